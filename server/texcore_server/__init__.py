@@ -1,0 +1,1 @@
+"""The local HTTP server that the add-on talks to."""

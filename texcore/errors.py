@@ -1,0 +1,49 @@
+"""Errors whose text an artist can act on: one line that names the cause and the remedy."""
+
+
+class TexcoreError(Exception):
+    """Shown to the user as it is. `code` lets a program or the panel tell the kinds apart."""
+
+    code = "failed"
+
+
+class InputError(TexcoreError):
+    """A file or a setting cannot be used."""
+
+    code = "input"
+
+
+class ModelError(InputError):
+    """A model file is damaged, foreign, too new or of the wrong kind."""
+
+    code = "model"
+
+
+class OutputError(TexcoreError):
+    """A result cannot be written."""
+
+    code = "output"
+
+
+class DownloadError(TexcoreError):
+    """A descriptor's weights are not cached and cannot be fetched."""
+
+    code = "download"
+
+
+class DeviceError(TexcoreError):
+    """The device is missing or out of memory."""
+
+    code = "device"
+
+
+class TrainingError(TexcoreError):
+    """Training stopped producing numbers."""
+
+    code = "training"
+
+
+class Cancelled(TexcoreError):
+    """The user cancelled the job."""
+
+    code = "cancelled"

@@ -1,0 +1,81 @@
+"""Writing files so that a crash or a full disk never leaves half of one."""
+
+import errno
+import os
+import secrets
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from texcore.errors import OutputError
+
+_PARTIAL = ".texcore-partial-"
+
+
+def explain(path: Path, error: OSError) -> OutputError:
+    """The user's version of a failure to write `path`."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return OutputError(f"The disk is full, so {path} was not written. Free some space or choose another folder.")
+    return OutputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a hidden file beside `path`, with the same suffix, that becomes `path` if the block succeeds."""
+    partial = path.with_name(f"{_PARTIAL}{os.getpid()}-{secrets.token_hex(4)}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise explain(path, error) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(data)
+
+
+def sweep(folder: Path) -> None:
+    """Remove the hidden files that killed processes left in `folder`.
+
+    A worker on another machine may share the folder, so a file written in the last hour stays whatever its process.
+    """
+    for partial in folder.glob(f"{_PARTIAL}*"):
+        with suppress(OSError, ValueError):
+            owner = int(partial.name.removeprefix(_PARTIAL).partition("-")[0])
+            if not psutil.pid_exists(owner) and time.time() - partial.stat().st_mtime > 3600:
+                partial.unlink()
+
+
+def check_folder(folder: Path, needed_bytes: int = 0) -> None:
+    """Make `folder`, and find out now, not after training, whether `needed_bytes` can be written there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            free = shutil.disk_usage(folder).free
+    except OSError as error:
+        raise explain(folder, error) from error
+    if free < needed_bytes:
+        raise OutputError(
+            f"The disk is too full: {folder} has {free / 1e6:,.0f} MB free and the result needs about "
+            f"{needed_bytes / 1e6:,.0f} MB. Free some space or choose another folder."
+        )
+    sweep(folder)
+
+
+def check_file(path: Path, needed_bytes: int = 0) -> None:
+    """`check_folder` for one file."""
+    if path.is_dir():
+        raise OutputError(f"{path} is a folder. Give the name of a file to write.")
+    check_folder(path.parent, needed_bytes)

@@ -1,0 +1,1 @@
+"""Files to arrays and back. The only place that flips pictures or converts their colour."""

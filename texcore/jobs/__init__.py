@@ -1,0 +1,1 @@
+"""One typed request and result for each task, and the function that runs it."""

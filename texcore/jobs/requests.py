@@ -1,0 +1,140 @@
+"""One validated request for each task, the same for the command line, the server and a cluster."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from texcore.errors import InputError
+from texcore.settings import (
+    AnyCase,
+    DeviceSettings,
+    MapSettings,
+    OptimizeSettings,
+    PhotoSettings,
+    Seed,
+    Seeds,
+    Settings,
+    StyleTrainSettings,
+    TileSettings,
+    TrainSettings,
+)
+from texcore.style_settings import ShotSettings
+from texcore.values import safe_name
+
+
+class MaterialRequest(MapSettings, PhotoSettings, TrainSettings, TileSettings):
+    """Make a seamless material from a photo, a folder of maps or a trained model."""
+
+    task: Literal["material"] = "material"
+    source: Path
+    """A photo, a folder of maps or a model file."""
+    output: Path
+    """The folder that gets one folder of maps for each seed."""
+    name: Annotated[str, AfterValidator(safe_name)] | None = None
+    """What the files' names start with. By default the source's name."""
+    seeds: Seeds = Field(default=[1])
+    """The variants to make, such as 1-8 or 1-4,9. They share one training run."""
+    draft: bool = False
+    """Skip training: a material in seconds, with a looser layout."""
+    train_more: bool = False
+    """Train the model given as the source further, before making the material."""
+    model: Path | None = None
+    """Where to keep the trained model. By default in the output folder, or in place with train-more."""
+    format: Annotated[Literal["png", "tiff", "exr"], AnyCase] = "png"
+    """The maps' file format."""
+    live: bool = False
+    """For the server: report a draft at once, and better materials while training runs."""
+
+
+class TrainRequest(PhotoSettings, TrainSettings):
+    """Train a texture model on a photo or a folder of maps."""
+
+    task: Literal["train"] = "train"
+    source: Path
+    """A photo, a folder of maps, or a model file to train further."""
+    output: Path
+    """The model file to write."""
+
+
+class GenerateRequest(TileSettings):
+    """Make one seamless picture from a texture model."""
+
+    task: Literal["generate"] = "generate"
+    source: Path
+    """A texture model file."""
+    output: Path
+    """The picture to write."""
+    seed: Seed = 0
+    """Which variant to make."""
+    only_level: Annotated[int, Field(ge=0, le=7)] | None = None
+    """Feed noise to this level of the network alone, 0 being the coarsest, to see what it draws."""
+
+
+class TrainStyleRequest(StyleTrainSettings):
+    """Train a style on a painting."""
+
+    task: Literal["train-style"] = "train-style"
+    source: Path
+    """A painting."""
+    output: Path
+    """The model file to write."""
+
+
+class StylizeRequest(ShotSettings):
+    """Paint a picture, a multilayer EXR or a folder of frames in a style."""
+
+    task: Literal["stylize"] = "stylize"
+    style: str
+    """A style model file, or the name of a ready style."""
+    source: Path
+    """A picture, a multilayer EXR or a folder of frames."""
+    output: Path
+    """The picture to write, or the folder for the frames."""
+
+
+class OptimizeRequest(OptimizeSettings):
+    """Make one picture by optimising its pixels, with no network to train."""
+
+    task: Literal["optimize"] = "optimize"
+    source: Path
+    """The example: a texture or a painting."""
+    output: Path
+    """The picture to write."""
+
+
+class InspectRequest(Settings):
+    """Show what is read from an image, a folder of maps or a model."""
+
+    task: Literal["inspect"] = "inspect"
+    source: Path
+    """An image, a folder of maps or a model file."""
+    srgb: Path | None = None
+    """Save what was read as an 8-bit sRGB picture."""
+
+
+class DoctorRequest(DeviceSettings):
+    """Show the device and the versions, and check that they compute correctly."""
+
+    task: Literal["doctor"] = "doctor"
+
+
+Request = (
+    MaterialRequest
+    | TrainRequest
+    | GenerateRequest
+    | TrainStyleRequest
+    | StylizeRequest
+    | OptimizeRequest
+    | InspectRequest
+    | DoctorRequest
+)
+REQUESTS: dict[str, type[Request]] = {kind.model_fields["task"].default: kind for kind in Request.__args__}
+
+
+def parse_request(values: dict[str, Any]) -> Request:
+    """The request that `values["task"]` names. Raises `InputError`."""
+    task = values.get("task")
+    if not isinstance(task, str) or task not in REQUESTS:
+        raise InputError(f"Unknown task {task!r}. Choose one of {', '.join(REQUESTS)}.")
+    return REQUESTS[task].checked(**values)

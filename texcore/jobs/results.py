@@ -1,0 +1,65 @@
+"""What each task gives back. Pictures travel as files."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+
+class Result(BaseModel):
+    notes: list[str] = []
+    """Choices that were made for the user, such as how each file of a folder was taken."""
+
+
+class Variant(BaseModel):
+    seed: int
+    folder: Path
+    maps: dict[str, Path]
+    """basecolor, normal, roughness, height and ao, and metallic and opacity where the example has them."""
+    thumbnail: Path
+
+
+class MaterialResult(Result):
+    name: str
+    size: tuple[int, int]
+    variants: list[Variant]
+    model: Path | None
+    """None for a draft."""
+    contact_sheet: Path | None
+    """None for a single seed."""
+
+
+class ModelResult(Result):
+    """Of `train` and `train-style`."""
+
+    model: Path
+    steps: int
+    seconds: float
+
+
+class PictureResult(Result):
+    """Of `generate` and `optimize`."""
+
+    picture: Path
+    size: tuple[int, int]
+
+
+class StylizeResult(Result):
+    pictures: list[Path]
+    """One for a still, or every frame in order."""
+
+
+class InspectResult(Result):
+    facts: dict[str, Any]
+
+
+class Check(BaseModel):
+    name: str
+    passed: bool
+    detail: str
+
+
+class DoctorResult(Result):
+    device: str
+    versions: dict[str, str]
+    checks: list[Check]

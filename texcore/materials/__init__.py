@@ -1,0 +1,1 @@
+"""Map sets, derived maps, and preparing a photo."""

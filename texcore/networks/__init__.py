@@ -1,0 +1,1 @@
+"""Generators, stylizers, discriminators, the frozen descriptors, and the file that holds them."""

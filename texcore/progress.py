@@ -1,0 +1,55 @@
+"""How the library tells its caller what it is doing, and learns that it should stop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from texcore.errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One report. `fraction` and `seconds_left` are those of the stage, not of the whole job."""
+
+    stage: str
+    fraction: float
+    seconds_left: float | None = None
+    preview: Path | None = None
+    """A new PNG of the work so far."""
+    live: dict[str, Path] | None = None
+    """A new provisional material, as map name -> file."""
+
+
+TRAINING = "Training"
+"""The stage that a request to stop cuts short. Every other stage runs on to its end."""
+
+
+@dataclass
+class Monitor:
+    """The caller's side of a running job. The default one is silent and never stops.
+
+    To stop is to end training early and finish the job with what was learnt. To cancel is to end the job.
+    """
+
+    on_progress: Callable[[Progress], None] = lambda progress: None
+    on_note: Callable[[str], None] = lambda text: None
+    should_stop: Callable[[], bool] = lambda: False
+    should_cancel: Callable[[], bool] = lambda: False
+    preview_folder: Path | None = None
+    """Where previews and provisional materials go. Without it none are made."""
+    notes: list[str] = field(default_factory=list)
+
+    def report(self, progress: Progress) -> None:
+        """Pass a report on, and raise `Cancelled` if the caller has asked for that."""
+        self.on_progress(progress)
+        self.check()
+
+    def check(self) -> None:
+        if self.should_cancel():
+            raise Cancelled("Cancelled.")
+
+    def note(self, text: str) -> None:
+        """Tell the user, once, of a choice that was made for them."""
+        if text not in self.notes:
+            self.notes.append(text)
+            self.on_note(text)

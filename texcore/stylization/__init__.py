@@ -1,0 +1,1 @@
+"""From a style and a render's passes to painted frames."""

@@ -1,0 +1,1 @@
+"""From a model to a tile: noise, windows, lattice and detail transfer."""

@@ -1,0 +1,1 @@
+"""Losses, the one training loop, and a recipe for each method."""

@@ -47,3 +47,11 @@ class Cancelled(TexcoreError):
     """The user cancelled the job."""
 
     code = "cancelled"
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """PyTorch has an error class for this on CUDA only. On MPS and the CPU the text tells."""
+    signs = ("out of memory", "can't allocate memory", "not enough memory")
+    return isinstance(error, MemoryError) or (
+        isinstance(error, RuntimeError) and any(sign in str(error).lower() for sign in signs)
+    )

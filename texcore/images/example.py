@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texcore import limits
+
 CHANNELS = {"basecolor": 3, "normal": 3, "roughness": 1, "height": 1, "ao": 1, "metallic": 1, "opacity": 1}
 """Every map of a material, by the name that ends its file."""
 
@@ -28,3 +30,27 @@ class Example:
     def size(self) -> tuple[int, int]:
         """(width, height)."""
         return self.colour.shape[1], self.colour.shape[0]
+
+    def packed(self) -> dict[str, np.ndarray]:
+        """The maps as integers of their depth, for a model file."""
+        arrays = {
+            name: np.rint(pixels.clip(0, 1) * (2 ** self.bits[name] - 1)).astype(f"uint{self.bits[name]}")
+            for name, pixels in self.maps.items()
+        }
+        return arrays if self.usable is None else arrays | {"usable": self.usable}
+
+    @classmethod
+    def unpacked(cls, arrays: dict[str, np.ndarray]) -> "Example":
+        """The inverse of `packed`. Raises ValueError if the arrays are no example."""
+        shape = arrays["basecolor"].shape[:2] if "basecolor" in arrays else ()
+        maps = {name: array for name, array in arrays.items() if name in CHANNELS}
+        usable = arrays.get("usable")
+        if (
+            len(shape) != 2
+            or min(shape) < limits.MIN_EXAMPLE_SIDE
+            or any(a.shape != (*shape, CHANNELS[name]) or a.dtype not in ("u1", "u2") for name, a in maps.items())
+            or (usable is not None and (usable.shape != shape or usable.dtype != bool or not usable.any()))
+        ):
+            raise ValueError("not an example")
+        bits = {name: 8 * array.itemsize for name, array in maps.items()}
+        return cls({name: array / np.float32(2 ** bits[name] - 1) for name, array in maps.items()}, bits, usable)

@@ -1,0 +1,85 @@
+"""The funnel: the pyramid of Ulyanov 2016 with its widths turned round, wide where pixels are few."""
+
+from typing import Annotated
+
+import torch
+import torch.nn.functional as F
+from pydantic import Field, validate_call
+from torch import Tensor, nn
+
+from texcore.networks.device import full_precision
+from texcore.networks.interfaces import Generator, NoiseLevel
+from texcore.networks.layers import CircularConv, Norm, double, texture_norm
+
+NOISE_CHANNELS = 4
+SLOPE = 0.2
+Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=512)], ...], Field(min_length=1, max_length=7)]
+
+
+class Level(nn.Module):
+    """Adds noise to the doubled level above, then a residual pair of convolutions."""
+
+    def __init__(self, above: int, inputs: int, width: int, norm: Norm) -> None:
+        super().__init__()
+        # Mixing before doubling is the same linear map, on a quarter of the pixels.
+        self.narrow = nn.Conv2d(above, width, 1, bias=False) if above else None
+        self.inject = nn.Conv2d(inputs, width, 1)
+        self.convs = nn.ModuleList(CircularConv(width, width, 3, bias=False) for _ in range(2))
+        self.norms = nn.ModuleList(texture_norm(norm, width) for _ in range(2))
+
+    def forward(self, above: Tensor | None, inputs: Tensor) -> Tensor:
+        x = self.inject(inputs)
+        if self.narrow is not None:
+            x = x + double(self.narrow(above))
+        y = x
+        for conv, norm in zip(self.convs, self.norms, strict=True):
+            y = F.leaky_relu(norm(conv(y)), SLOPE)
+        return x + y
+
+
+class Funnel(Generator):
+    """The finest level works at half resolution and a pixel shuffle draws 2×2 pixels from each of its places.
+
+    With `lattice`, the network also takes the example's mean cell, repeated, and learns the departures from it.
+    """
+
+    basis: Tensor
+    mean: Tensor
+
+    @validate_call
+    def __init__(self, widths: Widths = (64, 64, 48, 32, 24), norm: Norm = "batch", lattice: bool = False) -> None:
+        super().__init__()
+        self.config = {"widths": list(widths), "norm": norm, "lattice": lattice}
+        self.lattice = lattice
+        self.stride = 2 ** len(widths)
+        self.halo = 6 * self.stride
+        self.levels = tuple(NoiseLevel(NOISE_CHANNELS, self.stride >> i) for i in range(len(widths)))
+        inputs = NOISE_CHANNELS + 3 * lattice
+        self.stages = nn.ModuleList(Level(a, inputs, b, norm) for a, b in zip((0, *widths), widths, strict=False))
+        self.out = CircularConv(widths[-1], 12, 3)
+        self.register_buffer("basis", torch.eye(3))
+        self.register_buffer("mean", torch.zeros(3))
+
+    def fit_colours(self, pixels: Tensor) -> None:
+        """Draw in the principal components of `pixels` (N, 3), so that colours are about right from the first step."""
+        pixels = pixels.cpu().double()
+        variances, axes = torch.linalg.eigh(pixels.T.cov())
+        self.basis.copy_(axes * variances.clamp(min=1e-12).sqrt())
+        self.mean.copy_(pixels.mean(0))
+
+    def level_inputs(self, noise: Tensor, pattern: Tensor | None) -> Tensor:
+        """A level's noise, joined by the mean cell at the same resolution."""
+        if pattern is None:
+            return noise
+        contrast = self.basis.square().sum().sqrt().clamp(min=1e-3) / 2
+        return torch.cat([noise, (pattern / contrast).to(noise.dtype)], 1)
+
+    def forward(self, noise: list[Tensor], pattern: Tensor | None = None) -> Tensor:
+        """`pattern` (B, 3, H, W) is the repeated mean cell, less the mean colour."""
+        x = None
+        for stage, level, z in zip(self.stages, self.levels, noise, strict=True):
+            x = stage(x, self.level_inputs(z, None if pattern is None else F.avg_pool2d(pattern, level.stride)))
+        y = F.pixel_shuffle(self.out(x), 2).float()
+        with full_precision(y.device):
+            y = F.conv2d(y, self.basis[..., None, None], self.mean)
+        return y if pattern is None else y + pattern

@@ -1,0 +1,65 @@
+"""What the rest of the library may assume of a network."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from texcore.networks.device import device_of
+
+if TYPE_CHECKING:
+    from texcore.networks.descriptor import Descriptor
+
+
+class NoiseLevel(NamedTuple):
+    channels: int
+    stride: int
+    """Output pixels for each noise pixel."""
+
+
+class Network(nn.Module):
+    """Anything that a model file holds.
+
+    The constructor takes keywords of JSON types and bounds them (`pydantic.validate_call`), since they may come from
+    a stranger's file. It must work on the meta device, and every tensor must be in the state dict.
+    """
+
+    config: dict[str, Any]
+    """The constructor's keywords."""
+    needs_descriptor = False
+    """If set, `attach` must be called before the network runs."""
+    levels: tuple[NoiseLevel, ...] = ()
+    """The noise inputs, coarse to fine. Noise is uniform, with zero mean and unit variance."""
+    stride = 1
+    """The sides of a picture must be multiples of this."""
+    halo = 0
+    """How far an input reaches, in output pixels, rounded up to a multiple of `stride`."""
+
+    def attach(self, descriptor: "Descriptor") -> None:
+        raise NotImplementedError
+
+    def random_noise(self, batch: int, height: int, width: int) -> list[Tensor]:
+        """Noise for training, drawn on the CPU so that a seed means the same on every device."""
+        return [
+            torch.empty(batch, height // level.stride, width // level.stride, level.channels)
+            .uniform_(-(3**0.5), 3**0.5)
+            .permute(0, 3, 1, 2)
+            .to(device_of(self))
+            for level in self.levels
+        ]
+
+
+class Generator(Network):
+    """Noise -> texture, on a torus. In eval mode no output pixel depends on anything further than `halo`."""
+
+    def forward(self, noise: list[Tensor]) -> Tensor:
+        """(B, channels, H / stride, W / stride) for each level -> sRGB (B, 3, H, W), about 0..1."""
+        raise NotImplementedError
+
+
+class Stylizer(Network):
+    """Picture and noise -> painted picture."""
+
+    def forward(self, content: Tensor, noise: list[Tensor], wrap: bool = False) -> Tensor:
+        """sRGB (B, 3, H, W) in 0..1 -> the same. With `wrap` the picture is a torus."""
+        raise NotImplementedError

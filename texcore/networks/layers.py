@@ -1,0 +1,82 @@
+"""The pieces that make a network wrap around."""
+
+from typing import Any, Literal
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+Norm = Literal["batch", "instance"]
+Padding = Literal["circular", "reflect", "zeros"]
+
+
+class _Wrap(torch.autograd.Function):
+    """Plain copies, since circular `F.pad` has been wrong on MPS (pytorch issue 80856) and loses channels-last."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, n: int) -> Tensor:
+        ctx.n = n
+        b, c, h, w = x.shape
+        y = torch.empty((b, c, h + 2 * n, w + 2 * n), dtype=x.dtype, device=x.device, memory_format=torch.channels_last)
+        y[..., n:-n, n:-n] = x
+        y[..., n:-n, :n] = x[..., -n:]
+        y[..., n:-n, -n:] = x[..., :n]
+        y[..., :n, :] = y[..., h : h + n, :].clone()
+        y[..., -n:, :] = y[..., n : 2 * n, :].clone()
+        return y
+
+    @staticmethod
+    def backward(ctx: Any, outer: Tensor) -> tuple[Tensor, None]:
+        n = ctx.n
+        inner = outer[..., n:-n, n:-n].clone(memory_format=torch.channels_last)
+        # (margin in the padded tensor, the part of the original that it copies)
+        sides = [(slice(n, -n), slice(None)), (slice(None, n), slice(-n, None)), (slice(-n, None), slice(None, n))]
+        for rows, from_rows in sides:
+            for columns, from_columns in sides[rows == sides[0][0] :]:
+                inner[..., from_rows, from_columns] += outer[..., rows, columns]
+        return inner, None
+
+
+def wrap(x: Tensor, n: int) -> Tensor:
+    """Pad (B, C, H, W) by `n` on every side from the opposite one."""
+    if n == 0:
+        return x
+    h, w = x.shape[2:]
+    if n <= min(h, w):
+        return _Wrap.apply(x, n)
+    rows, columns = (torch.arange(-n, side + n, device=x.device) % side for side in (h, w))
+    return x.index_select(2, rows).index_select(3, columns)
+
+
+def convolve(conv: nn.Conv2d, x: Tensor, padding: Padding) -> Tensor:
+    """Apply `conv` with the padding that keeps the size, of the given kind."""
+    n = conv.kernel_size[0] // 2
+    if padding == "zeros" or (padding == "reflect" and n >= min(x.shape[2:])):
+        return F.conv2d(x, conv.weight, conv.bias, conv.stride, n)
+    x = wrap(x, n) if padding == "circular" else F.pad(x, (n, n, n, n), mode="reflect")
+    return F.conv2d(x, conv.weight, conv.bias, conv.stride)
+
+
+class CircularConv(nn.Conv2d):
+    """A convolution on a torus."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return convolve(self, x, "circular")
+
+
+def double(x: Tensor) -> Tensor:
+    """Bilinear upsampling on a torus."""
+    return F.interpolate(wrap(x, 1), scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
+
+
+def texture_norm(kind: Norm, channels: int) -> nn.BatchNorm2d | nn.InstanceNorm2d:
+    """Normalisation for a generator. Either kind uses stored statistics after training, so windows agree."""
+    if kind == "batch":
+        return nn.BatchNorm2d(channels)
+    return nn.InstanceNorm2d(channels, affine=True, track_running_stats=True)
+
+
+def fold(weight: Tensor, gain: Tensor, bias: Tensor, mean: Tensor, variance: Tensor) -> tuple[Tensor, Tensor]:
+    """The weight and bias of one convolution that equals a bias-free one followed by normalisation."""
+    scale = gain / (variance + 1e-5).sqrt()
+    return weight * scale[:, None, None, None], bias - mean * scale

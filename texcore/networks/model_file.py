@@ -1,0 +1,66 @@
+"""One safetensors file for every method: the weights, JSON metadata, and the example's maps. No pickle."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file, save
+
+from texcore.errors import ModelError
+from texcore.files import write_bytes
+from texcore.networks.catalogue import network_class
+from texcore.networks.device import place
+from texcore.networks.interfaces import Network
+from texcore.networks.model_info import KEY, ModelInfo, damaged, read_info
+
+__all__ = ["Model", "ModelInfo", "load_model", "read_info", "save_model"]
+
+
+@dataclass
+class Model:
+    info: ModelInfo
+    network: Network
+    example: dict[str, np.ndarray] = field(default_factory=dict)
+    """A texture's example, as `Example.packed` gives it."""
+
+
+def save_model(path: Path, model: Model) -> None:
+    tensors = {f"network.{name}": value for name, value in model.network.state_dict().items()}
+    tensors |= {f"example.{name}": torch.from_numpy(value) for name, value in model.example.items()}
+    info = model.info.model_copy(update={"config": model.network.config})
+    plain = {name: value.detach().cpu().contiguous() for name, value in tensors.items()}
+    write_bytes(path, save(plain, {KEY: info.model_dump_json()}))
+
+
+def _section(tensors: dict[str, torch.Tensor], prefix: str) -> dict[str, torch.Tensor]:
+    # Copies, because the file is mapped and may be replaced while the model is in use.
+    return {name.removeprefix(prefix): value.clone() for name, value in tensors.items() if name.startswith(prefix)}
+
+
+def load_model(path: Path, device: torch.device) -> Model:
+    """The network comes in eval mode. Nothing is allocated that the file does not hold, whatever its metadata says."""
+    info = read_info(path)
+    try:
+        kind = network_class(info.kind, info.network)
+    except KeyError:
+        raise ModelError(f"{path} holds a network, {info.network!r}, that needs a newer texcore. Upgrade it.") from None
+    try:
+        tensors = load_file(path)
+        weights = _section(tensors, "network.")
+        with torch.device("meta"):
+            network = kind(**info.config)
+        types = {name: value.dtype for name, value in network.state_dict().items()}
+        network.load_state_dict({name: value.to(types[name]) for name, value in weights.items()}, assign=True)
+        example = {name: value.numpy() for name, value in _section(tensors, "example.").items()}
+        if not all(value.isfinite().all() for value in weights.values()):
+            raise damaged(path)
+    except (SafetensorError, RuntimeError, ValueError, TypeError, KeyError) as error:
+        raise damaged(path) from error
+    place(network.eval(), device)
+    if network.needs_descriptor:
+        from texcore.networks.pretrained import load_descriptor
+
+        network.attach(load_descriptor(info.descriptor, device))
+    return Model(info, network, example)

@@ -1,0 +1,120 @@
+"""Training a model to a file: checkpoints, previews, and keeping the weights whatever happens."""
+
+import base64
+import io
+import os
+import tempfile
+import uuid
+from abc import abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from texcore.errors import Cancelled, OutputError, TrainingError
+from texcore.images.write import write_image
+from texcore.networks.interfaces import Network
+from texcore.networks.model_file import Model, save_model
+from texcore.progress import TRAINING, Monitor, Progress
+from texcore.settings import BudgetSettings
+from texcore.training.checkpoint import Checkpoint
+from texcore.training.loop import Budget, Recipe, Run, train
+
+_PREVIEW_SECONDS = 4.0
+
+
+class NetworkRecipe(Recipe):
+    """A recipe whose result is a network."""
+
+    @abstractmethod
+    def snapshot(self) -> Network:
+        """A copy of the network as it should be used if training ended now, in eval mode."""
+
+    @abstractmethod
+    def preview(self, network: Network) -> np.ndarray:
+        """A small picture (H, W, 3) made by a snapshot."""
+
+
+def descriptor_name(settings: BudgetSettings) -> str:
+    return settings.descriptor or ("vgg19" if settings.recipe == "paper" else "resnet18")
+
+
+def _thumbnail(pixels: np.ndarray) -> str:
+    picture, buffer = Image.fromarray(np.rint(np.nan_to_num(pixels).clip(0, 1) * 255).astype(np.uint8)), io.BytesIO()
+    picture.thumbnail((128, 128))
+    picture.save(buffer, "PNG")
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _keep(path: Path, model: Model) -> None:
+    """Save the model. If its place has become unusable, minutes of training still go somewhere."""
+    try:
+        save_model(path, model)
+    except OutputError as error:
+        spare = Path(tempfile.gettempdir(), f"texcore-{uuid.uuid4().hex[:8]}-{path.name}")
+        try:
+            save_model(spare, model)
+        except OutputError:
+            raise error from None
+        raise OutputError(f"{error} The trained model is kept at {spare}.") from error
+
+
+def train_model(
+    model: Model,
+    recipe: NetworkRecipe,
+    budget: Budget,
+    path: Path,
+    monitor: Monitor,
+    seed: int,
+    identity: bytes,
+    after_step: Callable[[Run], None] = lambda run: None,
+) -> Model:
+    """Train, write the result to `path` and return it. `model` gives the metadata and the example.
+
+    A run with the same `identity` (the settings and the example) that was killed goes on from its checkpoint.
+    One that is cancelled, or turns to NaN, saves what it has before the error is passed on.
+    """
+    checkpoint = Checkpoint(path, identity)
+    run = checkpoint.resume(recipe) or Run()
+    if run.steps:
+        monitor.note(f"Resumed an interrupted training run from step {run.steps}.")
+    interval = float(os.environ.get("TEXCORE_CHECKPOINT_SECONDS", 10))
+    saved_at, shown_at = run.seconds, run.seconds - _PREVIEW_SECONDS + 1
+
+    def tend(run: Run) -> None:
+        nonlocal saved_at, shown_at
+        # Neither is worth ending the training for. If the disk stays full, saving the model will say so.
+        with suppress(OutputError):
+            if run.seconds - saved_at >= interval:
+                saved_at = run.seconds
+                checkpoint.save(recipe, run)
+            if monitor.preview_folder and run.seconds - shown_at >= _PREVIEW_SECONDS:
+                shown_at, done = run.seconds, run.share_of(budget)
+                picture = monitor.preview_folder / f"preview-{uuid.uuid4().hex[:8]}.png"
+                write_image(picture, recipe.preview(recipe.snapshot()))
+                monitor.report(Progress(TRAINING, done, run.seconds * (1 - done) / done, preview=picture))
+            after_step(run)
+
+    def finish(target: Path) -> Model:
+        network = recipe.snapshot()
+        totals = {"steps": model.info.steps + run.steps, "seconds": round(model.info.seconds + run.seconds, 2)}
+        info = model.info.model_copy(update=totals | {"thumbnail": _thumbnail(recipe.preview(network))})
+        trained = replace(model, info=info, network=network)
+        _keep(target, trained)
+        checkpoint.remove()
+        return trained
+
+    try:
+        train(recipe, budget, monitor, seed, run, tend)
+    except (Cancelled, TrainingError, KeyboardInterrupt):
+        if run.steps:
+            # A finished model of the same name is worth more than the start of another, unless this continues it.
+            spared = path.exists() and not model.info.steps
+            target = path.with_name(f"{path.stem}-unfinished{path.suffix}") if spared else path
+            finish(target)
+            monitor.note(f"What was trained is kept in {target}.")
+        raise
+    return finish(path)

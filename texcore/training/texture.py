@@ -1,0 +1,152 @@
+"""Training a generator on the Gram loss: one recipe, with a plan for each network and each paper."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from texcore.networks.descriptor import PAPER_LAYERS, Descriptor
+from texcore.networks.device import autocast, device_of, to_pixels, to_tensor
+from texcore.networks.interfaces import Generator, Network
+from texcore.settings import NetworkSettings
+from texcore.training import losses
+from texcore.training.loop import set_rate, warm_then_decay
+from texcore.training.session import NetworkRecipe
+from texcore.training.target import TextureTarget
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A recipe's hyperparameters."""
+
+    side: int = 128
+    batch: int = 1
+    rate: float = 6e-3
+    schedule: Callable[[int, float], float] = warm_then_decay
+    """(step, share of the budget spent) -> factor of `rate`."""
+    betas: tuple[float, float] = (0.9, 0.99)
+    clip: float | None = 1.0
+    texture_loss: Callable[[dict[str, Tensor], dict[str, Tensor]], Tensor] = losses.relative_gram_loss
+    layers: tuple[str, ...] | None = None
+    """None for the descriptor's own choice."""
+    colour: float = 0.3
+    diversity: float = 0.0
+    normalise_gradients: bool = False
+    averaging: float = 0.95
+    """The decay of a running mean of the weights, which is what is kept. 0 keeps the last weights."""
+    seconds: float = 60.0
+    steps: int | None = None
+
+    def adjusted(self, settings: NetworkSettings) -> "Plan":
+        """With the user's choices in place of the plan's own."""
+        chosen = {name: getattr(settings, name) for name in ("batch", "diversity", "normalise_gradients")}
+        chosen["layers"] = settings.layers and tuple(settings.layers)
+        plan = replace(self, **{name: value for name, value in chosen.items() if value is not None})
+        if plan.diversity and plan.batch == 1:
+            return replace(plan, diversity=0.0) if settings.batch else replace(plan, batch=2)
+        return plan
+
+
+def _published_decay(index: int, done: float) -> float:
+    """A factor of 0.7 at step 1000 of 2000, and again every 200."""
+    return 0.7 ** max(0, int(done * 10 + 1e-9) - 4)
+
+
+ULYANOV_2016 = Plan(
+    side=256,
+    batch=16,
+    rate=0.1,
+    schedule=_published_decay,
+    betas=(0.9, 0.999),
+    clip=None,
+    texture_loss=losses.squared_gram_loss,
+    layers=PAPER_LAYERS,
+    colour=0.0,
+    averaging=0.0,
+    steps=2000,
+)
+
+PLANS = {("funnel", "default"): Plan(), ("funnel", "paper"): ULYANOV_2016}
+"""(network, recipe) -> plan."""
+
+
+class TextureRecipe(NetworkRecipe):
+    def __init__(
+        self,
+        network: Generator,
+        descriptor: Descriptor,
+        plan: Plan,
+        pixels: np.ndarray,
+        usable: np.ndarray | None = None,
+        pattern: np.ndarray | None = None,
+    ) -> None:
+        """`pixels` is the example at the training scale. `pattern` is its mean cell, repeated well past `plan.side`."""
+        self.network, self.descriptor, self.plan, self.device = network.train(), descriptor, plan, device_of(network)
+        self.layers = plan.layers or descriptor.texture_layers
+        self.target = TextureTarget(descriptor, self.layers, pixels, usable)
+        self.pattern = None if pattern is None else to_tensor(pattern, self.device)
+        self.side = -(-plan.side // network.stride) * network.stride
+        self.average = copy.deepcopy(network).requires_grad_(False)
+        self.state = nn.ModuleDict({"network": network, "average": self.average})
+        fused = self.device.type in ("cpu", "cuda")
+        self.optimisers = [torch.optim.Adam(network.parameters(), betas=plan.betas, fused=fused)]
+
+    def _sample(self, network: Network, batch: int, side: int) -> Tensor:
+        noise = network.random_noise(batch, side, side)
+        if self.pattern is None:
+            return network(noise)
+        y, x = (int(torch.randint(extent - side + 1, ())) for extent in self.pattern.shape[2:])
+        return network(noise, self.pattern[..., y : y + side, x : x + side].expand(batch, -1, -1, -1))
+
+    def loss(self) -> Tensor:
+        plan = self.plan
+        with autocast(self.device):
+            images = self._sample(self.network, plan.batch, self.side)
+            if self.pattern is None:
+                # The roll keeps the network from locking on to the descriptor's grid.
+                rolled = images.roll(torch.randint(self.side, (2,)).tolist(), (2, 3))
+                features = self.descriptor(rolled, self.layers, "circular")
+            else:  # The lattice does not close on a sample of this size.
+                features = self.descriptor(images, self.layers, "reflect")
+            if plan.normalise_gradients:
+                features = losses.with_unit_gradients(features)
+            loss = plan.texture_loss(features, self.target.grams)
+        if plan.colour:
+            loss = loss + plan.colour * losses.colour_loss(images, self.target.palette)
+        return loss + plan.diversity * losses.diversity_loss(images) if plan.diversity else loss
+
+    def step(self, index: int, done: float) -> float:
+        (optimiser,) = self.optimisers
+        set_rate(optimiser, self.plan.rate * self.plan.schedule(index, done))
+        optimiser.zero_grad()
+        loss = self.loss()
+        loss.backward()
+        if self.plan.clip:
+            nn.utils.clip_grad_norm_(self.network.parameters(), self.plan.clip, foreach=True)
+        optimiser.step()
+        decay = min(self.plan.averaging, index / (index + 10))
+        with torch.no_grad():
+            torch._foreach_lerp_(list(self.average.parameters()), list(self.network.parameters()), 1 - decay)
+        return loss.item()
+
+    @torch.no_grad()
+    def snapshot(self) -> Network:
+        """The averaged weights, with their normalisation's statistics measured anew on samples like training's."""
+        network = copy.deepcopy(self.average).train()
+        norms = [m for m in network.modules() if isinstance(m, nn.BatchNorm2d | nn.InstanceNorm2d)]
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            for index in range(max(1, 24 * 128**2 // (self.plan.batch * self.side**2))):
+                for norm in norms:
+                    norm.momentum = 1 / (index + 1)
+                self._sample(network, self.plan.batch, self.side)
+        return network.eval()
+
+    @torch.no_grad()
+    def preview(self, network: Network) -> np.ndarray:
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            return to_pixels(self._sample(network, 1, -(-256 // network.stride) * network.stride))

@@ -1,0 +1,185 @@
+"""The formats that go beyond 8 bits, through OpenImageIO."""
+
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import OpenImageIO
+
+from texcore.errors import InputError
+from texcore.images import colour
+from texcore.images.stored import Stored, check_pixels, damaged
+
+oiio: Any = OpenImageIO  # Its stubs leave out paths as bytes, which names that are not UTF-8 need.
+
+_NAMED_PRIMARIES = {
+    "lin_ap0_scene": colour.ACES_AP0,
+    "lin_ap1_scene": colour.ACES_AP1,
+    "lin_rec2020_scene": colour.REC2020,
+    "lin_p3d65_scene": colour.DISPLAY_P3,
+}
+_PICTURE_LAYERS = ("", "rgba", "rgb", "composite.combined", "combined", "beauty")
+
+
+@contextmanager
+def _opened(path: Path, raw_colour: bool = False) -> Iterator[Any]:
+    config = oiio.ImageSpec()
+    config.attribute("oiio:UnassociatedAlpha", 1)
+    config.attribute("oiio:RawColor", int(raw_colour))
+    config.attribute("oiio:reorient", 0)
+    file = None
+    try:
+        file = oiio.ImageInput.open(os.fsencode(path), config)
+        if file is None:
+            raise damaged(path, oiio.geterror())
+        yield file
+    except UnicodeDecodeError as error:
+        raise damaged(path, "unreadable header") from error
+    finally:
+        if file is not None:
+            file.close()
+
+
+def _parts(file: Any) -> list[Any]:
+    parts: list[Any] = []
+    while len(parts) < 1024 and file.seek_subimage(len(parts), 0):
+        parts.append(oiio.ImageSpec(file.spec()))
+    file.geterror()
+    return parts
+
+
+def _layers(parts: list[Any]) -> dict[str, tuple[int, dict[str, int]]]:
+    """An EXR's layer name -> (its part, channel name -> index in that part)."""
+    layers: dict[str, tuple[int, dict[str, int]]] = {}
+    for part, spec in enumerate(parts):
+        for index, name in enumerate(spec.channelnames):
+            layer, _, channel = name.rpartition(".")
+            if not layer and len(parts) > 1:
+                layer = spec.get_string_attribute("oiio:subimagename")
+            owner, channels = layers.setdefault(layer, (part, {}))
+            if owner == part:
+                channels[channel] = index
+    return layers
+
+
+def list_layers(path: Path) -> dict[str, list[str]]:
+    """An EXR's layers and their channels. Channels outside any layer are under ""."""
+    with _opened(path) as file:
+        return {name: list(channels) for name, (_, channels) in _layers(_parts(file)).items()}
+
+
+def decode_oiio(path: Path, name: str) -> Stored:
+    if name == "PNG":
+        # OpenImageIO refuses the very largest headers itself, as if they were damaged.
+        with path.open("rb") as raw:
+            head = raw.read(24)
+        if len(head) == 24 and head[12:16] == b"IHDR":
+            check_pixels(path, *struct.unpack(">II", head[16:]))
+    with _opened(path) as file:
+        if name == "OpenEXR":
+            return _decode_exr(path, file)
+        if file.spec().get_string_attribute("tiff:ColorSpace") != "CMYK":
+            return _decode_page(path, name, file, inks=False)
+    with _opened(path, raw_colour=True) as file:
+        return _decode_page(path, name, file, inks=True)
+
+
+def _read(path: Path, file: Any, part: int, spec: Any, channels: list[int], dtype: str) -> np.ndarray:
+    check_pixels(path, spec.width, spec.height)
+    if spec.deep or spec.depth > 1:
+        raise InputError(f"{path} holds deep or volume data. Save it as a flat picture.")
+    first, end = min(channels), max(channels) + 1
+    samples = file.read_image(part, 0, first, end, dtype)
+    if samples is None or file.has_error:
+        raise damaged(path, file.geterror())
+    samples = samples.reshape(spec.height, spec.width, -1)
+    return samples if channels == list(range(first, end)) else samples[..., [index - first for index in channels]]
+
+
+def _decode_page(path: Path, name: str, file: Any, inks: bool) -> Stored:
+    parts = _parts(file) if name == "TIFF" else [oiio.ImageSpec(file.spec())]
+    if not parts:
+        raise damaged(path, "it has no pages")
+    # Scanners put a thumbnail first, and mark it as a reduced copy.
+    part = next((index for index, spec in enumerate(parts) if not spec.get_int_attribute("tiff:subfiletype") & 1), 0)
+    spec = parts[part]
+    count = 4 if inks else 3 if spec.nchannels >= 3 else 1
+    has_alpha = spec.alpha_channel >= count or (spec.nchannels == 2 and name != "TIFF")
+    channels = [*range(count), *([max(spec.alpha_channel, count)] if has_alpha else [])]
+    stored_type = str(spec.format)
+    samples = _read(path, file, part, spec, channels, stored_type if stored_type in ("uint8", "uint16") else "float")
+    stored = Stored(name, samples[..., :count], samples[..., count] if has_alpha else None)
+    stored.linear = stored_type in ("half", "float", "double")
+    stored.premultiplied = has_alpha and name == "TIFF" and not spec.get_int_attribute("oiio:UnassociatedAlpha")
+    stored.orientation = spec.get_int_attribute("Orientation", 1)
+    if (icc := spec.getattribute("ICCProfile")) is not None:
+        stored.icc = np.asarray(icc, np.uint8).tobytes()
+    if cicp := spec.getattribute("CICP"):
+        stored.cicp = cicp[0], cicp[1]
+    if name == "PNG":
+        linear = spec.get_string_attribute("oiio:ColorSpace").startswith("lin")
+        stored.gamma = spec.get_float_attribute("oiio:Gamma") or (1.0 if linear else None)
+    if spec.get_int_attribute("tiff:PhotometricInterpretation", 1) == 0 and stored_type != "uint8":
+        # White is zero, which OpenImageIO undoes at 8 bits only.
+        stored.samples = (65535 if stored_type == "uint16" else 1) - stored.samples
+    if len(parts) > 1:
+        stored.notes.append(f"Used page {part + 1} of {len(parts)}.")
+    return stored
+
+
+def _picture_layer(path: Path, layers: dict[str, tuple[int, dict[str, int]]]) -> tuple[str, list[int]]:
+    """The layer that holds an EXR's picture, and its one or three channels."""
+    named = {
+        name: {key.upper(): index for key, index in channels.items() if key.upper() != "A" or len(channels) == 1}
+        for name, (_, channels) in layers.items()
+    }
+    coloured = [name for name, channels in named.items() if {"R", "G", "B"} <= channels.keys()]
+    chosen = (
+        [name for known in _PICTURE_LAYERS for name in coloured if name.lower() == known]
+        or [name for name in coloured if name.lower().endswith(".combined") or name.lower().startswith("rgba")]
+        or (coloured if len(coloured) == 1 else [])
+    )
+    if chosen:
+        return chosen[0], [named[chosen[0]][key] for key in "RGB"]
+    if len(named) == 1:
+        ((name, channels),) = named.items()
+        if channels.keys() == {"X", "Y", "Z"}:
+            return name, [channels[key] for key in "XYZ"]
+        if len(channels) == 1 or "Y" in channels:
+            return name, [channels.get("Y", min(channels.values()))]
+    listed = ", ".join(name or "/".join(channels) for name, channels in list(named.items())[:8])
+    raise InputError(f"{path} has no layer that is plainly its picture, only {listed}. Save one layer as RGB.")
+
+
+def _decode_exr(path: Path, file: Any) -> Stored:
+    parts = _parts(file)
+    layers = _layers(parts)
+    layer, channels = _picture_layer(path, layers)
+    part, names = layers[layer]
+    spec = parts[part]
+    alpha = [index for key, index in names.items() if key.upper() == "A" and index not in channels][:1]
+    check_pixels(path, spec.full_width, spec.full_height)
+    samples = _display_window(_read(path, file, part, spec, channels + alpha, "float"), spec)
+    stored = Stored("OpenEXR", samples[..., : len(channels)], samples[..., -1] if alpha else None, linear=True)
+    stored.premultiplied = bool(alpha)
+    space = spec.get_string_attribute("colorInteropID") or spec.get_string_attribute("oiio:ColorSpace")
+    stored.primaries = _NAMED_PRIMARIES.get(space) or spec.getattribute("chromaticities")
+    if len(layers) > 1:
+        stored.notes.append(f"Used the layer {layer or 'RGB'}, one of {len(layers)}.")
+    return stored
+
+
+def _display_window(samples: np.ndarray, spec: Any) -> np.ndarray:
+    """An EXR may store less than its frame (the rest is empty) or more (overscan)."""
+    x, y, width, height = spec.x - spec.full_x, spec.y - spec.full_y, spec.full_width, spec.full_height
+    if (x, y, width, height) == (0, 0, spec.width, spec.height):
+        return samples
+    frame = np.zeros((height, width, samples.shape[2]), np.float32)
+    left, top, right, bottom = max(x, 0), max(y, 0), min(x + spec.width, width), min(y + spec.height, height)
+    if left < right and top < bottom:
+        frame[top:bottom, left:right] = samples[top - y : bottom - y, left - x : right - x]
+    return frame

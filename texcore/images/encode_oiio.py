@@ -1,0 +1,83 @@
+"""Streaming TIFF, OpenEXR, JPEG and WebP through OpenImageIO."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+import OpenImageIO
+
+oiio: Any = OpenImageIO  # Its stubs leave out paths as bytes, which names that are not UTF-8 need.
+
+_COMPRESSION = {"tiff": "zip:1", "openexr": "zip:1", "jpeg": "jpeg:95", "webp": "lossless:20"}
+_STRIP = 32
+
+
+@contextmanager
+def oiio_rows(
+    path: Path, name: str, size: tuple[int, int], channels: int, dtype: str
+) -> Iterator[Callable[[np.ndarray], None]]:
+    """Yield a function that takes the next rows, as (rows, W, C). Every failure is an OSError."""
+    spec = oiio.ImageSpec(*size, channels, dtype)
+    if channels == 1:
+        spec.channelnames = ("Y",)
+    spec.attribute("compression", _COMPRESSION[name])
+    if name == "jpeg":
+        spec.attribute("jpeg:subsampling", "4:4:4")
+    if name == "tiff":
+        spec.attribute("tiff:RowsPerStrip", _STRIP)
+    if name != "openexr" and channels == 4:
+        spec.attribute("oiio:UnassociatedAlpha", 1)
+    spec.attribute("DateTime", "1970:01:01 00:00:00")  # Otherwise it stamps the time, and equal pictures differ.
+    path.touch()
+    file = oiio.ImageOutput.create(name)
+    top = 0
+    waiting: list[np.ndarray] = []
+
+    def write(samples: np.ndarray) -> None:
+        nonlocal top
+        # Whole strips only: the TIFF writer compresses those itself, and leaves the rest to a slower path.
+        rows = np.concatenate([*waiting, samples])
+        count = len(rows) if top + len(rows) == size[1] else len(rows) // _STRIP * _STRIP
+        waiting[:] = [rows[count:]]
+        if count and not file.write_scanlines(top, top + count, 0, rows[:count]):
+            _fail(path, file.geterror())
+        top += count
+
+    try:
+        if not file.open(os.fsencode(path), spec):
+            _fail(path, file.geterror())
+        yield write
+    finally:
+        closed = file.close()
+        reason = file.geterror()
+    if not closed or not _is_whole(path, name):
+        _fail(path, reason or "the file came out incomplete")
+
+
+def _is_whole(path: Path, name: str) -> bool:
+    """The encoders do not report a failure of their last, buffered write."""
+    with path.open("rb") as raw:
+        head, length = raw.read(8), raw.seek(0, os.SEEK_END)
+        raw.seek(max(length - 2, 0))
+        if name == "jpeg":
+            return raw.read() == b"\xff\xd9"
+    if name == "webp":
+        return int.from_bytes(head[4:], "little") + 8 == length
+    file = oiio.ImageInput.open(os.fsencode(path))
+    if file is None:
+        oiio.geterror()
+        return False
+    whole = file.read_scanline(file.spec().height - 1, 0, "float") is not None
+    file.geterror()
+    file.close()
+    return whole
+
+
+def _fail(path: Path, reason: str) -> NoReturn:
+    # OpenImageIO loses errno. If the disk is the cause, writing on raises the system's own error.
+    with path.open("ab") as file:
+        file.write(os.urandom(1 << 20))
+    raise OSError(reason.strip().partition("\n")[0].rstrip(".") or "the encoder failed")

@@ -1,6 +1,5 @@
 """The formats that go beyond 8 bits, through OpenImageIO."""
 
-import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import OpenImageIO
+import OpenImageIO as oiio
 
 from texcore.errors import InputError
 from texcore.images import colour
+from texcore.images.oiio_path import oiio_path
 from texcore.images.stored import Stored, check_pixels, damaged
-
-oiio: Any = OpenImageIO  # Its stubs leave out paths as bytes, which names that are not UTF-8 need.
 
 _NAMED_PRIMARIES = {
     "lin_ap0_scene": colour.ACES_AP0,
@@ -33,10 +31,11 @@ def _opened(path: Path, raw_colour: bool = False) -> Iterator[Any]:
     config.attribute("oiio:reorient", 0)
     file = None
     try:
-        file = oiio.ImageInput.open(os.fsencode(path), config)
-        if file is None:
-            raise damaged(path, oiio.geterror())
-        yield file
+        with oiio_path(path) as name:
+            file = oiio.ImageInput.open(name, config)
+            if file is None:
+                raise damaged(path, oiio.geterror())
+            yield file
     except UnicodeDecodeError as error:
         raise damaged(path, "unreadable header") from error
     finally:

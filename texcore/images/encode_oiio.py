@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
-import OpenImageIO
+import OpenImageIO as oiio
 
-oiio: Any = OpenImageIO  # Its stubs leave out paths as bytes, which names that are not UTF-8 need.
+from texcore.images.oiio_path import oiio_path
 
 _COMPRESSION = {"tiff": "zip:1", "openexr": "zip:1", "jpeg": "jpeg:95", "webp": "lossless:20"}
 _STRIP = 32
@@ -32,7 +32,7 @@ def oiio_rows(
         spec.attribute("oiio:UnassociatedAlpha", 1)
     spec.attribute("DateTime", "1970:01:01 00:00:00")  # Otherwise it stamps the time, and equal pictures differ.
     path.touch()
-    file = oiio.ImageOutput.create(name)
+    file: Any = oiio.ImageOutput.create(name)
     top = 0
     waiting: list[np.ndarray] = []
 
@@ -47,8 +47,9 @@ def oiio_rows(
         top += count
 
     try:
-        if not file.open(os.fsencode(path), spec):
-            _fail(path, file.geterror())
+        with oiio_path(path) as target:
+            if not file.open(target, spec):
+                _fail(path, file.geterror())
         yield write
     finally:
         closed = file.close()
@@ -66,7 +67,8 @@ def _is_whole(path: Path, name: str) -> bool:
             return raw.read() == b"\xff\xd9"
     if name == "webp":
         return int.from_bytes(head[4:], "little") + 8 == length
-    file = oiio.ImageInput.open(os.fsencode(path))
+    with oiio_path(path) as source:
+        file = oiio.ImageInput.open(source)
     if file is None:
         oiio.geterror()
         return False

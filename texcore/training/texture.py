@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from texcore.networks.descriptor import PAPER_LAYERS, Descriptor
+from texcore.networks.descriptor import Descriptor
 from texcore.networks.device import autocast, device_of, to_pixels, to_tensor
 from texcore.networks.interfaces import Generator, Network
 from texcore.settings import NetworkSettings
@@ -48,29 +48,6 @@ class Plan:
         if plan.diversity and plan.batch == 1:
             return replace(plan, diversity=0.0) if settings.batch else replace(plan, batch=2)
         return plan
-
-
-def _published_decay(index: int, done: float) -> float:
-    """A factor of 0.7 at step 1000 of 2000, and again every 200."""
-    return 0.7 ** max(0, int(done * 10 + 1e-9) - 4)
-
-
-ULYANOV_2016 = Plan(
-    side=256,
-    batch=16,
-    rate=0.1,
-    schedule=_published_decay,
-    betas=(0.9, 0.999),
-    clip=None,
-    texture_loss=losses.squared_gram_loss,
-    layers=PAPER_LAYERS,
-    colour=0.0,
-    averaging=0.0,
-    steps=2000,
-)
-
-PLANS = {("funnel", "default"): Plan(), ("funnel", "paper"): ULYANOV_2016}
-"""(network, recipe) -> plan."""
 
 
 class TextureRecipe(NetworkRecipe):

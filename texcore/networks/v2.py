@@ -1,0 +1,55 @@
+"""TextureNetV2 of Ulyanov 2017, section 5.1, on a grid of noise vectors so that it tiles at any size."""
+
+from itertools import pairwise
+from typing import Annotated
+
+import torch
+import torch.nn.functional as F
+from pydantic import Field, validate_call
+from torch import Tensor, nn
+
+from texcore.networks.interfaces import Generator, NoiseLevel
+from texcore.networks.layers import CircularConv, Norm, texture_norm
+from texcore.networks.palette import Palette
+from texcore.networks.upsampling import Doubling
+
+VECTOR = 256
+SEED_SIDE = 4
+"""Each vector becomes a picture of this side."""
+SLOPE = 0.2
+Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=512)], ...], Field(min_length=2, max_length=7)]
+
+
+class TextureNetV2(Generator):
+    """Each vector passes two fully connected layers and is reshaped to 4×4. The pieces are laid side by side, and
+    transposed convolutions double them together, so that neighbours blend.
+    """
+
+    @validate_call
+    def __init__(self, widths: Widths = (128, 96, 64, 32, 16), norm: Norm = "batch") -> None:
+        super().__init__()
+        self.config = {"widths": list(widths), "norm": norm}
+        self.stride = self.halo = SEED_SIDE * 2 ** (len(widths) - 1)
+        self.levels = (NoiseLevel(VECTOR, self.stride),)
+        self.first, self.second = nn.Linear(VECTOR, VECTOR), nn.Linear(VECTOR, widths[0] * SEED_SIDE**2)
+        for linear in (self.first, self.second):
+            nn.init.kaiming_uniform_(linear.weight, SLOPE)
+
+        def finish(width: int) -> list[nn.Module]:
+            return [texture_norm(norm, width), nn.LeakyReLU(SLOPE, inplace=True)]
+
+        layers = finish(widths[0])
+        for before, width in pairwise(widths):
+            layers += [CircularConv(before, before, 3, bias=False), *finish(before)]
+            layers += [Doubling(before, width), *finish(width)]
+        self.body = nn.Sequential(*layers, CircularConv(widths[-1], 3, 3))
+        self.palette = Palette()
+
+    def fit_colours(self, pixels: Tensor) -> None:
+        self.palette.fit(pixels)
+
+    def forward(self, noise: list[Tensor]) -> Tensor:
+        (vectors,) = noise
+        pieces = self.second(F.leaky_relu(self.first(vectors.permute(0, 2, 3, 1)), SLOPE))
+        x = F.pixel_shuffle(pieces.permute(0, 3, 1, 2), SEED_SIDE)
+        return self.palette(self.body(x.contiguous(memory_format=torch.channels_last)))

@@ -15,3 +15,14 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the folder of real test pictures: set TEXCORE_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def gravel_photo(tmp_path_factory):
+    """A 128×128 PNG of scikit-image's gravel."""
+    from PIL import Image
+    from skimage import data
+
+    path = tmp_path_factory.mktemp("photo") / "gravel.png"
+    Image.fromarray(data.gravel()[:128, :128]).save(path)
+    return path

@@ -1,0 +1,3 @@
+from texcore.cli.main import main
+
+main()

@@ -1,0 +1,42 @@
+"""A result as lines for a person to read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from texcore.jobs import results
+
+
+def _facts(facts: dict[str, Any], indent: str = "") -> Iterator[str]:
+    for name, value in facts.items():
+        if isinstance(value, dict):
+            yield f"{indent}{name}:"
+            yield from _facts(value, indent + "  ")
+        elif isinstance(value, list | tuple):
+            yield f"{indent}{name}: {', '.join(map(str, value))}"
+        elif value is not None:
+            yield f"{indent}{name}: {value}"
+
+
+def summary(result: results.Result) -> Iterator[str]:
+    match result:
+        case results.MaterialResult():
+            for variant in result.variants:
+                yield f"Seed {variant.seed}: {variant.folder}"
+            if result.contact_sheet:
+                yield f"Contact sheet: {result.contact_sheet}"
+            if result.model:
+                yield f"Model: {result.model}"
+        case results.ModelResult():
+            yield f"Model: {result.model} ({result.steps} steps in {result.seconds:.0f} s)"
+        case results.PictureResult():
+            yield f"Picture: {result.picture} ({result.size[0]}x{result.size[1]})"
+        case results.StylizeResult(pictures=[picture]):
+            yield f"Picture: {picture}"
+        case results.StylizeResult(pictures=[first, *_]):
+            yield f"{len(result.pictures)} frames: {first.parent}"
+        case results.InspectResult():
+            yield from _facts(result.facts)
+        case results.DoctorResult():
+            yield from _facts({"device": result.device, "versions": result.versions})
+            for check in result.checks:
+                yield f"{'ok' if check.passed else 'FAILED':6} {check.name}: {check.detail}"

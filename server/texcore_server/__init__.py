@@ -1,1 +1,3 @@
 """The local HTTP server that the add-on talks to."""
+
+PROTOCOL = 1

@@ -1,0 +1,3 @@
+from texcore_server.main import main
+
+main()

@@ -1,0 +1,112 @@
+"""The one process that imports torch. It reads orders from its standard input and reports on its standard output.
+
+Orders, as lines of JSON: run (request, previews), stop, cancel. Reports: ready (device), started, progress, note,
+done (result), failed (code, message). The end of the orders means that the server has gone.
+"""
+
+import json
+import os
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from texcore.jobs.failure import Failure
+from texcore.jobs.requests import parse_request
+from texcore.progress import Monitor, Progress
+from texcore_server.lifeline import take_stdin
+from texcore_server.scratch import remove_partial_files
+
+
+@dataclass
+class _Order:
+    request: dict[str, Any]
+    previews: Path
+    stop: threading.Event = field(default_factory=threading.Event)
+    cancel: threading.Event = field(default_factory=threading.Event)
+
+
+class _Worker:
+    def __init__(self, scratch: Path, debug: bool) -> None:
+        self._scratch = scratch
+        self._debug = debug
+        self._orders: queue.SimpleQueue[_Order] = queue.SimpleQueue()
+        self._input = os.fdopen(take_stdin(), "rb")
+        self._output = os.fdopen(os.dup(1), "wb")
+        self._writing = threading.Lock()
+        os.dup2(2, 1)  # Whatever a library prints goes to the log, not among the reports.
+
+    def serve(self) -> None:
+        threading.Thread(target=self._listen, daemon=True).start()
+        try:
+            from texcore.networks.device import choose_device, describe_device
+
+            self._report("ready", device=describe_device(choose_device("auto")))
+        except Exception as error:
+            self._fail(error)
+        while True:
+            self._run(self._orders.get())
+
+    def _listen(self) -> None:
+        order = _Order({}, self._scratch)
+        try:
+            for message in map(json.loads, self._input):
+                if message["kind"] == "run":
+                    order = _Order(message["request"], Path(message["previews"]))
+                    self._orders.put(order)
+                else:
+                    (order.stop if message["kind"] == "stop" else order.cancel).set()
+        finally:
+            # Not a cancel, which would replace an earlier model with this one. The checkpoint stays.
+            remove_partial_files(order.request, os.getpid())
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            os._exit(0)
+
+    def _run(self, order: _Order) -> None:
+        self._report("started", pid=os.getpid())
+        monitor = Monitor(
+            self._progress, lambda text: self._report("note", text=text), order.stop.is_set, order.cancel.is_set
+        )
+        with suppress(OSError):  # A job can do without previews.
+            order.previews.mkdir(parents=True, exist_ok=True)
+            monitor.preview_folder = order.previews
+        try:
+            from texcore.jobs.run import run
+
+            monitor.check()
+            result = run(parse_request(order.request), monitor)
+            self._report("done", result=result.model_dump(mode="json"))
+        except Exception as error:
+            self._fail(error)
+
+    def _progress(self, progress: Progress) -> None:
+        self._report(
+            "progress",
+            stage=progress.stage,
+            fraction=float(progress.fraction),
+            seconds_left=None if progress.seconds_left is None else float(progress.seconds_left),
+            preview=progress.preview,
+            live=progress.live,
+        )
+
+    def _fail(self, error: Exception) -> None:
+        if self._debug:
+            traceback.print_exception(error)
+        self._report("failed", **asdict(Failure.of(error)))
+
+    def _report(self, kind: str, **values: Any) -> None:
+        # If the server has gone, the listening thread is about to end this process.
+        with self._writing, suppress(OSError):
+            self._output.write(json.dumps({"kind": kind, **values}, default=str).encode() + b"\n")
+            self._output.flush()
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in the server's terminal is the server's to handle.
+    _Worker(Path(sys.argv[1]), debug="--debug" in sys.argv[2:]).serve()

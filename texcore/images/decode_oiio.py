@@ -23,6 +23,10 @@ _NAMED_PRIMARIES = {
 _PICTURE_LAYERS = ("", "rgba", "rgb", "composite.combined", "combined", "beauty")
 
 
+class NoPictureLayer(InputError):
+    """An EXR is sound, but holds only passes or several equal layers."""
+
+
 @contextmanager
 def _opened(path: Path, raw_colour: bool = False) -> Iterator[Any]:
     config = oiio.ImageSpec()
@@ -151,7 +155,7 @@ def _picture_layer(path: Path, layers: dict[str, tuple[int, dict[str, int]]]) ->
         if len(channels) == 1 or "Y" in channels:
             return name, [channels.get("Y", min(channels.values()))]
     listed = ", ".join(name or "/".join(channels) for name, channels in list(named.items())[:8])
-    raise InputError(f"{path} has no layer that is plainly its picture, only {listed}. Save one layer as RGB.")
+    raise NoPictureLayer(f"{path} has no layer that is plainly its picture, only {listed}. Save one layer as RGB.")
 
 
 def _decode_exr(path: Path, file: Any) -> Stored:

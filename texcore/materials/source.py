@@ -1,0 +1,111 @@
+"""A photo or a folder of maps -> the example that a texture is learnt from."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from texcore import limits
+from texcore.errors import InputError
+from texcore.images.example import Example
+from texcore.images.read import read_image, read_mask
+from texcore.materials.lighting import even_out, measure_lighting
+from texcore.materials.map_files import is_map_set
+from texcore.materials.map_set import read_map_set
+from texcore.materials.straighten import straighten
+from texcore.progress import Monitor
+from texcore.settings import PhotoSettings
+from texcore.values import safe_name
+
+__all__ = ["is_map_set", "load_example", "source_name"]
+
+_LEAST_USABLE = 0.02
+
+
+def source_name(path: Path) -> str:
+    """A material's default name: that of the photo, model or folder, without a download's `_2K-JPG`."""
+    if not path.is_dir():
+        return safe_name(path.stem)
+    folder = path.resolve() if path.name in ("", "..") else path.absolute()
+    name = folder.parent.name if folder.name == "textures" and folder.parent.name else folder.name
+    return safe_name(re.sub(r"(?<=.)[_ -][0-9]{1,2}k([-.](jpg|png|blend|gltf))?$", "", name, flags=re.IGNORECASE))
+
+
+def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Example:
+    """Read, mask, straighten and evenly light a photo or a folder of maps. Raises `InputError`."""
+    is_set = source.is_dir()
+    example, alpha = read_map_set(source, settings.normal_format, monitor) if is_set else _read_photo(source, monitor)
+    _check_size(source, example)
+    if alpha is not None and alpha.min() < 1 and "opacity" not in example.maps:
+        example = _apply_alpha(example, alpha, monitor)
+    if settings.ignore:
+        example = _apply_mask(example, settings.ignore, monitor)
+    monitor.check()
+    if settings.corners:
+        example = straighten(example, settings.corners)
+        _check_size(source, example)
+        monitor.note(f"Straightened the picture to {example.size[0]}×{example.size[1]}.")
+    if example.usable is not None:
+        _check_usable(source, example.usable)
+    # The colour of a finished map set has no light in it, so what looks like a gradient there is the material.
+    if settings.even_lighting == "on" or (settings.even_lighting == "auto" and len(example.maps) == 1):
+        monitor.check()
+        lighting = measure_lighting(example.colour, example.usable)
+        if lighting.evident or settings.even_lighting == "on":
+            example = replace(example, maps=example.maps | {"basecolor": even_out(example.colour, lighting)})
+            monitor.note(f"Evened out lighting that varied by {lighting.stops:.1f} stops across the picture.")
+    return example
+
+
+def _read_photo(path: Path, monitor: Monitor) -> tuple[Example, np.ndarray | None]:
+    picture = read_image(path)
+    for note in picture.notes:
+        monitor.note(f"{path.name}: {note}")
+    return Example({"basecolor": picture.pixels}, {"basecolor": min(picture.bits, 16)}), picture.alpha
+
+
+def _apply_alpha(example: Example, alpha: np.ndarray, monitor: Monitor) -> Example:
+    if len(example.maps) > 1:
+        monitor.note("Took the colour map's alpha as the opacity.")
+        bits = example.bits | {"opacity": example.bits["basecolor"]}
+        return Example(example.maps | {"opacity": alpha[..., None]}, bits)
+    # A picture that is evenly see-through has no part that was cut out.
+    hidden = alpha <= 0.5 * alpha.max()
+    if not hidden.any():
+        return example
+    monitor.note(f"Left out the transparent {hidden.mean():.0%} of the picture.")
+    return _without(example, hidden)
+
+
+def _apply_mask(example: Example, path: Path, monitor: Monitor) -> Example:
+    hidden = read_mask(path, example.size) > 0.25
+    if not hidden.any():
+        monitor.note(f"Nothing is white in the mask {path.name}, so nothing was left out.")
+        return example
+    monitor.note(f"Left out the {hidden.mean():.0%} of the picture that is white in {path.name}.")
+    return _without(example, hidden)
+
+
+def _without(example: Example, hidden: np.ndarray) -> Example:
+    """Two more pixels go all round, since an object's colour bleeds into those."""
+    usable = ~ndimage.maximum_filter(hidden, 5)
+    return replace(example, usable=usable if example.usable is None else usable & example.usable)
+
+
+def _check_size(source: Path, example: Example) -> None:
+    if min(example.size) < limits.MIN_EXAMPLE_SIDE:
+        raise InputError(
+            f"{source} is too small to learn from: {example.size[0]}×{example.size[1]} pixels. "
+            f"Use a picture of at least {limits.MIN_EXAMPLE_SIDE} a side, and 500 or more for a good result."
+        )
+
+
+def _check_usable(source: Path, usable: np.ndarray) -> None:
+    side = limits.MIN_EXAMPLE_SIDE
+    if usable.mean() < _LEAST_USABLE or not ndimage.minimum_filter(usable, side, mode="constant").any():
+        raise InputError(
+            f"Too little of {source} is left to learn from: the rest is masked or transparent. Keep at least "
+            f"{_LEAST_USABLE:.0%} of it, with a whole {side}×{side} square. In a mask, white is what is left out."
+        )

@@ -42,7 +42,7 @@ class ShotSettings(PaintSettings):
     ocio_config: Path | None = None
     """An OpenColorIO config, such as the config.ocio in Blender's datafiles/colormanagement."""
     layer: str | None = None
-    """The view layer of a multilayer EXR. By default the first."""
+    """The view layer of a multilayer EXR. By default the compositor's result, or else the layer with most passes."""
     colour_pass: str = "Combined"
     """The pass to paint. Another than Combined, such as Diffuse Color, is recombined with the real lighting."""
     objects: list[str] = Field(default=[])

@@ -1,0 +1,113 @@
+"""The train-style task: a painting, and perhaps the user's own pictures, to a style model."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from texcore import limits
+from texcore.errors import InputError
+from texcore.files import check_file
+from texcore.images.folders import list_images
+from texcore.images.read import read_image
+from texcore.images.resize import resize
+from texcore.jobs.requests import TrainStyleRequest
+from texcore.jobs.results import ModelResult
+from texcore.networks.device import choose_device, place
+from texcore.networks.model_file import Model, ModelInfo
+from texcore.networks.model_info import is_model
+from texcore.networks.pretrained import load_descriptor
+from texcore.networks.pyramid import PyramidStylizer
+from texcore.networks.stylenet import StyleNet
+from texcore.progress import Monitor, Progress
+from texcore.style_settings import ShotSettings
+from texcore.stylization.canvas import CANVAS_SIDE, to_canvas
+from texcore.stylization.frame import read_frame
+from texcore.training.content import Content
+from texcore.training.loop import Budget
+from texcore.training.session import descriptor_name, train_model
+from texcore.training.style import STYLE_PLANS, StyleRecipe
+
+_MODEL_BYTES = 16_000_000
+"""Room for the model and its checkpoint."""
+_MOST_PICTURES = 200
+_SHORTEST_SIDE = 32
+
+
+def run(request: TrainStyleRequest, monitor: Monitor) -> ModelResult:
+    if is_model(request.source):
+        raise InputError(f"{request.source} is a model, not a painting. Give a picture to learn the style from.")
+    if request.output.exists() and request.source.exists() and request.output.samefile(request.source):
+        raise InputError(f"The model would replace the painting {request.source}. Choose another output.")
+    device = choose_device(request.device)
+    painting, usable = read_painting(request.source, request.style_size, monitor)
+    check_file(request.output, _MODEL_BYTES)
+    content = Content(read_content(request.content, monitor) if request.content else ())
+    descriptor = load_descriptor(descriptor_name(request), device)
+
+    torch.default_generator.manual_seed(request.seed)
+    plan, keeping = STYLE_PLANS[request.network, request.recipe]
+    # Ulyanov 2016 has batch normalisation. Instance normalisation is the change that the 2017 paper makes.
+    norm = request.norm or ("batch" if (request.network, request.recipe) == ("pyramid", "paper") else "instance")
+    network = StyleNet(norm=norm) if request.network == "stylenet" else PyramidStylizer(norm=norm)
+    network.fit_colours(torch.from_numpy(painting.reshape(-1, 3) if usable is None else painting[usable]))
+    plan, keeping = plan.adjusted(request), keeping.scaled(request.content_weight)
+    recipe = StyleRecipe(place(network, device), descriptor, plan, keeping, content, painting, usable)
+    budget = Budget.of(request, plan.seconds, plan.steps)
+
+    info = ModelInfo(
+        kind="style",
+        network=request.network,
+        descriptor=descriptor.name,
+        recipe=request.recipe,
+        style_size=request.style_size,
+    )
+    identity = ascii(request.model_dump()).encode() + painting.tobytes()
+    model = train_model(Model(info, network), recipe, budget, request.output, monitor, request.seed, identity)
+    return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)
+
+
+def read_painting(path: Path, longer_side: int, monitor: Monitor) -> tuple[np.ndarray, np.ndarray | None]:
+    """The painting at the training scale, and where it is opaque if that is not everywhere."""
+    picture = read_image(path)
+    for note in picture.notes:
+        monitor.note(note)
+    height, width = picture.pixels.shape[:2]
+    if min(width, height) < limits.MIN_EXAMPLE_SIDE:
+        raise InputError(
+            f"{path} is only {width}×{height}. A painting needs at least {limits.MIN_EXAMPLE_SIDE} pixels a side."
+        )
+    scale = max(longer_side / max(width, height), _SHORTEST_SIDE / min(width, height))
+    if scale > 1.5:
+        monitor.note(f"The painting is small ({width}×{height}) and was enlarged, so its strokes will be soft.")
+    size = round(width * scale), round(height * scale)
+    usable = None if picture.alpha is None else resize(picture.alpha, size) > 0.5
+    if usable is not None and usable.sum() < _SHORTEST_SIDE**2 / 2:
+        raise InputError(f"{path} is almost wholly transparent. Choose a painting that can be seen.")
+    return to_canvas(
+        picture.pixels, picture.alpha, size, wrap=False
+    ), None if usable is None or usable.all() else usable
+
+
+def read_content(folder: Path, monitor: Monitor) -> list[np.ndarray]:
+    """An even choice of the folder's pictures, as uint8 and no larger than a canvas."""
+    paths = list_images(folder)
+    chosen = paths[:: max(1, math.ceil(len(paths) / _MOST_PICTURES))]
+    if len(chosen) < len(paths):
+        monitor.note(f"Training uses {len(chosen)} of the {len(paths)} pictures in {folder}.")
+    pictures = []
+    for index, path in enumerate(chosen):
+        monitor.report(Progress("Reading pictures", index / len(chosen)))
+        try:
+            frame = read_frame(path, ShotSettings(), Monitor())
+        except InputError as error:
+            monitor.note(f"Left out of training: {error}")
+            continue
+        width, height = frame.size
+        scale = min(1.0, CANVAS_SIDE / math.sqrt(width * height))
+        size = max(1, round(width * scale)), max(1, round(height * scale))
+        pictures.append(np.rint(to_canvas(frame.shown, frame.alpha, size, wrap=False) * 255).astype(np.uint8))
+    if not pictures:
+        raise InputError(f"{folder} holds no readable pictures. Choose a folder of photographs or renders, or none.")
+    return pictures

@@ -1,0 +1,215 @@
+"""The StyleNet of Ulyanov 2017: strided convolutions, residual blocks and upsampling, with instance normalisation.
+
+It is slimmed to about 14,000 multiply-adds a pixel. Nothing is convolved at full resolution: pixels are folded into
+channels on the way in, and unfolded on the way out. Skips between equal scales let it learn in minutes.
+
+The graph is written once, in `StyleNet.run`, over a set of `Steps`: plain ones that can be trained, and `Fused` ones.
+"""
+
+from typing import Annotated
+
+import torch
+import torch.nn.functional as F
+from pydantic import Field, validate_call
+from torch import Tensor, nn
+
+from texcore.networks import layers
+from texcore.networks.device import compute_dtype
+from texcore.networks.interfaces import NoiseLevel, Stylizer
+from texcore.networks.layers import Norm
+from texcore.networks.palette import Palette
+
+_NOISE_CHANNELS = 4
+Width = Annotated[int, Field(ge=1, le=256)]
+
+
+class Unit(nn.Module):
+    """A 3×3 convolution, plus a mix of noise if `noisy`, then normalisation."""
+
+    def __init__(self, before: int, width: int, norm: Norm, stride: int = 1, noisy: bool = False) -> None:
+        super().__init__()
+        self.conv = nn.Conv2d(before, width, 3, stride, bias=False)
+        self.noise = nn.Conv2d(_NOISE_CHANNELS, width, 1, bias=False) if noisy else None
+        self.norm = nn.BatchNorm2d(width) if norm == "batch" else nn.GroupNorm(width, width)
+
+
+class Steps:
+    """The plain steps. Tensors pass between them with a margin of one pixel: zeros there would draw a frame."""
+
+    def __init__(self, wrap: bool) -> None:
+        self.wrap = wrap
+
+    def pad(self, x: Tensor) -> Tensor:
+        return layers.wrap(x, 1) if self.wrap else F.pad(x, (1, 1, 1, 1), mode="reflect")
+
+    def convolve(self, conv: nn.Conv2d, x: Tensor) -> Tensor:
+        """Takes a margin and gives none."""
+        return conv(x)
+
+    def unit(self, unit: Unit, x: Tensor, noise: Tensor | None = None, residual: Tensor | None = None) -> Tensor:
+        """The unit and a ReLU, or else the unit plus `residual`."""
+        y = unit.conv(x)
+        y = unit.norm(y if unit.noise is None else y + unit.noise(noise))
+        return self.pad(y.relu()) if residual is None else self.pad(y) + residual
+
+    def join(self, coarse: Tensor, skip: Tensor) -> Tensor:
+        """`coarse` doubled, plus `skip`."""
+        return self.pad(F.interpolate(coarse, scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]) + skip
+
+
+class Statistics:
+    """The normalisation's means and variances, steadied through a shot so that nothing entering it shifts the rest."""
+
+    RATE = 0.1
+
+    def __init__(self, held: list[Tensor] | None = None) -> None:
+        self.held = held or []
+        """(2, C) for each unit, in the order that they run."""
+
+    def steady(self, index: int, mean: Tensor, variance: Tensor) -> tuple[Tensor, Tensor]:
+        if index == len(self.held):
+            self.held.append(torch.stack([mean, variance]))
+            return mean, variance
+        old_mean, old_variance = self.held[index].to(mean.device)
+        # The variance of the pooled frames, which bounds the gain when a picture changes fast.
+        variance = old_variance.lerp(variance, self.RATE) + self.RATE * (1 - self.RATE) * (mean - old_mean) ** 2
+        mean = old_mean.lerp(mean, self.RATE)
+        self.held[index] = torch.stack([mean, variance])
+        return mean, variance
+
+
+class Fused(Steps):
+    """The steps for one picture without gradients: channels-last, and normalised straight into the padded tensor."""
+
+    def __init__(self, wrap: bool, dtype: torch.dtype, statistics: Statistics) -> None:
+        super().__init__(wrap)
+        self.dtype, self.statistics, self.units_run = dtype, statistics, 0
+
+    def _padded_like(self, x: Tensor) -> Tensor:
+        shape = (1, x.shape[1], x.shape[2] + 2, x.shape[3] + 2)
+        return torch.empty(shape, dtype=self.dtype, device=x.device, memory_format=torch.channels_last)
+
+    def _fill_margin(self, x: Tensor) -> Tensor:
+        first, last = (-2, 1) if self.wrap else (2, -3)
+        x[..., 0], x[..., -1] = x[..., first].clone(), x[..., last].clone()
+        x[..., 0, :], x[..., -1, :] = x[..., first, :].clone(), x[..., last, :].clone()
+        return x
+
+    def pad(self, x: Tensor) -> Tensor:
+        padded = self._padded_like(x)
+        padded[..., 1:-1, 1:-1] = x
+        return self._fill_margin(padded)
+
+    def convolve(self, conv: nn.Conv2d, x: Tensor) -> Tensor:
+        bias = None if conv.bias is None else conv.bias.to(self.dtype)
+        y = F.conv2d(x, conv.weight.to(self.dtype), bias, conv.stride)
+        return y.contiguous(memory_format=torch.channels_last)
+
+    def unit(self, unit: Unit, x: Tensor, noise: Tensor | None = None, residual: Tensor | None = None) -> Tensor:
+        y = self.convolve(unit.conv, x)
+        if unit.noise is not None and noise is not None:
+            rows = y.permute(0, 2, 3, 1).view(-1, y.shape[1])
+            rows.addmm_(noise.permute(0, 2, 3, 1).flatten(0, 2), unit.noise.weight.flatten(1).T.to(self.dtype))
+        mean, variance = self._moments(unit, y)
+        scale = unit.norm.weight / (variance + unit.norm.eps).sqrt()
+        shift = unit.norm.bias - mean * scale
+        out = self._padded_like(y)
+        torch.addcmul(*(v.to(self.dtype)[:, None, None] for v in (shift, scale)), y, out=out[..., 1:-1, 1:-1])
+        self._fill_margin(out)
+        return out.relu_() if residual is None else out.add_(residual)
+
+    def _moments(self, unit: Unit, y: Tensor) -> tuple[Tensor, Tensor]:
+        if isinstance(unit.norm, nn.BatchNorm2d):
+            assert unit.norm.running_mean is not None and unit.norm.running_var is not None
+            return unit.norm.running_mean, unit.norm.running_var
+        if y.is_mps:
+            variance, mean = torch.var_mean(y, (0, 2, 3), correction=0)
+        else:
+            # Several times faster than var_mean on channels-last. Float32 buffers make it sum in float32.
+            mean, variance = torch.batch_norm_update_stats(y, *torch.zeros(2, y.shape[1], device=y.device), 0.0)
+        self.units_run += 1
+        return self.statistics.steady(self.units_run - 1, mean.float(), variance.float())
+
+    def join(self, coarse: Tensor, skip: Tensor) -> Tensor:
+        skip[..., 1:-1, 1:-1] += F.interpolate(coarse, scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
+        return self._fill_margin(skip)
+
+
+def _box(x: Tensor) -> Tensor:
+    """Sums of 2×2 neighbours, one pixel smaller each way."""
+    x = x[..., 1:, :] + x[..., :-1, :]
+    return x[..., 1:] + x[..., :-1]
+
+
+class StyleNet(Stylizer):
+    stride = 8
+    levels = tuple(NoiseLevel(_NOISE_CHANNELS, stride) for stride in (8, 4, 2))
+
+    @validate_call
+    def __init__(
+        self,
+        widths: tuple[Width, Width, Width] = (32, 48, 64),
+        blocks: Annotated[int, Field(ge=1, le=16)] = 3,
+        norm: Norm = "instance",
+    ) -> None:
+        """`widths` are the channels at a half, a quarter and an eighth of the picture's size."""
+        super().__init__()
+        self.config = {"widths": list(widths), "blocks": blocks, "norm": norm}
+        self.halo = self.stride * (2 * blocks + 7)
+        half, quarter, eighth = widths
+        self.enter = Unit(12 + _NOISE_CHANNELS, half, norm)
+        self.down_quarter = Unit(half, quarter, norm, stride=2, noisy=True)
+        self.down_eighth = Unit(quarter, eighth, norm, stride=2, noisy=True)
+        self.coarse_blocks = nn.ModuleList(Unit(eighth, eighth, norm) for _ in range(2 * blocks))
+        self.up_eighth, self.merge_quarter = Unit(eighth, quarter, norm), Unit(quarter, quarter, norm)
+        self.fine_block = nn.ModuleList(Unit(quarter, quarter, norm) for _ in range(2))
+        self.up_quarter, self.merge_half = Unit(quarter, half, norm), Unit(half, half, norm)
+        self.leave = nn.Conv2d(half, 12, 3)
+        self.palette = Palette()
+        with torch.no_grad():
+            # The four pixels that one vector unfolds to start alike, so training starts with no checkerboard.
+            for tensor in self.leave.parameters():
+                tensor.copy_(tensor[:3].repeat_interleave(4, 0))
+            for unit in self.modules():
+                if isinstance(unit, Unit) and unit.noise is not None:
+                    unit.noise.weight.mul_(0.3)
+
+    def fit_colours(self, pixels: Tensor) -> None:
+        self.palette.fit(pixels)
+
+    def forward(self, content: Tensor, noise: list[Tensor], wrap: bool = False) -> Tensor:
+        return self.run(Steps(wrap), content, noise)
+
+    @torch.inference_mode()
+    def paint(
+        self,
+        content: Tensor,
+        noise: list[Tensor],
+        wrap: bool = False,
+        statistics: Statistics | None = None,
+        dtype: torch.dtype | None = None,
+    ) -> Tensor:
+        """`forward` for one picture, faster and in less memory. `statistics` is used and brought up to date."""
+        steps = Fused(wrap, dtype or compute_dtype(content.device), statistics or Statistics())
+        return self.run(steps, content, noise)
+
+    def run(self, steps: Steps, content: Tensor, noise: list[Tensor]) -> Tensor:
+        # Smooth noise can be moved by part of a pixel, which is what lets strokes follow an animation.
+        z8, z4, z2 = (_box(_box(steps.pad(z))) / 6 for z in noise)
+        half = steps.unit(self.enter, steps.pad(torch.cat([F.pixel_unshuffle(4 * content - 2, 2), 0.5 * z2], 1)))
+        quarter = steps.unit(self.down_quarter, half, z4)
+        x = _residual(steps, self.coarse_blocks, steps.unit(self.down_eighth, quarter, z8))
+        x = steps.unit(self.merge_quarter, steps.join(steps.unit(self.up_eighth, x), quarter))
+        x = steps.join(steps.unit(self.up_quarter, _residual(steps, self.fine_block, x)), half)
+        del half, quarter
+        x = steps.unit(self.merge_half, x)
+        x = F.pixel_shuffle(steps.convolve(self.leave, x), 2)
+        # The mean of 2×2 pixels has no response at all to the checkerboard that unfolding can leave.
+        return self.palette(_box(steps.pad(x)[..., 1:, 1:].float()) / 4)
+
+
+def _residual(steps: Steps, units: nn.ModuleList, x: Tensor) -> Tensor:
+    for first, second in zip(list(units)[::2], list(units)[1::2], strict=True):
+        assert isinstance(first, Unit) and isinstance(second, Unit)
+        x = steps.unit(second, steps.unit(first, x), residual=x)
+    return x

@@ -1,0 +1,23 @@
+"""The styles that come with the package. docs/stylize.md has the commands that remake them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_FOLDER = Path(__file__).parents[1] / "styles"
+
+
+@dataclass(frozen=True)
+class ReadyStyle:
+    title: str
+    credit: str
+    path: Path
+
+
+READY = {
+    name: ReadyStyle(title, f"After {painter}. The painting is in the public domain.", _FOLDER / f"{name}.safetensors")
+    for name, title, painter in (
+        ("starry_night", "The Starry Night", "Vincent van Gogh, 1889"),
+        ("great_wave", "The Great Wave", "Katsushika Hokusai, c. 1831"),
+        ("composition_vii", "Composition VII", "Wassily Kandinsky, 1913"),
+    )
+}

@@ -1,0 +1,165 @@
+"""Compiled resamplers: one that can be applied to its own output many times, and one that enlarges strokes."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba import njit
+from scipy import ndimage
+
+from texcore.images.colour import luminance
+
+_EDGE_CONTRAST = 0.04
+"""Brightness steps well above this are edges of the picture, which the paint follows at full resolution."""
+_PULL = 0.42
+"""How far, in canvas pixels, a sample moves away from the nearest stroke's edge."""
+
+
+def blur(pixels: np.ndarray, sigma: float, wrap: bool = False) -> np.ndarray:
+    """Gaussian blur of (H, W) or (H, W, C)."""
+    return ndimage.gaussian_filter(pixels, sigma, mode="wrap" if wrap else "nearest", truncate=2.5, axes=(0, 1))
+
+
+def warp(pixels: np.ndarray, flow: np.ndarray, wrap: bool = False) -> np.ndarray:
+    """(H, W, C) sampled at each pixel plus `flow` (H, W, 2), which is (right, down).
+
+    Six-point Lagrange interpolation is exact for position and amplifies no frequency. Applied frame after frame,
+    bilinear would blur, and Lanczos or the usual bicubic would ring and creep.
+    """
+    source = np.ascontiguousarray(pixels, np.float32)
+    result = np.empty_like(source)
+    _in_bands(_warp_rows, len(result), source, np.ascontiguousarray(flow, np.float32), wrap, result)
+    return result
+
+
+def enlarge(paint: np.ndarray, shrunken: np.ndarray, brightness: np.ndarray, wrap: bool = False) -> np.ndarray:
+    """`paint` (h, w, 3) at the size of the picture's `brightness` (H, W), of which `shrunken` (h, w) is a copy.
+
+    Plain interpolation would look soft, for two reasons with a remedy each. The edges of strokes widen: samples are
+    pulled away from them, which narrows them without halos. Silhouettes lose their place: the paint is locally
+    fitted to the picture's brightness, as in a guided filter (He 2010), and gains the detail that the canvas lacked.
+    """
+    guide = shrunken[..., None]
+    both = np.concatenate([paint, guide], 2)
+    means = blur(np.concatenate([both, both * guide], 2), 1.0, wrap)
+    covariance = means[..., 4:] - means[..., :4] * means[..., 3:4]
+    gain = np.clip(covariance[..., :3] / (covariance[..., 3:] + _EDGE_CONTRAST**2), -1.5, 1.5)
+
+    mode = "wrap" if wrap else "nearest"
+    grey = luminance(paint)
+    edges = blur(np.hypot(*(ndimage.correlate1d(grey, [-0.5, 0, 0.5], axis, mode=mode) for axis in (1, 0))), 0.6, wrap)
+    slope = np.dstack([ndimage.correlate1d(edges, [-0.5, 0, 0.5], axis, mode=mode) for axis in (1, 0)])
+    # Sharper than the result's own pixels would only alias.
+    reach = _PULL * min(1.0, len(brightness) / len(paint) - 1)
+    pull = np.clip(slope * (-2 * reach / (edges + 0.01))[..., None], -reach, reach)
+
+    fields = np.ascontiguousarray(np.concatenate([pull, gain], 2), np.float32)
+    result = np.empty((*brightness.shape, 3), np.float32)
+    brightness = np.ascontiguousarray(brightness, np.float32)
+    _in_bands(_enlarge_rows, len(result), np.ascontiguousarray(both, np.float32), fields, brightness, wrap, result)
+    return result
+
+
+def _in_bands(kernel: Callable[..., None], rows: int, *arguments: object) -> None:
+    """Plain threads, because numba's own pool and torch's do not mix on every platform."""
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 16)) as pool:
+        list(pool.map(lambda top: kernel(top, min(top + 64, rows), *arguments), range(0, rows, 64)))
+
+
+@njit(inline="always")
+def _inside(index: int, count: int, wrap: bool) -> int:
+    if 0 <= index < count:
+        return index
+    return index % count if wrap else min(max(index, 0), count - 1)
+
+
+@njit(inline="always")
+def _lagrange(t: float, weights: np.ndarray) -> None:
+    a, b, c, d, e, f = t + 2, t + 1, t, t - 1, t - 2, t - 3
+    weights[0] = b * c * d * e * f * (-1 / 120)
+    weights[1] = a * c * d * e * f * (1 / 24)
+    weights[2] = a * b * d * e * f * (-1 / 12)
+    weights[3] = a * b * c * e * f * (1 / 12)
+    weights[4] = a * b * c * d * f * (-1 / 24)
+    weights[5] = a * b * c * d * e * (1 / 120)
+
+
+@njit(inline="always")
+def _cubic(t: float, weights: np.ndarray) -> None:
+    """Keys's kernel with a = -0.75, which keeps more fine contrast than Catmull-Rom."""
+    s = 1 - t
+    weights[0] = -0.75 * t * s * s
+    weights[1] = (1.25 * t - 2.25) * t * t + 1
+    weights[2] = (1.25 * s - 2.25) * s * s + 1
+    weights[3] = -0.75 * s * t * t
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _warp_rows(top: int, bottom: int, source: np.ndarray, flow: np.ndarray, wrap: bool, result: np.ndarray) -> None:
+    height, width, channels = source.shape
+    rows = source.reshape(height, width * channels)
+    across, down = np.empty(6, np.float32), np.empty(6, np.float32)
+    line = np.empty(6 * channels, np.float32)
+    for y in range(top, bottom):
+        for x in range(width):
+            u, v = x + np.float64(flow[y, x, 0]), y + np.float64(flow[y, x, 1])
+            left, upper = int(np.floor(u)), int(np.floor(v))
+            _lagrange(u - left, across)
+            _lagrange(v - upper, down)
+            line[:] = 0
+            for j in range(6):
+                row, weight = _inside(upper + j - 2, height, wrap), down[j]
+                if 2 <= left < width - 3:
+                    # Unsigned indices spare numba the test for negative ones, so the loop vectorises.
+                    start = np.uint64((left - 2) * channels)
+                    for k in range(6 * channels):
+                        line[k] += weight * rows[row, start + np.uint64(k)]
+                else:
+                    for i in range(6):
+                        column = _inside(left + i - 2, width, wrap)
+                        for c in range(channels):
+                            line[i * channels + c] += weight * source[row, column, c]
+            for c in range(channels):
+                total = np.float32(0)
+                for i in range(6):
+                    total += across[i] * line[i * channels + c]
+                result[y, x, c] = total
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _enlarge_rows(
+    top: int, bottom: int, paint: np.ndarray, fields: np.ndarray, brightness: np.ndarray, wrap: bool, result: np.ndarray
+) -> None:
+    """`paint` is RGB and the canvas's brightness. `fields` is the pull (right, down) and the gain of each colour."""
+    height, width, _ = paint.shape
+    across, down, here = np.empty(4, np.float32), np.empty(4, np.float32), np.empty(5, np.float32)
+    x_scale, y_scale = width / result.shape[1], height / result.shape[0]
+    for y in range(top, bottom):
+        v = (y + 0.5) * y_scale - 0.5
+        above = int(np.floor(v))
+        y0, y1, fy = _inside(above, height, wrap), _inside(above + 1, height, wrap), np.float32(v - above)
+        for x in range(result.shape[1]):
+            u = (x + 0.5) * x_scale - 0.5
+            before = int(np.floor(u))
+            x0, x1, fx = _inside(before, width, wrap), _inside(before + 1, width, wrap), np.float32(u - before)
+            for c in range(5):
+                upper = fields[y0, x0, c] + fx * (fields[y0, x1, c] - fields[y0, x0, c])
+                lower = fields[y1, x0, c] + fx * (fields[y1, x1, c] - fields[y1, x0, c])
+                here[c] = upper + fy * (lower - upper)
+            left, first = int(np.floor(u + here[0])), int(np.floor(v + here[1]))
+            _cubic(u + here[0] - left, across)
+            _cubic(v + here[1] - first, down)
+            red = green = blue = grey = np.float32(0)
+            for j in range(4):
+                row = np.uint64(_inside(first + j - 1, height, wrap))
+                for i in range(4):
+                    column, weight = np.uint64(_inside(left + i - 1, width, wrap)), down[j] * across[i]
+                    red += weight * paint[row, column, 0]
+                    green += weight * paint[row, column, 1]
+                    blue += weight * paint[row, column, 2]
+                    grey += weight * paint[row, column, 3]
+            detail = brightness[y, x] - grey
+            result[y, x, 0] = min(max(red + here[2] * detail, 0), 1)
+            result[y, x, 1] = min(max(green + here[3] * detail, 0), 1)
+            result[y, x, 2] = min(max(blue + here[4] * detail, 0), 1)

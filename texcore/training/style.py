@@ -1,0 +1,136 @@
+"""Training any stylizer on the Gram loss, with the terms that keep the picture."""
+
+import copy
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from texcore.networks.descriptor import Descriptor
+from texcore.networks.device import autocast, to_pixels
+from texcore.networks.interfaces import Generator, Network, Stylizer
+from texcore.training import losses
+from texcore.training.content import Content
+from texcore.training.plans import ULYANOV_2016, ULYANOV_2017
+from texcore.training.texture import Plan, TextureRecipe
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """The weights of the terms that keep the picture."""
+
+    features: float = 0.1
+    """The content loss, relative to the size of the picture's own features."""
+    layer: str = "relu3_1"
+    layout: float = 0.35
+    """The correlation of brightness at an eighth of the size. Without it, short training loses the picture."""
+    edges: float = 0.1
+    """The correlation of the detail between a half and an eighth of the size."""
+
+    def scaled(self, factor: float) -> "Keeping":
+        return replace(self, features=factor * self.features, layout=factor * self.layout, edges=factor * self.edges)
+
+
+_PUBLISHED = Keeping(features=0.05, layer="relu4_2", layout=0.0, edges=0.0)
+"""The papers give the layer, but no value for their weight α."""
+
+STYLE_PLANS = {
+    ("stylenet", "default"): (Plan(side=128, batch=1, rate=4e-3, colour=0.3, seconds=180.0), Keeping()),
+    ("stylenet", "paper"): (replace(ULYANOV_2017, diversity=1e4, normalise_gradients=False, seconds=180.0), _PUBLISHED),
+    ("pyramid", "default"): (Plan(side=128, batch=1, rate=1e-2, colour=0.3, seconds=180.0), Keeping()),
+    ("pyramid", "paper"): (replace(ULYANOV_2016, seconds=180.0), _PUBLISHED),
+}
+"""(network, recipe) -> hyperparameters. 10,000 is the T of Ulyanov 2017 for stylization, with λ = 1."""
+
+
+def _mismatch(ours: Tensor, theirs: Tensor, faint: float) -> Tensor:
+    """One minus the correlation of two batches. A picture whose contrast is below `faint` counts for little."""
+    ours, theirs = (x.flatten(1) - x.flatten(1).mean(1, keepdim=True) for x in (ours, theirs))
+    contrast = theirs.std(1)
+    return (contrast / (contrast + faint) * (1 - F.cosine_similarity(ours, theirs, eps=1e-3))).mean()
+
+
+def structure_losses(image: Tensor, content: Tensor) -> tuple[Tensor, Tensor]:
+    """How far the layout and the edges of (B, 3, H, W) are from following the content's, whatever their colours."""
+    luma = image.new_tensor([0.2126, 0.7152, 0.0722])[:, None, None]
+    halves = [F.avg_pool2d((x * luma).sum(1, keepdim=True), 2) for x in (image, content)]
+    # A random phase, or the network would learn the pooling's grid.
+    top, left = torch.randint(4, (2,)).tolist()
+    layout = _mismatch(*[F.avg_pool2d(x[..., top:, left:], 4) for x in halves], faint=0.02)
+    details = [x - F.avg_pool2d(x, 5, 1, 2, count_include_pad=False) for x in halves]
+    return layout, _mismatch(details[0], details[1], faint=0.01)
+
+
+class StyleRecipe(TextureRecipe):
+    """Ulyanov 2016, equation 8: the texture recipe, for a network that also sees a picture and must keep it."""
+
+    def __init__(
+        self,
+        network: Stylizer,
+        descriptor: Descriptor,
+        plan: Plan,
+        keeping: Keeping,
+        content: Content,
+        painting: np.ndarray,
+        usable: np.ndarray | None = None,
+    ) -> None:
+        """`painting` is sRGB (H, W, 3) at the training scale. Where `usable` is False it is not counted."""
+        super().__init__(cast(Generator, network), descriptor, plan, painting, usable)
+        self.keeping, self.content = keeping, content
+        blank = {name: target.new_zeros(1, target.shape[1], 1, 1) for name, target in self.target.grams.items()}
+        self.blank_loss = float(plan.texture_loss(blank, self.target.grams))
+        """The texture loss of an empty picture: the unit in which the content loss is weighed."""
+
+    def loss(self) -> Tensor:
+        plan, keeping = self.plan, self.keeping
+        if plan.diversity:
+            # The term compares paintings of the same picture, so each picture is painted at least twice.
+            pictures = self.content.sample(plan.batch // 2, self.side)
+            pictures = pictures[torch.arange(plan.batch) % len(pictures)].to(self.device)
+        else:
+            pictures = self.content.sample(plan.batch, self.side).to(self.device)
+        with autocast(self.device):
+            images = self.network(pictures, self.network.random_noise(plan.batch, self.side, self.side)).float()
+            # The shift keeps the network from locking on to the descriptor's grid.
+            top, left = torch.randint(8, (2,)).tolist()
+            window = (..., slice(top, top + self.side - 7), slice(left, left + self.side - 7))
+            features = self.descriptor(images[window], [*self.layers, keeping.layer], "reflect")
+            texture = losses.with_unit_gradients(features) if plan.normalise_gradients else features
+            loss = plan.texture_loss(texture, self.target.grams)
+            if keeping.features:
+                loss = loss + self._content_loss(features[keeping.layer], pictures[window])
+        if keeping.layout or keeping.edges:
+            layout, edges = structure_losses(images, pictures)
+            loss = loss + keeping.layout * layout + keeping.edges * edges
+        if plan.colour:
+            loss = loss + plan.colour * losses.colour_loss(images, self.target.palette)
+        return loss + plan.diversity * losses.diversity_loss(images) if plan.diversity else loss
+
+    def _content_loss(self, features: Tensor, pictures: Tensor) -> Tensor:
+        layer, weight = self.keeping.layer, self.keeping.features
+        with torch.no_grad():
+            target = self.descriptor(pictures, [layer], "reflect")[layer].float()
+        if self.plan.normalise_gradients:
+            # A weight on the loss would be normalised away, so it goes on the gradient afterwards.
+            weighed = features.detach() + weight * (features - features.detach())
+            return losses.content_loss(losses.with_unit_gradients({layer: weighed})[layer], target)
+        energy = target.square().mean() + features.detach().float().square().mean()
+        return weight * self.blank_loss * losses.content_loss(features, target) * 2 / energy.clamp(min=1e-8)
+
+    @torch.no_grad()
+    def snapshot(self) -> Network:
+        """The averaged weights. Batch normalisation takes its statistics from the network being trained."""
+        network = copy.deepcopy(self.average)
+        for ours, trained in zip(network.buffers(), self.network.buffers(), strict=True):
+            ours.copy_(trained)
+        return network.eval()
+
+    @torch.no_grad()
+    def preview(self, network: Network) -> np.ndarray:
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            picture = self.content.showpiece(256).to(self.device)
+            return to_pixels(network(picture, network.random_noise(1, 256, 256)))

@@ -1,0 +1,88 @@
+"""A picture whose pixels are the thing that is trained, and the pictures that it can start from."""
+
+import numpy as np
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from texcore.networks.device import to_pixels, to_tensor
+from texcore.training.loop import Recipe
+
+
+def _spread(colours: Tensor) -> Tensor:
+    """The symmetric root of the covariance of (N, 3), on the CPU. A floor keeps it invertible for grey pictures."""
+    variances, axes = torch.linalg.eigh(colours.cpu().double().T.cov(correction=0))
+    return (axes * variances.clamp(min=max(0.005 * float(variances[-1]), 1e-5)).sqrt() @ axes.T).float()
+
+
+def _mix(matrix: Tensor, image: Tensor) -> Tensor:
+    return F.conv2d(image, matrix.to(image.device)[..., None, None])
+
+
+def recoloured(image: Tensor, colours: Tensor) -> Tensor:
+    """(B, 3, H, W), mapped linearly to the mean and covariance of `colours` (N, 3)."""
+    own = image.movedim(1, -1).reshape(-1, 3)
+    matrix = _spread(colours) @ _spread(own).inverse()
+    return _mix(matrix, image - own.mean(0)[:, None, None]) + colours.mean(0).to(image.device)[:, None, None]
+
+
+def filled(pixels: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
+    """The example with its mean colour wherever it may not be used."""
+    return pixels if usable is None else np.where(usable[..., None], pixels, pixels[usable].mean(0))
+
+
+def white_noise(size: tuple[int, int]) -> Tensor:
+    """The start that the papers use, (1, 3, height, width)."""
+    return 0.5 + 0.1 * torch.randn(1, 3, size[1], size[0])
+
+
+def matched_noise(pixels: np.ndarray, usable: np.ndarray | None, size: tuple[int, int]) -> Tensor:
+    """Periodic Gaussian noise with the example's colours and power spectrum: white noise convolved with the example."""
+    width, height = size
+    example = to_tensor(filled(pixels, usable))
+    top, left = (max(0, have - want) // 2 for have, want in zip(example.shape[2:], (height, width), strict=True))
+    spot = example[..., top : top + height, left : left + width]
+    # The taper keeps the example's borders from drawing streaks.
+    rows, columns = (torch.hann_window(side + 2, periodic=False)[1:-1].sqrt() for side in spot.shape[2:])
+    spot = (spot - spot.mean((2, 3), keepdim=True)) * rows[:, None] * columns
+    spectrum = torch.fft.rfft2(spot, (height, width)) * torch.fft.rfft2(torch.randn(height, width))
+    noise = torch.fft.irfft2(spectrum, (height, width)) + 1e-3 * torch.randn(1, 3, height, width)
+    colours = pixels.reshape(-1, 3) if usable is None else pixels[usable]
+    return recoloured(noise, torch.from_numpy(colours.copy())).clamp(0, 1)
+
+
+class Canvas(nn.Module):
+    """Pixels in -1..1, or given `colours` (N, 3), in units of their spread: steps then keep to the example's hues."""
+
+    basis: Tensor
+    inverse: Tensor
+    mean: Tensor
+
+    def __init__(self, start: Tensor, colours: Tensor | None = None) -> None:
+        super().__init__()
+        basis = torch.eye(3) / 2 if colours is None else _spread(colours)
+        mean = torch.full((3,), 0.5) if colours is None else colours.mean(0)
+        for name, value in (("basis", basis), ("inverse", basis.inverse()), ("mean", mean[:, None, None])):
+            self.register_buffer(name, value.to(start.device))
+        self.values = nn.Parameter(self.values_of(start).contiguous())
+
+    def values_of(self, image: Tensor) -> Tensor:
+        return _mix(self.inverse, image - self.mean)
+
+    def forward(self) -> Tensor:
+        """sRGB (1, 3, H, W)."""
+        return _mix(self.basis, self.values) + self.mean
+
+    @torch.no_grad()
+    def show(self, image: Tensor) -> None:
+        self.values.copy_(self.values_of(image))
+
+
+class PictureRecipe(Recipe):
+    """A recipe whose result is a picture."""
+
+    canvas: Canvas
+
+    def picture(self) -> np.ndarray:
+        """sRGB (H, W, 3) in 0..1."""
+        return to_pixels(self.canvas())

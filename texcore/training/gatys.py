@@ -1,0 +1,134 @@
+"""Gatys 2015: L-BFGS on the pixels, until their statistics are the example's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from texcore.networks.descriptor import PAPER_LAYERS, Descriptor
+from texcore.networks.device import device_of, to_tensor
+from texcore.networks.layers import Padding
+from texcore.settings import OptimizeSettings
+from texcore.training.canvas import Canvas, PictureRecipe, filled
+from texcore.training.guide import Guide
+from texcore.training.statistics import Statistic
+
+POOLED_LAYERS = ("relu1_1", "pool1", "pool2", "pool3", "pool4")
+"""One layer at each scale: the paper's model of 177,000 parameters."""
+CONTENT_LAYER = "relu4_2"
+CONTENT_WEIGHT = 0.2
+PIXEL_WEIGHT = 0.1
+RANGE_WEIGHT = 10.0
+
+
+def texture_layers(descriptor: Descriptor, settings: OptimizeSettings) -> Sequence[str]:
+    if settings.layers:
+        return list(dict.fromkeys(settings.layers))
+    if settings.recipe == "default":
+        return descriptor.texture_layers
+    return POOLED_LAYERS if "pool1" in descriptor.layers else PAPER_LAYERS
+
+
+def _pixel_features(values: Tensor, wrap: bool) -> list[Tensor]:
+    """Colours beside a constant, and the steps between neighbours: what lies below the descriptor's first layer."""
+    if wrap:
+        down, across = values.roll(-1, 2), values.roll(-1, 3)
+    else:
+        padded = F.pad(values, (0, 1, 0, 1), mode="reflect")
+        down, across = padded[..., 1:, :-1], padded[..., :-1, 1:]
+    # The constants bring in the mean, and keep the steps' statistic from vanishing on a smooth example.
+    one = torch.ones_like(values[:, :1])
+    return [torch.cat([values, one], 1), torch.cat([down - values, across - values, 0.3 * one], 1)]
+
+
+class GatysRecipe(PictureRecipe):
+    """It stays in float32, since L-BFGS reads curvature from small differences between gradients."""
+
+    def __init__(
+        self,
+        descriptor: Descriptor,
+        settings: OptimizeSettings,
+        pixels: np.ndarray,
+        usable: np.ndarray | None,
+        start: Tensor,
+        content: Tensor | None = None,
+        wrap: bool = True,
+    ) -> None:
+        """`descriptor` should pool by averaging, and is rescaled here. `start` and `content` are (1, 3, H, W)."""
+        device = device_of(descriptor)
+        self.descriptor, self.wrap, self.paper = descriptor, wrap, settings.recipe == "paper"
+        self.padding: Padding = "circular" if wrap else "reflect"
+        example = to_tensor(filled(pixels, usable), device)
+        mask = None if usable is None else to_tensor(usable[..., None])
+        colours = to_tensor(pixels)[0].flatten(1).T
+        colours = colours if usable is None else colours[torch.from_numpy(usable.flatten())]
+        self.state = self.canvas = Canvas(start.to(device), None if self.paper else colours)
+
+        layers = texture_layers(descriptor, settings)
+        self.layers = [*layers] if content is None else [*layers, CONTENT_LAYER]
+        descriptor.rescale([example] if content is None else [example, content.to(device)], self.layers)
+        self.statistics = {
+            name: Statistic(features, settings.statistics, settings.components, mask)
+            for name, features in descriptor(example, layers, "reflect").items()
+        }
+        below = [] if self.paper else _pixel_features(self.canvas.values_of(example), False)
+        self.pixel_statistics = [Statistic(features, usable=mask) for features in below]
+        self.guide = None if content is None else Guide(descriptor, content.to(device), CONTENT_LAYER, self.padding)
+        self.content_weight = CONTENT_WEIGHT * settings.content_weight
+
+        self.optimiser = torch.optim.LBFGS(
+            self.canvas.parameters(),
+            max_iter=1,
+            max_eval=12,
+            history_size=20,
+            tolerance_grad=0,
+            line_search_fn="strong_wolfe",
+        )
+        self._last: tuple[Tensor, Tensor] | None = None
+
+    def texture_loss(self, features: dict[str, Tensor]) -> Tensor:
+        """Equation 3 with equal weights, or by default each layer relative to its own energy. Either is 1 for zeros."""
+        errors = torch.stack([statistic.error(features[name]) for name, statistic in self.statistics.items()])
+        energies = torch.stack([statistic.energy for statistic in self.statistics.values()])
+        return errors.sum() / energies.sum() if self.paper else (errors / energies).mean()
+
+    def loss(self) -> Tensor:
+        image = self.canvas()
+        features = self.descriptor(image, self.layers, self.padding)
+        # PyTorch's L-BFGS has no bounds, so pixels outside 0..1 pay instead.
+        loss = self.texture_loss(features) + RANGE_WEIGHT * (image - image.clamp(0, 1)).square().mean()
+        if not self.paper:
+            below = _pixel_features(self.canvas.values, self.wrap)
+            for statistic, values in zip(self.pixel_statistics, below, strict=True):
+                loss = loss + PIXEL_WEIGHT * statistic.error(values) / statistic.energy
+        if self.guide:
+            loss = loss + self.content_weight * self.guide.relative_distance(features)
+            if not self.paper:
+                loss = loss + self.content_weight * self.guide.shading_distance(image)
+        return loss
+
+    def _evaluate(self) -> Tensor:
+        """The loss for L-BFGS, and its gradient. A step starts where the last line search ended, which is reused."""
+        values = self.canvas.values
+        if self._last is None or not torch.equal(values, self._last[0]):
+            values.grad = None
+            # Summed over pixels, the loss stays clear of the optimiser's absolute tolerances.
+            loss = self.loss() * values.numel()
+            loss.backward()
+            self._last = values.detach().clone(), loss.detach()
+        if not self._last[1].isfinite():
+            raise FloatingPointError
+        return self._last[1]
+
+    def step(self, index: int, done: float) -> float:
+        before = self.canvas.values.detach().clone()
+        try:
+            loss = float(self.optimiser.step(self._evaluate))
+        except FloatingPointError:
+            return float("nan")
+        if torch.equal(before, self.canvas.values):  # The remembered curvature leads nowhere.
+            self.optimiser.state.clear()
+            self._last = None
+        return loss / before.numel()

@@ -24,9 +24,22 @@ def explain(path: Path, error: OSError) -> OutputError:
     return OutputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.")
 
 
+def _check_name(path: Path) -> None:
+    """Refuse a path that the system cannot even look up, such as one that is too long."""
+    try:
+        path.stat()
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise explain(path, error) from error
+    except ValueError:
+        raise OutputError(f"Cannot write {str(path)!r}: no file can have that name. Choose another.") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a hidden file beside `path`, with the same suffix, that becomes `path` if the block succeeds."""
+    _check_name(path)
     partial = path.with_name(f"{_PARTIAL}{os.getpid()}-{secrets.token_hex(4)}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -60,6 +73,7 @@ def sweep(folder: Path) -> None:
 
 def check_folder(folder: Path, needed_bytes: int = 0) -> None:
     """Make `folder`, and find out now, not after training, whether `needed_bytes` can be written there."""
+    _check_name(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder):
@@ -76,6 +90,7 @@ def check_folder(folder: Path, needed_bytes: int = 0) -> None:
 
 def check_file(path: Path, needed_bytes: int = 0) -> None:
     """`check_folder` for one file."""
+    _check_name(path)
     if path.is_dir():
         raise OutputError(f"{path} is a folder. Give the name of a file to write.")
     check_folder(path.parent, needed_bytes)

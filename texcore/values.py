@@ -7,7 +7,9 @@ from texcore import limits
 
 
 def _tidy(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().lower()
+    # Full-width digits become plain ones. Raised and circled ones must not: 1024² is not 10242.
+    letters = (c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text)
+    return "".join(letters).strip().lower()
 
 
 def _side(text: str) -> int | None:
@@ -30,8 +32,9 @@ def check_size(width: int, height: int) -> tuple[int, int]:
 
 
 def parse_size(text: str) -> tuple[int, int]:
-    """`2048`, `2k`, `1920X1080` or `1920×1080` -> (width, height)."""
-    sides = [_side(part) for part in re.split(r"(?<!p)x|[×*]", _tidy(text))]
+    """`2048`, `2k`, `2048²`, `1920X1080` or `1920×1080` -> (width, height)."""
+    parts = re.split(r"(?<!p)x|[×*]", _tidy(text))
+    sides = [_side(part.removesuffix("²") if len(parts) == 1 else part) for part in parts]
     width, height = sides[0], sides[-1]
     if len(sides) > 2 or width is None or height is None:
         raise ValueError(f"{text!r} is not a size. Write it like 2048, 2k or 1920x1080")
@@ -60,6 +63,6 @@ def safe_name(text: str) -> str:
     name = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]', "_", unicodedata.normalize("NFC", text)).strip(" .")
     # File systems count bytes, and the name gets suffixes such as _basecolor.png.
     name = name[: limits.MAX_NAME_LENGTH].encode()[:200].decode(errors="ignore").rstrip(" .")
-    if re.fullmatch(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", name, re.IGNORECASE):
+    if re.fullmatch(r"(con|prn|aux|nul|com[0-9]|lpt[0-9]) *(\..*)?", name, re.IGNORECASE):
         name = f"_{name}"[: limits.MAX_NAME_LENGTH].rstrip(" .")
     return name or "material"

@@ -6,6 +6,7 @@ import struct
 from pathlib import Path
 
 from texcore.errors import InputError
+from texcore.images.containers import check_boxes, check_png
 from texcore.images.stored import Stored
 
 _SIGNATURES = {
@@ -61,6 +62,10 @@ def decode(path: Path) -> Stored:
     # Most raw files are TIFFs whose first page is a thumbnail, which must not pass for the photo.
     if name == "Camera raw" or (name == "TIFF" and path.suffix.lower() in (".dng", ".nef", ".arw", ".pef", ".srw")):
         raise InputError(f"{path} is a camera raw file. Develop it, and export it as TIFF or JPEG.")
+    if name == "PNG":
+        check_png(path)
+    if name in ("HEIC", "AVIF"):
+        check_boxes(path)
     # Each library takes a while to load, so only the one that is needed does.
     if name == "HEIC":
         from texcore.images.decode_pillow import decode_heic

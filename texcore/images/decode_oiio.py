@@ -1,6 +1,5 @@
 """The formats that go beyond 8 bits, through OpenImageIO."""
 
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +11,7 @@ import OpenImageIO as oiio
 from texcore.errors import InputError
 from texcore.images import colour
 from texcore.images.oiio_path import oiio_path
-from texcore.images.stored import Stored, check_pixels, damaged
+from texcore.images.stored import Stored, check_pixels, damaged, too_large
 
 _NAMED_PRIMARIES = {
     "lin_ap0_scene": colour.ACES_AP0,
@@ -38,7 +37,9 @@ def _opened(path: Path, raw_colour: bool = False) -> Iterator[Any]:
         with oiio_path(path) as name:
             file = oiio.ImageInput.open(name, config)
             if file is None:
-                raise damaged(path, oiio.geterror())
+                reason = oiio.geterror()
+                # OpenImageIO refuses the very largest headers before their size can be read.
+                raise too_large(path) if "MB limit" in reason else damaged(path, reason)
             yield file
     except UnicodeDecodeError as error:
         raise damaged(path, "unreadable header") from error
@@ -76,12 +77,6 @@ def list_layers(path: Path) -> dict[str, list[str]]:
 
 
 def decode_oiio(path: Path, name: str) -> Stored:
-    if name == "PNG":
-        # OpenImageIO refuses the very largest headers itself, as if they were damaged.
-        with path.open("rb") as raw:
-            head = raw.read(24)
-        if len(head) == 24 and head[12:16] == b"IHDR":
-            check_pixels(path, *struct.unpack(">II", head[16:]))
     with _opened(path) as file:
         if name == "OpenEXR":
             return _decode_exr(path, file)
@@ -114,6 +109,9 @@ def _decode_page(path: Path, name: str, file: Any, inks: bool) -> Stored:
     has_alpha = spec.alpha_channel >= count or (spec.nchannels == 2 and name != "TIFF")
     channels = [*range(count), *([max(spec.alpha_channel, count)] if has_alpha else [])]
     stored_type = str(spec.format)
+    if stored_type == "double" and spec.tile_width:
+        # OpenImageIO 3.2 returns wrong numbers for these, with no error.
+        raise InputError(f"{path} holds tiles of 64-bit floats, which cannot be read. Save it with 32-bit floats.")
     samples = _read(path, file, part, spec, channels, stored_type if stored_type in ("uint8", "uint16") else "float")
     stored = Stored(name, samples[..., :count], samples[..., count] if has_alpha else None)
     stored.linear = stored_type in ("half", "float", "double")

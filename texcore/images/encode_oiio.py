@@ -1,4 +1,4 @@
-"""Streaming TIFF, OpenEXR, JPEG and WebP through OpenImageIO."""
+"""Streaming TIFF and OpenEXR through OpenImageIO."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -11,7 +11,6 @@ import OpenImageIO as oiio
 
 from texcore.images.oiio_path import oiio_path
 
-_COMPRESSION = {"tiff": "zip:1", "openexr": "zip:1", "jpeg": "jpeg:95", "webp": "lossless:20"}
 _STRIP = 32
 
 
@@ -23,12 +22,10 @@ def oiio_rows(
     spec = oiio.ImageSpec(*size, channels, dtype)
     if channels == 1:
         spec.channelnames = ("Y",)
-    spec.attribute("compression", _COMPRESSION[name])
-    if name == "jpeg":
-        spec.attribute("jpeg:subsampling", "4:4:4")
+    spec.attribute("compression", "zip:1")
     if name == "tiff":
         spec.attribute("tiff:RowsPerStrip", _STRIP)
-    if name != "openexr" and channels == 4:
+    if name == "tiff" and channels == 4:
         spec.attribute("oiio:UnassociatedAlpha", 1)
     spec.attribute("DateTime", "1970:01:01 00:00:00")  # Otherwise it stamps the time, and equal pictures differ.
     path.touch()
@@ -54,19 +51,12 @@ def oiio_rows(
     finally:
         closed = file.close()
         reason = file.geterror()
-    if not closed or not _is_whole(path, name):
+    if not closed or not _is_whole(path):
         _fail(path, reason or "the file came out incomplete")
 
 
-def _is_whole(path: Path, name: str) -> bool:
+def _is_whole(path: Path) -> bool:
     """The encoders do not report a failure of their last, buffered write."""
-    with path.open("rb") as raw:
-        head, length = raw.read(8), raw.seek(0, os.SEEK_END)
-        raw.seek(max(length - 2, 0))
-        if name == "jpeg":
-            return raw.read() == b"\xff\xd9"
-    if name == "webp":
-        return int.from_bytes(head[4:], "little") + 8 == length
     with oiio_path(path) as source:
         file = oiio.ImageInput.open(source)
     if file is None:

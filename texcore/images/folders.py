@@ -37,22 +37,22 @@ def list_frames(folder: Path) -> list[tuple[int, Path]]:
     images = list_images(folder)
     if not images:
         raise InputError(f"{folder} holds no pictures. Choose the folder that has the frames.")
+    images = [path for path in images if not _PREVIEW.search(path.stem)] or images
     sequences: dict[tuple[str, ...], list[Path]] = defaultdict(list)
     for path in images:
         words = re.split(r"[0-9]+", unicodedata.normalize("NFC", path.stem).casefold())
         if len(words) > 1:
             sequences[tuple(word.rstrip("-") for word in words)].append(path)
-    groups = [paths for paths in sequences.values() if not _PREVIEW.search(paths[0].stem)] or [*sequences.values()]
+    groups = list(sequences.values())
     long = [paths for paths in groups if len(paths) > 1]
     if len(long) > 1:
         raise InputError(
             f"{folder} holds several sequences, such as {long[0][0].name} and {long[1][0].name}. "
             "Give each its own folder."
         )
-    stills = [path for path in images if not _PREVIEW.search(path.stem)] or images
-    if long or (len(groups) == 1 and groups[0] == stills):
+    if long or (len(groups) == 1 and groups[0] == images):
         return _numbered((long or groups)[0])
-    return list(enumerate(stills, 1))
+    return list(enumerate(images, 1))
 
 
 def _numbered(paths: list[Path]) -> list[tuple[int, Path]]:

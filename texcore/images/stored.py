@@ -36,10 +36,7 @@ class Stored:
 def check_pixels(path: Path, width: int, height: int) -> None:
     """Refuse a picture by the size in its header, before any memory is set aside for it."""
     if width * height > limits.MAX_INPUT_PIXELS:
-        raise InputError(
-            f"{path} is too large: {width}×{height} pixels, and the limit is "
-            f"{limits.MAX_INPUT_PIXELS // 1_000_000} megapixels. Shrink or crop it."
-        )
+        raise too_large(path, f" at {width}×{height}")
     if min(width, height) < 1:
         raise damaged(path, "it has no pixels")
 
@@ -47,3 +44,8 @@ def check_pixels(path: Path, width: int, height: int) -> None:
 def damaged(path: Path, reason: object) -> InputError:
     detail = " ".join(str(reason).strip().partition("\n")[0].split())[:160].rstrip(".")
     return InputError(f"{path} is cut off or damaged ({detail or 'unreadable data'}). Copy or export it again.")
+
+
+def too_large(path: Path, size: str = "") -> InputError:
+    limit = limits.MAX_INPUT_PIXELS // 1_000_000
+    return InputError(f"{path} is too large{size}: the limit is {limit} megapixels. Shrink or crop it.")

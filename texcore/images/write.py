@@ -63,11 +63,14 @@ def writing_rows(
     with replacing(path) as partial:
         if name == "png":
             encoder = png_rows(partial, size, channels, 8 if dtype == "uint8" else 16, srgb=kind == "colour")
+        elif name in ("jpeg", "webp"):
+            from texcore.images.encode_pillow import pillow_rows
+
+            encoder = pillow_rows(partial, name, size, min(channels, 3) if name == "jpeg" else channels)
         else:
             from texcore.images.encode_oiio import oiio_rows
 
-            stored_channels = {("jpeg", 4): 3, ("webp", 1): 3}.get((name, channels), channels)
-            encoder = oiio_rows(partial, name, size, stored_channels, dtype)
+            encoder = oiio_rows(partial, name, size, channels, dtype)
         with encoder as encode:
 
             def write(rows: np.ndarray) -> None:
@@ -106,8 +109,6 @@ def _samples(rows: np.ndarray, name: str, dtype: str, kind: Kind) -> np.ndarray:
     np.clip(band, 0, 1, out=band)
     if name == "jpeg" and band.shape[2] == 4:
         band = band[..., :3] * band[..., 3:]
-    if name == "webp" and band.shape[2] == 1:
-        band = band.repeat(3, 2)
     band *= np.iinfo(dtype).max
     band += 0.5
     return band.astype(dtype)

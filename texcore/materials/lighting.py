@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from texcore.images.colour import linear_to_srgb, luminance, srgb_to_linear
 from texcore.images.resize import resize
@@ -11,8 +12,8 @@ _CELLS = 16
 _BLACK = 0.002
 _VISIBLE_STOPS = 0.4
 """Less than this from the brightest part to the darkest is as likely to be the material's own."""
-_OVER_TEXTURE = 1.1
-"""A gradient and a vignette must vary this much more than the blotches that they leave unexplained."""
+_OVER_TEXTURE = 1.8
+"""A gradient and a vignette must vary this much more than the broad blotches that they leave unexplained."""
 _MOST_STOPS = 3.0
 _BAND_PIXELS = 1 << 17
 
@@ -75,7 +76,9 @@ def measure_lighting(colour: np.ndarray, usable: np.ndarray | None = None) -> Li
     simple = _terms(share.shape, 1)
     light = simple @ _fit(simple, brightness, weights)
     stops = float(np.ptp(light[weights > 0]))
-    evident = stops > _VISIBLE_STOPS and spread(light) > _OVER_TEXTURE * spread(brightness - light)
+    blotches = ndimage.gaussian_filter((brightness - light).reshape(share.shape) * share, 1.5)
+    blotches /= ndimage.gaussian_filter(share, 1.5) + 1e-9
+    evident = stops > _VISIBLE_STOPS and spread(light) > _OVER_TEXTURE * spread(blotches.ravel())
 
     # Brightness gets a supple surface, and the light's tint a stiff one.
     fine = (share.shape[0] * 8, share.shape[1] * 8)

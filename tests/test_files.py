@@ -1,0 +1,67 @@
+import errno
+import os
+import subprocess
+import sys
+
+import pytest
+
+from texcore import files
+from texcore.errors import OutputError
+
+
+def test_a_file_appears_whole_or_not_at_all(tmp_path):
+    path = tmp_path / "new" / f"{'n' * 240}.png"
+    files.write_bytes(path, b"old")
+    with files.replacing(path) as partial:
+        partial.write_bytes(b"new")
+        assert partial.suffix == ".png" and path.read_bytes() == b"old"
+    assert [file.read_bytes() for file in path.parent.iterdir()] == [b"new"]
+
+
+@pytest.mark.parametrize(
+    "error, raised, message",
+    [
+        (OSError(errno.ENOSPC, "No space"), OutputError, "disk is full"),
+        (KeyboardInterrupt("stop"), KeyboardInterrupt, "stop"),
+    ],
+)
+def test_a_failure_keeps_the_earlier_file(tmp_path, error, raised, message):
+    files.write_bytes(tmp_path / "a", b"old")
+    with pytest.raises(raised, match=message), files.replacing(tmp_path / "a") as partial:
+        partial.write_bytes(b"half")
+        raise error
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_what_a_killed_writer_leaves_is_swept_once_it_is_old(tmp_path):
+    folder = tmp_path / "[odd] *name" if os.name == "posix" else tmp_path / "[odd]"
+    code = (
+        "import os, sys, pathlib, texcore.files\n"
+        "with texcore.files.replacing(pathlib.Path(sys.argv[1])) as partial:\n"
+        "    partial.write_bytes(b'half')\n"
+        "    os._exit(9)"
+    )
+    assert subprocess.run([sys.executable, "-c", code, folder / "a.png"], check=False).returncode == 9
+    (left,) = folder.iterdir()
+    files.check_folder(folder)
+    assert left.name.startswith(".") and left.exists()
+    with files.replacing(folder / "b.png") as running:
+        running.touch()
+        for path in (left, running):
+            os.utime(path, (0, 0))
+        files.check_folder(folder)
+    assert [path.name for path in folder.iterdir()] == ["b.png"]
+
+
+def test_unusable_places_are_found_beforehand(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(OutputError, match="is a folder"):
+        files.check_file(tmp_path)
+    with pytest.raises(OutputError, match="too full"):
+        files.check_file(tmp_path / "a.png", 10**18)
+    for place in ("file/a.png", "n" * 300, "nul\0l.png", "nul\0l/a.png"):
+        with pytest.raises(OutputError, match="Cannot write"):
+            files.check_file(tmp_path / place)
+        with pytest.raises(OutputError, match="Cannot write"):
+            files.write_bytes(tmp_path / place, b"")
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]

@@ -38,8 +38,8 @@ _OTHER_NAMES = {"image": "combined", "z": "depth", "albedo": "diffusecolor", "am
 
 def pass_key(name: str) -> str:
     """The same key for every spelling of a pass: DiffCol, Diffuse Color and diffuse_colour give diffusecolor."""
-    words = re.split(r"[\s_-]+|(?<=[a-z])(?=[A-Z])", name)
-    key = "".join(_SHORT_WORDS.get(word.lower(), word.lower()) for word in words)
+    words = re.split(r"[\s_-]+", re.sub(r"^(diff|gloss|trans|volume)(col|dir|ind)$", r"\1 \2", name.lower()))
+    key = "".join(_SHORT_WORDS.get(word, word) for word in words)
     return _OTHER_NAMES.get(key, key)
 
 
@@ -160,7 +160,7 @@ def is_exr(path: Path) -> bool:
 def open_passes(path: Path) -> PassFile:
     """Read the header of any EXR. Bare R, G, B and A channels are its Combined pass."""
     with _opened(path) as file:
-        specs = []
+        specs: list[Any] = []
         while file.seek_subimage(len(specs), 0):
             specs.append(oiio.ImageSpec(file.spec()))
     first = specs[0]

@@ -14,7 +14,8 @@ from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.jobs.requests import TrainStyleRequest
 from texcore.jobs.results import ModelResult
-from texcore.networks.device import choose_device, place
+from texcore.networks.descriptor import Descriptor
+from texcore.networks.device import choose_device, device_of, place
 from texcore.networks.model_file import Model, ModelInfo
 from texcore.networks.model_info import is_model
 from texcore.networks.pretrained import load_descriptor
@@ -26,7 +27,8 @@ from texcore.stylization.canvas import CANVAS_SIDE, to_canvas
 from texcore.stylization.frame import read_frame
 from texcore.training.content import Content
 from texcore.training.loop import Budget
-from texcore.training.session import descriptor_name, train_model
+from texcore.training.mgan import mgan_recipe
+from texcore.training.session import NetworkRecipe, descriptor_name, train_model
 from texcore.training.style import STYLE_PLANS, StyleRecipe
 
 _MODEL_BYTES = 16_000_000
@@ -47,14 +49,10 @@ def run(request: TrainStyleRequest, monitor: Monitor) -> ModelResult:
     descriptor = load_descriptor(descriptor_name(request), device)
 
     torch.default_generator.manual_seed(request.seed)
-    plan, keeping = STYLE_PLANS[request.network, request.recipe]
-    # Ulyanov 2016 has batch normalisation. Instance normalisation is the change that the 2017 paper makes.
-    norm = request.norm or ("batch" if (request.network, request.recipe) == ("pyramid", "paper") else "instance")
-    network = StyleNet(norm=norm) if request.network == "stylenet" else PyramidStylizer(norm=norm)
-    network.fit_colours(torch.from_numpy(painting.reshape(-1, 3) if usable is None else painting[usable]))
-    plan, keeping = plan.adjusted(request), keeping.scaled(request.content_weight)
-    recipe = StyleRecipe(place(network, device), descriptor, plan, keeping, content, painting, usable)
-    budget = Budget.of(request, plan.seconds, plan.steps)
+    if request.network == "mgan":
+        recipe, budget = mgan_recipe("style", painting, usable, request, descriptor, content=content)
+    else:
+        recipe, budget = _gram_recipe(request, painting, usable, descriptor, content)
 
     info = ModelInfo(
         kind="style",
@@ -64,8 +62,25 @@ def run(request: TrainStyleRequest, monitor: Monitor) -> ModelResult:
         style_size=request.style_size,
     )
     identity = ascii(request.model_dump()).encode() + painting.tobytes()
-    model = train_model(Model(info, network), recipe, budget, request.output, monitor, request.seed, identity)
+    model = train_model(Model(info, recipe.snapshot()), recipe, budget, request.output, monitor, request.seed, identity)
     return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)
+
+
+def _gram_recipe(
+    request: TrainStyleRequest,
+    painting: np.ndarray,
+    usable: np.ndarray | None,
+    descriptor: Descriptor,
+    content: Content,
+) -> tuple[NetworkRecipe, Budget]:
+    plan, keeping = STYLE_PLANS[request.network, request.recipe]
+    # Ulyanov 2016 has batch normalisation. Instance normalisation is the change that the 2017 paper makes.
+    norm = request.norm or ("batch" if (request.network, request.recipe) == ("pyramid", "paper") else "instance")
+    network = StyleNet(norm=norm) if request.network == "stylenet" else PyramidStylizer(norm=norm)
+    network.fit_colours(torch.from_numpy(painting.reshape(-1, 3) if usable is None else painting[usable]))
+    plan, keeping = plan.adjusted(request), keeping.scaled(request.content_weight)
+    recipe = StyleRecipe(place(network, device_of(descriptor)), descriptor, plan, keeping, content, painting, usable)
+    return recipe, Budget.of(request, plan.seconds, plan.steps)
 
 
 def read_painting(path: Path, longer_side: int, monitor: Monitor) -> tuple[np.ndarray, np.ndarray | None]:

@@ -114,7 +114,8 @@ class Fused(Steps):
         scale = unit.norm.weight / (variance + unit.norm.eps).sqrt()
         shift = unit.norm.bias - mean * scale
         out = self._padded_like(y)
-        torch.addcmul(*(v.to(self.dtype)[:, None, None] for v in (shift, scale)), y, out=out[..., 1:-1, 1:-1])
+        shift, scale = (v.to(self.dtype)[:, None, None] for v in (shift, scale))
+        torch.addcmul(shift, scale, y, out=out[..., 1:-1, 1:-1])
         self._fill_margin(out)
         return out.relu_() if residual is None else out.add_(residual)
 
@@ -126,7 +127,8 @@ class Fused(Steps):
             variance, mean = torch.var_mean(y, (0, 2, 3), correction=0)
         else:
             # Several times faster than var_mean on channels-last. Float32 buffers make it sum in float32.
-            mean, variance = torch.batch_norm_update_stats(y, *torch.zeros(2, y.shape[1], device=y.device), 0.0)
+            unused = torch.zeros(2, y.shape[1], device=y.device)
+            mean, variance = torch.batch_norm_update_stats(y, unused[0], unused[1], 0.0)
         self.units_run += 1
         return self.statistics.steady(self.units_run - 1, mean.float(), variance.float())
 

@@ -5,6 +5,7 @@ on its shape and the stroke size, and a preview gets the very strokes of the fin
 """
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -18,29 +19,35 @@ CANVAS_SIDE = 720
 
 def canvas_size(size: tuple[int, int], stroke_size: float, multiple: int) -> tuple[int, int]:
     """(width, height), in multiples of the network's stride."""
-    scale = CANVAS_SIDE / stroke_size / math.sqrt(size[0] * size[1])
-    # The bias keeps 16:9, which falls exactly between two multiples, from rounding by chance.
-    width, height = (max(2, int(side * scale / multiple + 0.6)) * multiple for side in size)
-    return width, height
+    aspect = max(size) / min(size)
+    # A preview's sides are rounded to pixels. That must not give it another canvas, and so other strokes.
+    usual = float(Fraction(aspect).limit_denominator(9))
+    aspect = usual if abs(usual / aspect - 1) < 0.01 else aspect
+    long, short = (
+        max(2, round(CANVAS_SIDE / stroke_size * aspect**power / multiple)) * multiple for power in (0.5, -0.5)
+    )
+    return (long, short) if size[0] >= size[1] else (short, long)
 
 
 def to_canvas(picture: np.ndarray, alpha: np.ndarray | None, size: tuple[int, int], wrap: bool) -> np.ndarray:
     """`picture` at `size`. What is transparent takes the colours around it, or its hidden black would be painted."""
-    if alpha is None or alpha.min() >= 1:
-        return resize(picture, size, wrap)
-    weight = resize(alpha, size, wrap)[..., None]
-    return _fill(resize(picture * alpha[..., None], size, wrap), weight, wrap).clip(0, 1)
+    if alpha is not None and alpha.min() < 1:
+        picture = _fill(np.dstack([picture * alpha[..., None], alpha]), wrap)
+    return resize(picture, size, wrap)
 
 
-def _fill(weighted: np.ndarray, weight: np.ndarray, wrap: bool) -> np.ndarray:
-    """Push-pull: premultiplied colours over an ever blurrier copy of themselves."""
-    height, width = weight.shape[:2]
+def _fill(premultiplied: np.ndarray, wrap: bool) -> np.ndarray:
+    """Push-pull: RGBA over an ever blurrier copy of itself. Only positive weights are used, so no colour is new."""
+    colour, alpha = premultiplied[..., :3], premultiplied[..., 3:]
+    height, width = alpha.shape[:2]
     if max(height, width) == 1:
-        return (weighted + 0.5e-9) / (weight + 1e-9)
-    half = (width + 1) // 2, (height + 1) // 2
-    coarse = _fill(*(resize(blur(x, 1.0, wrap), half, wrap) for x in (weighted, weight)), wrap=wrap)
-    trust = np.minimum(4 * weight, 1)
-    return trust * weighted / np.maximum(weight, 1e-6) + (1 - trust) * resize(coarse, (width, height), wrap)
+        return (colour + 0.5e-9) / (alpha + 1e-9)
+    half = np.add.reduceat(premultiplied, range(0, height, 2), 0)
+    half = np.add.reduceat(half, range(0, width, 2), 1) / (min(height, 2) * min(width, 2))
+    filled = resize(_fill(blur(half, 0.7, wrap), wrap), (width, height), wrap)
+    filled *= 1 - np.minimum(4 * alpha, 1)
+    filled += colour / np.maximum(alpha, 0.25)
+    return filled
 
 
 def from_canvas(

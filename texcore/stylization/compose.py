@@ -14,7 +14,7 @@ from texcore.stylization.resample import blur
 _DEPTH_STEP = 0.03
 """A surface this share nearer than its neighbours' slope predicts has a silhouette."""
 _CREASE = 0.45
-"""The bend between neighbouring unit normals, about 26°, at which a crease starts to be drawn."""
+"""The distance between neighbouring unit normals, about 26°, at which a crease starts to be drawn."""
 
 
 def shares(frame: Frame) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
@@ -59,17 +59,19 @@ def outlines(frame: Frame) -> np.ndarray:
         if frame.depth is not None:
             # The inverse depth of a plane is linear across the picture, so a floor has no lines however it recedes.
             nearness = 1 / frame.depth
-            step = _bend(nearness, reach, axis) / nearness
+            step = _difference(nearness, (-1, 2, -1), reach, axis) / nearness
             np.maximum(lines, step / _DEPTH_STEP - 1, out=lines)
         if frame.normal is not None:
-            bend = np.linalg.norm(_bend(frame.normal, reach, axis), axis=2)
+            bend = np.linalg.norm(_difference(frame.normal, (-1, 0, 1), reach, axis), axis=2)
             np.maximum(lines, bend / _CREASE - 1, out=lines)
     return blur(lines.clip(0, 1), 0.5 * math.sqrt(reach))
 
 
-def _bend(values: np.ndarray, reach: int, axis: int) -> np.ndarray:
-    """The negative second difference over `reach` pixels, and zero where that would leave the picture."""
-    bend = ndimage.correlate1d(values, [-1, *[0] * (reach - 1), 2, *[0] * (reach - 1), -1], axis)
-    edge = np.moveaxis(bend, axis, 0)
+def _difference(values: np.ndarray, weights: tuple[int, int, int], reach: int, axis: int) -> np.ndarray:
+    """The weighted sum of three pixels that are `reach` apart, and zero where one would be outside the picture."""
+    kernel = np.zeros(2 * reach + 1)
+    kernel[::reach] = weights
+    result = ndimage.correlate1d(values, kernel, axis)
+    edge = np.moveaxis(result, axis, 0)
     edge[:reach] = edge[-reach:] = 0
-    return bend
+    return result

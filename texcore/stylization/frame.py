@@ -123,7 +123,7 @@ def read_frame(path: Path, settings: ShotSettings, monitor: Monitor, moving: boo
     if "normal" in by_role:
         frame.normal = np.nan_to_num(by_role["normal"][..., :3], posinf=0, neginf=0)
     if "vector" in by_role and by_role["vector"].shape[2] >= 2:
-        frame.vector = np.nan_to_num(by_role["vector"][..., :2], posinf=0, neginf=0) * np.float32([1, -1])
+        frame.vector = np.nan_to_num(by_role["vector"][..., :2], posinf=0, neginf=0) * np.array([1, -1], np.float32)
     if settings.outlines and (frame.depth is None or frame.normal is None):
         absent = "Depth" if frame.depth is None else "Normal"
         monitor.note(f"There is no {absent} pass, so some outlines are missing. Enable it in View Layer > Passes.")

@@ -42,7 +42,7 @@ def nearest(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 
 
 def resize_flow(flow: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    return nearest(flow, size) * np.float32([size[0] / flow.shape[1], size[1] / flow.shape[0]])
+    return nearest(flow, size) * np.array([size[0] / flow.shape[1], size[1] / flow.shape[0]], np.float32)
 
 
 def estimate_flow(before: np.ndarray, now: np.ndarray) -> np.ndarray:
@@ -53,7 +53,9 @@ def estimate_flow(before: np.ndarray, now: np.ndarray) -> np.ndarray:
     scale = min(1.0, (_FLOW_AREA / (width * height)) ** 0.5)
     small = max(8, round(width * scale)), max(8, round(height * scale))
     down, right = optical_flow_tvl1(*(resize(luminance(x), small) for x in (now, before)), attachment=30, num_warp=4)
-    flow = resize(np.dstack([right, down]), (width, height)) * np.float32([width / small[0], height / small[1]])
+    flow = resize(np.dstack([right, down]), (width, height)) * np.array(
+        [width / small[0], height / small[1]], np.float32
+    )
     # Render noise would otherwise make the strokes of a still background creep.
     flow[np.abs(flow).max(2) < 0.05] = 0
     return flow

@@ -10,7 +10,7 @@ from texcore.stylization.motion import Motion, nearest, resize_flow
 from texcore.stylization.resample import warp
 
 _BLOCK = 64
-_HALFWAY = np.float32([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3]) / 256
+_HALFWAY = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3], np.float32) / 256
 """Keeps the samples of a zero-stuffed row, and interpolates between them."""
 _WEAR = 0.01
 """The share of the noise renewed for moving at all, which makes up for what interpolation takes."""

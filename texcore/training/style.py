@@ -59,9 +59,9 @@ def structure_losses(image: Tensor, content: Tensor) -> tuple[Tensor, Tensor]:
     halves = [F.avg_pool2d((x * luma).sum(1, keepdim=True), 2) for x in (image, content)]
     # A random phase, or the network would learn the pooling's grid.
     top, left = torch.randint(4, (2,)).tolist()
-    layout = _mismatch(*[F.avg_pool2d(x[..., top:, left:], 4) for x in halves], faint=0.02)
+    eighths = [F.avg_pool2d(x[..., top:, left:], 4) for x in halves]
     details = [x - F.avg_pool2d(x, 5, 1, 2, count_include_pad=False) for x in halves]
-    return layout, _mismatch(details[0], details[1], faint=0.01)
+    return _mismatch(eighths[0], eighths[1], faint=0.02), _mismatch(details[0], details[1], faint=0.01)
 
 
 class StyleRecipe(TextureRecipe):

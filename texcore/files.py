@@ -94,3 +94,9 @@ def check_file(path: Path, needed_bytes: int = 0) -> None:
     if path.is_dir():
         raise OutputError(f"{path} is a folder. Give the name of a file to write.")
     check_folder(path.parent, needed_bytes)
+
+
+def check_not_input(output: Path, source: Path) -> None:
+    with suppress(OSError):
+        if output.samefile(source):
+            raise OutputError(f"The result would replace its own source, {source}. Choose another output.")

@@ -1,5 +1,6 @@
 """How the library tells its caller what it is doing, and learns that it should stop."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,3 +54,18 @@ class Monitor:
         if text not in self.notes:
             self.notes.append(text)
             self.on_note(text)
+
+
+class Stopwatch:
+    """Reports one stage's progress, with the time left if it keeps its pace."""
+
+    def __init__(self, monitor: Monitor, stage: str) -> None:
+        self.monitor, self.stage, self.began = monitor, stage, time.perf_counter()
+
+    def report(self, share: float) -> None:
+        spent = time.perf_counter() - self.began
+        self.monitor.report(Progress(self.stage, share, spent * (1 - share) / share if share > 0.02 else None))
+
+    def part(self, index: int, count: int) -> Callable[[float], None]:
+        """`report` for one of `count` equal parts."""
+        return lambda share: self.report((index + share) / count)

@@ -155,6 +155,15 @@ class TileSettings(DeviceSettings):
     """The seed of the re-rolled region."""
 
 
+class PictureSettings(TileSettings):
+    """How a model becomes one picture."""
+
+    seed: Seed = 0
+    """Which variant to make."""
+    only_level: Annotated[int, Field(ge=0, le=7)] | None = None
+    """Feed noise to this level of the network alone, 0 being the coarsest, to see what it draws."""
+
+
 class MapSettings(Settings):
     """How the maps that the example lacks are derived from its colour."""
 

@@ -12,7 +12,7 @@ from texcore.settings import (
     MapSettings,
     OptimizeSettings,
     PhotoSettings,
-    Seed,
+    PictureSettings,
     Seeds,
     Settings,
     StyleTrainSettings,
@@ -57,7 +57,7 @@ class TrainRequest(PhotoSettings, TrainSettings):
     """The model file to write."""
 
 
-class GenerateRequest(TileSettings):
+class GenerateRequest(PictureSettings):
     """Make one seamless picture from a texture model."""
 
     task: Literal["generate"] = "generate"
@@ -65,10 +65,6 @@ class GenerateRequest(TileSettings):
     """A texture model file."""
     output: Path
     """The picture to write."""
-    seed: Seed = 0
-    """Which variant to make."""
-    only_level: Annotated[int, Field(ge=0, le=7)] | None = None
-    """Feed noise to this level of the network alone, 0 being the coarsest, to see what it draws."""
 
 
 class TrainStyleRequest(StyleTrainSettings):

@@ -16,7 +16,7 @@ from texcore.jobs.requests import TrainStyleRequest
 from texcore.jobs.results import ModelResult
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.device import choose_device, device_of, place
-from texcore.networks.model_file import Model, ModelInfo
+from texcore.networks.model_file import ModelInfo
 from texcore.networks.model_info import is_model
 from texcore.networks.pretrained import load_descriptor
 from texcore.networks.pyramid import PyramidStylizer
@@ -28,7 +28,7 @@ from texcore.stylization.frame import read_frame
 from texcore.training.content import Content
 from texcore.training.loop import Budget
 from texcore.training.mgan import mgan_recipe
-from texcore.training.session import NetworkRecipe, descriptor_name, train_model
+from texcore.training.session import NetworkRecipe, descriptor_name, descriptor_record, train_model
 from texcore.training.style import STYLE_PLANS, StyleRecipe
 
 _MODEL_BYTES = 16_000_000
@@ -57,12 +57,12 @@ def run(request: TrainStyleRequest, monitor: Monitor) -> ModelResult:
     info = ModelInfo(
         kind="style",
         network=request.network,
-        descriptor=descriptor.name,
+        descriptor=descriptor_record(request, descriptor, needed_to_run=request.network == "mgan"),
         recipe=request.recipe,
         style_size=request.style_size,
     )
     identity = ascii(request.model_dump()).encode() + painting.tobytes()
-    model = train_model(Model(info, recipe.snapshot()), recipe, budget, request.output, monitor, request.seed, identity)
+    model = train_model(info, {}, recipe, budget, request.output, monitor, request.seed, identity)
     return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)
 
 

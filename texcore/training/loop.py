@@ -54,6 +54,10 @@ class Run:
     def share_of(self, budget: Budget) -> float:
         return min(1.0, self.steps / budget.steps if budget.steps else self.seconds / budget.seconds)
 
+    def seconds_left(self, budget: Budget) -> float:
+        done = self.share_of(budget)
+        return self.seconds * (1 - done) / max(done, 1e-9)
+
 
 def warm_then_decay(index: int, done: float, warm_up: int = 15) -> float:
     """The default schedule, as a factor of the learning rate: flat for half of the budget, then down to a twentieth."""
@@ -104,7 +108,6 @@ def train(
         # A state counts as good once a later step has had a finite loss with it.
         good, candidate = candidate, _copy(recipe.state) if keep else candidate
         run.steps, run.loss = run.steps + 1, loss
-        done = run.share_of(budget)
-        monitor.report(Progress(stage, done, run.seconds * (1 - done) / max(done, 1e-9)))
+        monitor.report(Progress(stage, run.share_of(budget), run.seconds_left(budget)))
         after_step(run)
     return run

@@ -8,7 +8,6 @@ import uuid
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +15,9 @@ from PIL import Image
 
 from texcore.errors import Cancelled, OutputError, TrainingError
 from texcore.images.write import write_image
+from texcore.networks.descriptor import Descriptor
 from texcore.networks.interfaces import Network
-from texcore.networks.model_file import Model, save_model
+from texcore.networks.model_file import Model, ModelInfo, save_model
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.settings import BudgetSettings
 from texcore.training.checkpoint import Checkpoint
@@ -42,6 +42,12 @@ def descriptor_name(settings: BudgetSettings) -> str:
     return settings.descriptor or ("vgg19" if settings.recipe == "paper" else "resnet18")
 
 
+def descriptor_record(settings: BudgetSettings, descriptor: Descriptor, needed_to_run: bool) -> str:
+    """What a model file says of its descriptor. One that needs the user's file of weights must say where that is."""
+    file = Path(descriptor_name(settings))
+    return str(file.resolve()) if needed_to_run and file.is_file() else descriptor.name
+
+
 def _thumbnail(pixels: np.ndarray) -> str:
     picture, buffer = Image.fromarray(np.rint(np.nan_to_num(pixels).clip(0, 1) * 255).astype(np.uint8)), io.BytesIO()
     picture.thumbnail((128, 128))
@@ -63,7 +69,8 @@ def _keep(path: Path, model: Model) -> None:
 
 
 def train_model(
-    model: Model,
+    info: ModelInfo,
+    example: dict[str, np.ndarray],
     recipe: NetworkRecipe,
     budget: Budget,
     path: Path,
@@ -72,7 +79,7 @@ def train_model(
     identity: bytes,
     after_step: Callable[[Run], None] = lambda run: None,
 ) -> Model:
-    """Train, write the result to `path` and return it. `model` gives the metadata and the example.
+    """Train, write the result to `path` and return it.
 
     A run with the same `identity` (the settings and the example) that was killed goes on from its checkpoint.
     One that is cancelled, or turns to NaN, saves what it has before the error is passed on.
@@ -95,14 +102,14 @@ def train_model(
                 shown_at, done = run.seconds, run.share_of(budget)
                 picture = monitor.preview_folder / f"preview-{uuid.uuid4().hex[:8]}.png"
                 write_image(picture, recipe.preview(recipe.snapshot()))
-                monitor.report(Progress(TRAINING, done, run.seconds * (1 - done) / done, preview=picture))
+                monitor.report(Progress(TRAINING, done, run.seconds_left(budget), preview=picture))
             after_step(run)
 
     def finish(target: Path) -> Model:
         network = recipe.snapshot()
-        totals = {"steps": model.info.steps + run.steps, "seconds": round(model.info.seconds + run.seconds, 2)}
-        info = model.info.model_copy(update=totals | {"thumbnail": _thumbnail(recipe.preview(network))})
-        trained = replace(model, info=info, network=network)
+        totals: dict[str, object] = {"steps": info.steps + run.steps, "seconds": round(info.seconds + run.seconds, 2)}
+        totals["thumbnail"] = _thumbnail(recipe.preview(network))
+        trained = Model(info.model_copy(update=totals), network, example)
         _keep(target, trained)
         checkpoint.remove()
         return trained
@@ -112,7 +119,7 @@ def train_model(
     except (Cancelled, TrainingError, KeyboardInterrupt):
         if run.steps:
             # A finished model of the same name is worth more than the start of another, unless this continues it.
-            spared = path.exists() and not model.info.steps
+            spared = path.exists() and not info.steps
             target = path.with_name(f"{path.stem}-unfinished{path.suffix}") if spared else path
             finish(target)
             monitor.note(f"What was trained is kept in {target}.")

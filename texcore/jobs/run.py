@@ -1,0 +1,23 @@
+"""Running any request. A task's module is imported only when it is needed, since most bring in PyTorch."""
+
+from importlib import import_module
+
+from texcore.errors import DeviceError, is_out_of_memory
+from texcore.jobs.requests import Request
+from texcore.jobs.results import Result
+from texcore.progress import Monitor
+
+
+def run(request: Request, monitor: Monitor | None = None) -> Result:
+    """Do the job. Whatever the user can act on is raised as a `TexcoreError`."""
+    monitor = monitor or Monitor()
+    task = import_module(f"texcore.jobs.{request.task.replace('-', '_')}")
+    try:
+        result: Result = task.run(request, monitor)
+    except (RuntimeError, MemoryError) as error:
+        if not is_out_of_memory(error):
+            raise
+        raise DeviceError(
+            "Out of memory. Close other programs, choose a smaller size or batch, or set the device to cpu."
+        ) from error
+    return result.model_copy(update={"notes": list(dict.fromkeys([*monitor.notes, *result.notes]))})

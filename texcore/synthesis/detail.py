@@ -1,0 +1,105 @@
+"""Detail transfer: tiles of one size and density, made of the example's own pixels."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.ndimage import minimum_filter
+
+from texcore.errors import InputError
+from texcore.images.example import Example
+from texcore.images.resize import resize
+from texcore.limits import MAX_INPUT_PIXELS, MAX_SEED, MIN_EXAMPLE_SIDE
+from texcore.synthesis.canvas import Canvas
+from texcore.synthesis.features import filled, scaled_size, shrunk
+from texcore.synthesis.layout import PASSES, grid_size, lay_out, lay_out_again
+from texcore.synthesis.patches import PatchSupply, patch_radii
+from texcore.synthesis.render import TONE_REACH, Renderer
+from texcore.synthesis.survey import Survey
+from texcore.synthesis.warp import warp
+
+BORDER_SEED = MAX_SEED + 1
+"""The tile whose borders all variants share. No user can choose its seed."""
+_UNSEEN_MISFIT = 1.2
+"""Pixels of stretch across a patch's radius that cuts can absorb, so that the example need not be resampled."""
+
+Guide = Callable[[int], np.ndarray]
+"""Seed -> a seamless sRGB picture of the tile, at any resolution."""
+Maps = dict[str, np.ndarray]
+
+
+def reroll_seed(seed: int, again: int) -> int:
+    """A seed for a re-rolled region that is no tile's own."""
+    return BORDER_SEED + 1 + (seed * 1_000_003 + again) % 2**40
+
+
+def _rescaled(example: Example, scale: float) -> Example:
+    size = scaled_size(example.size, scale)
+    if min(size) < MIN_EXAMPLE_SIDE or size[0] * size[1] > MAX_INPUT_PIXELS:
+        advice = "larger" if scale < 1 else "smaller"
+        raise InputError(f"Scale {scale:g} would make the example {size[0]}×{size[1]}. Choose a {advice} scale.")
+    if size == example.size:
+        return example
+    maps = {name: resize(filled(pixels, example.usable), size) for name, pixels in example.maps.items()}
+    return Example(maps, example.bits, None if example.usable is None else shrunk(example, size)[1])
+
+
+class Detailer:
+    """Prepared once, and used for every seed."""
+
+    def __init__(self, survey: Survey, size: tuple[int, int], scale: float, closing: np.ndarray | None) -> None:
+        """`closing` is the stretch that closes the example's lattice on the tile, if there is one."""
+        self.size, self.example = size, _rescaled(survey.example, scale)
+        across, down = survey.wavelengths
+        radii = patch_radii((across * scale, down * scale), self.example.size, size)
+        if closing is not None and (np.abs(closing - np.eye(2)) @ radii[::-1]).max() > _UNSEEN_MISFIT:
+            self.example = warp(self.example, closing)
+            radii = patch_radii((across * scale, down * scale), self.example.size, size)
+        self.supply = PatchSupply(self.example.colour, self.example.usable, radii, PASSES)
+        self.grid = grid_size(size, self.supply)
+
+    def renderer(self, maps: Maps) -> Renderer:
+        """`maps` are in register with `self.example`."""
+        return Renderer(maps, self.example.usable, self.supply.cell)
+
+    def _features(self, guide: Guide, seed: int) -> np.ndarray:
+        return self.supply.palette.features(resize(guide(seed), self.grid, wrap=True))
+
+    def _interior(self) -> np.ndarray:
+        """The cells that can change with no effect on the pixels along the tile's edges."""
+        across, down = (min(TONE_REACH + 3, max(1, cells // 4)) for cells in self.grid)
+        free = np.zeros(self.grid[::-1], bool)
+        free[down:-down, across:-across] = True
+        return free
+
+    def lay_out(self, guide: Guide, seed: int, report: Callable[[float], None], frame: Canvas | None = None) -> Canvas:
+        """With `frame`, the result keeps that layout's borders."""
+        if frame is None:
+            return lay_out(self._features(guide, seed), self.supply, self.size, seed, report)
+        return lay_out_again(frame, self._interior(), self._features(guide, seed), self.supply, seed, report)
+
+    def reroll(
+        self,
+        base: Canvas,
+        mask: np.ndarray,
+        keep_borders: bool,
+        guide: Guide,
+        seed: int,
+        report: Callable[[float], None],
+    ) -> Canvas:
+        """`mask` is bool, of the tile's size. Cuts keep clear of its edge as far as its size allows."""
+        inside = resize(mask.astype(np.float32), self.grid) > 0.9
+        for margin in TONE_REACH + 1, 2, 1, 0:
+            free = minimum_filter(inside, 2 * margin + 1, mode="wrap")
+            if free.sum() >= 0.5 * inside.sum():
+                break
+        free = free & self._interior() if keep_borders else free
+        return lay_out_again(base, free, self._features(guide, seed), self.supply, seed, report)
+
+
+def within(mask: np.ndarray, inside: Iterator[Maps], outside: Iterator[Maps]) -> Iterator[Maps]:
+    """One tile where `mask` (H, W) is set and another elsewhere, so that not a pixel changes outside it."""
+    top = 0
+    for new, old in zip(inside, outside, strict=True):
+        rows = mask[top : top + len(new["basecolor"]), :, None]
+        top += len(rows)
+        yield {name: np.where(rows, new[name], old[name]) for name in new}

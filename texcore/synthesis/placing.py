@@ -1,0 +1,210 @@
+"""Choosing a patch for a site of a tile, and cutting it in. Compiled, since each choice depends on the last."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from texcore.synthesis.canvas import LOCKED, OPEN, SETTLED, Canvas, kernel, middle, nearest_way, shown
+from texcore.synthesis.cuts import Polar, closed_cut
+from texcore.synthesis.patches import Shape, Source
+from texcore.synthesis.search import SHORTLIST, align, continues, rank_bins, surroundings, take_least
+
+_CUTS = 4
+"""How many of the shortlist are cut before one is chosen."""
+_PRESSURE = 1.0
+"""What using a part of the example once too often costs, in typical cuts."""
+_PROBES = 400
+
+
+class Window(NamedTuple):
+    """The part of the canvas that a patch at one site can cover."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    """(cells, 3) for each axis: the cell, its middle in the tile, and that as an offset from the site's."""
+    features: np.ndarray
+    seams: np.ndarray
+    bins: np.ndarray
+    """(h, w, 2): the bin of the example that each cell shows now, or -1."""
+    forced: np.ndarray
+    """(h, w): 1 where the patch must cover, -1 where it must not."""
+    probes: np.ndarray
+    wanted: np.ndarray
+    """A sparse sample of the rim, as flat offsets in the example and the features wanted there."""
+
+
+@kernel
+def _axis(centre: int, radius: int, cells: int, pixels: int) -> np.ndarray:
+    out = np.empty((2 * radius + 1, 3), np.int64)
+    for n in range(len(out)):
+        out[n, 0] = (centre + n - radius) % cells
+        out[n, 1] = middle(out[n, 0], cells, pixels)
+        out[n, 2] = nearest_way(out[n, 1] - middle(centre, cells, pixels), pixels)
+    return out
+
+
+@kernel
+def _window(canvas: Canvas, guide: np.ndarray, source: Source, shape: Shape, polar: Polar, site: np.ndarray) -> Window:
+    labels, states, patches, shows, rings = canvas.labels, canvas.states, canvas.patches, canvas.features, polar.ring
+    rows = _axis(site[0], shape.rows, labels.shape[0], canvas.height)
+    columns = _axis(site[1], shape.columns, labels.shape[1], canvas.width)
+    h, w, last = len(rows), len(columns), polar.arcs.shape[1] - 1
+    features, seams = np.empty((h, w, 4), np.float32), np.empty((h, w), np.float32)
+    bins, forced = np.empty((h, w, 2), np.int64), np.empty((h, w), np.int64)
+    probes, wanted, count = np.empty(h * w, np.int64), np.empty((h * w, 4), np.float32), 0
+    sparse = max(1, h * w // _PROBES) | 1
+    for i in range(h):
+        for j in range(w):
+            row, column = rows[i, 0], columns[j, 0]
+            state, label = states[row, column], labels[row, column]
+            seams[i, j], bins[i, j, 0] = canvas.seams[row, column], -1
+            if label >= 0:
+                y, x = shown(patches, label, rows[i, 1], columns[j, 1], canvas.height, canvas.width)
+                bins[i, j, 0], bins[i, j, 1] = y // source.bin_side, x // source.bin_side
+            bare = label < 0 and abs(i - h // 2) <= site[2] and abs(j - w // 2) <= site[3]
+            forced[i, j] = -1 if state == LOCKED else 1 if bare else 0
+            for c in range(4):
+                features[i, j, c] = shows[row, column, c]
+            if 0.35 * last <= rings[i, j] <= last and (i * 11 + j * 4) % sparse == 0:
+                probes[count] = rows[i, 2] // source.unit * shape.fits.shape[1] + columns[j, 2] // source.unit
+                for c in range(4):
+                    wanted[count, c] = guide[row, column, c] if state == OPEN else features[i, j, c]
+                count += 1
+    return Window(rows, columns, features, seams, bins, forced, probes[:count], wanted)
+
+
+@kernel
+def _read(source: Source, window: Window, y: int, x: int) -> tuple[np.ndarray, np.ndarray]:
+    """The patch centred on (y, x), and what a cut costs in each cell: less where it follows an edge of the patch."""
+    features, old, rows, columns = source.features, window.features, window.rows, window.columns
+    h, w = len(rows), len(columns)
+    new, error = np.empty((h, w, 4), np.float32), np.empty((h, w), np.float32)
+    for j in range(w):
+        across = (x + columns[j, 2]) // source.unit
+        for i in range(h):
+            down = y + rows[i, 2] if source.unit == 1 else (y + rows[i, 2]) // source.unit
+            for c in range(4):
+                new[i, j, c] = features[down, across, c]
+    for i in range(h):
+        up, down = max(i - 1, 0), min(i + 1, h - 1)
+        for j in range(w):
+            left, right = max(j - 1, 0), min(j + 1, w - 1)
+            difference = edge = np.float32(0)
+            for c in range(4):
+                a, b, d = (
+                    new[i, j, c] - old[i, j, c],
+                    new[down, j, c] - new[up, j, c],
+                    new[i, right, c] - new[i, left, c],
+                )
+                difference += a * a
+                edge += b * b + d * d
+            error[i, j] = difference / (np.float32(1) + np.float32(0.1) * edge) + np.float32(0.002)
+    return new, error
+
+
+@njit(inline="always")
+def _on_rim(inside: np.ndarray, i: int, j: int) -> bool:
+    """`inside` has a margin of one cell."""
+    return inside[i, j + 1] * inside[i + 2, j + 1] * inside[i + 1, j] * inside[i + 1, j + 2] == 0
+
+
+@kernel
+def _cut_out(polar: Polar, window: Window, error: np.ndarray, least: float) -> np.ndarray:
+    """1 inside the best cut, with a margin of one cell."""
+    cut, forced = closed_cut(polar, error, window.seams, window.forced, least), window.forced
+    inside = np.zeros((forced.shape[0] + 2, forced.shape[1] + 2), np.int64)
+    for i in range(forced.shape[0]):
+        for j in range(forced.shape[1]):
+            inside[i + 1, j + 1] = forced[i, j] + (polar.ring[i, j] <= cut[polar.spoke[i, j]]) > 0
+    return inside
+
+
+@kernel
+def _account(
+    source: Source, window: Window, pressure: np.ndarray, inside: np.ndarray, error: np.ndarray, y: int, x: int
+) -> tuple[float, float, float, float]:
+    """The error along a cut, its length, the older error that it covers, and the overuse that it adds."""
+    bins, seams, rows, columns = window.bins, window.seams, window.rows, window.columns
+    paid = length = healed = overuse = 0.0
+    for i in range(len(rows)):
+        band = (y + rows[i, 2]) // source.bin_side
+        for j in range(len(columns)):
+            if inside[i + 1, j + 1]:
+                overuse += pressure[band, np.uint32(x + columns[j, 2]) // np.uint32(source.bin_side)]
+                if bins[i, j, 0] >= 0:
+                    overuse -= pressure[bins[i, j, 0], bins[i, j, 1]]
+                healed += seams[i, j]
+                if _on_rim(inside, i, j):
+                    paid += error[i, j]
+                    length += 1
+    return paid, length, healed, overuse
+
+
+@kernel
+def _commit(canvas: Canvas, source: Source, window: Window, inside: np.ndarray, y: int, x: int) -> None:
+    rows, columns, bins, use, tally = window.rows, window.columns, window.bins, canvas.use, canvas.tally
+    new, error = _read(source, window, y, x)
+    label = int(tally[0])
+    canvas.patches[label, 0], canvas.patches[label, 1] = rows[len(rows) // 2, 1], columns[len(columns) // 2, 1]
+    canvas.patches[label, 2], canvas.patches[label, 3] = y, x
+    tally[0] += 1
+    for i in range(len(rows)):
+        for j in range(len(columns)):
+            if inside[i + 1, j + 1]:
+                row, column = rows[i, 0], columns[j, 0]
+                if bins[i, j, 0] < 0:
+                    tally[1] += 1
+                else:
+                    use[bins[i, j, 0], bins[i, j, 1]] -= 1
+                use[(y + rows[i, 2]) // source.bin_side, (x + columns[j, 2]) // source.bin_side] += 1
+                canvas.labels[row, column], canvas.states[row, column] = label, SETTLED
+                canvas.seams[row, column] = error[i, j] * _on_rim(inside, i, j)
+                for c in range(4):
+                    canvas.features[row, column, c] = new[i, j, c]
+
+
+@kernel
+def place(
+    canvas: Canvas,
+    guide: np.ndarray,
+    source: Source,
+    shape: Shape,
+    polar: Polar,
+    site: np.ndarray,
+    distances: np.ndarray,
+    cover: bool,
+) -> None:
+    """Lay a patch at `site` if `cover`, or else only if it heals more than it cuts.
+
+    A site is a cell's row and column, and the half sides of the rectangle that it must leave no bare cell in.
+    """
+    window = _window(canvas, guide, source, shape, polar, site)
+    pressure, taken = surroundings(canvas, source, shape, site[0], site[1])
+    costs, candidates = rank_bins(source, shape, distances, pressure, taken)
+    errors, places, count = np.empty(SHORTLIST, np.float32), np.empty((SHORTLIST, 2), np.int64), 0
+    while count < SHORTLIST:
+        index = take_least(costs)
+        if index < 0:
+            break
+        errors[count], places[count, 0], places[count, 1] = align(
+            source, shape, window.probes, window.wanted, candidates[index]
+        )
+        count += 1
+
+    typical = (canvas.tally[2] + 0.01) / (canvas.tally[3] + 1) * 2.5 * (shape.rows + shape.columns)
+    area = 1.9 * shape.rows * shape.columns
+    best, chosen, chosen_inside, chosen_paid, chosen_length = 1e30 if cover else 0.0, -1, window.forced, 0.0, 0.0
+    for _ in range(min(count, _CUTS)):
+        n = take_least(errors[:count])
+        y, x = places[n, 0], places[n, 1]
+        error = _read(source, window, y, x)[1]
+        inside = _cut_out(polar, window, error, 0.68 if cover else 0.3)
+        paid, length, healed, overuse = _account(source, window, pressure, inside, error, y, x)
+        cost = (paid - healed) / typical + _PRESSURE * (overuse / area + 2 * continues(taken, y, x, 2 * source.cell))
+        if cost < best:
+            best, chosen, chosen_inside, chosen_paid, chosen_length = cost, n, inside, paid, length
+    if chosen >= 0:
+        canvas.tally[2] += chosen_paid
+        canvas.tally[3] += chosen_length
+        _commit(canvas, source, window, chosen_inside, places[chosen, 0], places[chosen, 1])

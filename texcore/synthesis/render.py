@@ -1,0 +1,140 @@
+"""From a layout to pixels, for all maps at once and in register.
+
+A pixel is a copy of one of the example's, but for two things near a cut. Detail is feathered over about half a
+cell, and the tone of the two sides is blended over several cells, which hides steps in colour and in height.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from texcore.images.resize import resize
+from texcore.synthesis.canvas import Canvas, kernel, middle, shown
+from texcore.synthesis.features import filled
+
+TONE_REACH = 4
+"""How far tone is blended, in cells."""
+_BAND_PIXELS = 1 << 20
+
+
+@kernel
+def _tone_shifts(canvas: Canvas, near: np.ndarray, tone: np.ndarray, cell: int, first: int) -> np.ndarray:
+    """For each cell from row `first`: the mean tone of the patches around it, less that of its own patch.
+
+    `near` is those cells' labels, with a margin of `TONE_REACH`. A last channel is 1 if any other patch is near.
+    """
+    rows, columns, patches = canvas.labels.shape[0], canvas.labels.shape[1], canvas.patches
+    channels, side = tone.shape[2], 2 * TONE_REACH + 1
+    shifts = np.zeros((len(near) - side + 1, columns, channels + 1), np.float32)
+    labels, weights = np.empty(side * side + 1, np.int64), np.empty(side * side + 1, np.float32)
+    own = np.empty(channels, np.float32)
+    for n in range(len(shifts)):
+        down = middle((first + n) % rows, rows, canvas.height)
+        for j in range(columns):
+            labels[0], weights[0], found = near[n + TONE_REACH, j + TONE_REACH], 0, 1
+            for a in range(side):
+                for b in range(side):
+                    label = near[n + a, j + b]
+                    if label != labels[0]:
+                        k = 1
+                        while k < found and labels[k] != label:
+                            k += 1
+                        if k == found:
+                            labels[k], weights[k], found = label, 0, found + 1
+                        weights[k] += min(a + 1, side - a) * min(b + 1, side - b) / (TONE_REACH + 1) ** 4
+            for k in range(found if found > 1 else 0):
+                y, x = shown(patches, labels[k], down, middle(j, columns, canvas.width), canvas.height, canvas.width)
+                y, x = min(max(y // cell, 0), tone.shape[0] - 1), min(max(x // cell, 0), tone.shape[1] - 1)
+                shifts[n, j, channels] = 1
+                for c in range(channels):
+                    if k == 0:
+                        own[c] = tone[y, x, c]
+                    shifts[n, j, c] += weights[k] * (tone[y, x, c] - own[c])
+    return shifts
+
+
+def _between(pixels: np.ndarray, cells: int, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel, the two cells whose middles it lies between, and their weights: both (N, 2)."""
+    before, share = np.divmod((pixels + 0.5) * cells / length - 0.5, 1)
+    return before.astype(np.int64)[:, None] + (0, 1), np.stack([1 - share, share], 1).astype(np.float32)
+
+
+@kernel
+def _band(
+    canvas: Canvas,
+    maps: np.ndarray,
+    near: np.ndarray,
+    shifts: np.ndarray,
+    top: int,
+    rows: tuple[np.ndarray, np.ndarray],
+    columns: tuple[np.ndarray, np.ndarray],
+) -> np.ndarray:
+    """`rows` and `columns` are as `_between` gives them, with the cells counted as in `shifts`."""
+    (above, down), (sides, across), patches, channels = rows, columns, canvas.patches, maps.shape[2]
+    out = np.zeros((len(above), canvas.width, channels), np.float32)
+    labels, shares, sharp = np.empty(4, np.int64), np.empty(4, np.float32), np.empty(4, np.float32)
+    for n in range(len(above)):
+        for x in range(canvas.width):
+            if not shifts[above[n, 0], sides[x, 0], channels]:
+                label = near[above[n, 0] + TONE_REACH, sides[x, 0] + TONE_REACH]
+                i, j = shown(patches, np.int64(label), top + n, x, canvas.height, canvas.width)
+                for c in range(channels):
+                    out[n, x, c] = maps[i, j, c]
+                continue
+            for k in range(4):
+                labels[k] = near[above[n, k >> 1] + TONE_REACH, sides[x, k & 1] + TONE_REACH]
+                sharp[k] = shares[k] = down[n, k >> 1] * across[x, k & 1]
+            whole = labels[0] == labels[1] and labels[0] == labels[2] and labels[0] == labels[3]
+            if not whole:
+                # Each patch's weight is cubed, which narrows the feather and rounds the corners of the cells.
+                for k in range(4):
+                    total = np.float32(0)
+                    for other in range(4):
+                        total += shares[other] if labels[other] == labels[k] else np.float32(0)
+                    sharp[k] *= total * total
+                total = sharp[0] + sharp[1] + sharp[2] + sharp[3]
+                for k in range(4):
+                    sharp[k] /= total
+            for k in range(1 if whole else 4):
+                i, j = shown(patches, labels[k], top + n, x, canvas.height, canvas.width)
+                weight = np.float32(1) if whole else sharp[k]
+                for c in range(channels):
+                    out[n, x, c] += weight * maps[i, j, c]
+            up, low, left, right = above[n, 0], above[n, 1], sides[x, 0], sides[x, 1]
+            for c in range(channels):
+                value = out[n, x, c] + sharp[0] * shifts[up, left, c] + sharp[1] * shifts[up, right, c]
+                value += sharp[2] * shifts[low, left, c] + sharp[3] * shifts[low, right, c]
+                out[n, x, c] = min(max(value, np.float32(0)), np.float32(1))
+    return out
+
+
+def _unit(encoded: np.ndarray) -> np.ndarray:
+    """Blending shortens normals."""
+    vectors = encoded - np.float32(0.5)
+    vectors *= 0.5 / np.sqrt(np.einsum("ijk,ijk->ij", vectors, vectors) + np.float32(1e-12))[..., None]
+    return np.add(vectors, 0.5, out=vectors)
+
+
+class Renderer:
+    def __init__(self, maps: dict[str, np.ndarray], usable: np.ndarray | None, cell: int) -> None:
+        ends = np.cumsum([pixels.shape[2] for pixels in maps.values()]).tolist()
+        self.parts = [(name, slice(end - maps[name].shape[2], end)) for name, end in zip(maps, ends, strict=True)]
+        self.maps, self.cell = filled(np.concatenate(list(maps.values()), 2), usable), cell
+        height, width = self.maps.shape[:2]
+        self.tone = gaussian_filter(resize(self.maps, (-(-width // cell), -(-height // cell))), (2, 2, 0))
+        if "opacity" in maps:  # A cut-out must keep its hard edges.
+            self.tone[..., dict(self.parts)["opacity"]] = 0
+
+    def bands(self, canvas: Canvas) -> Iterator[dict[str, np.ndarray]]:
+        """The tile from top to bottom, as name -> (rows, width, C)."""
+        step, (rows, columns) = max(1, _BAND_PIXELS // canvas.width), canvas.labels.shape
+        sides, across = _between(np.arange(canvas.width), columns, canvas.width)
+        for top in range(0, canvas.height, step):
+            above, down = _between(np.arange(top, min(canvas.height, top + step)), rows, canvas.height)
+            first = int(above[0, 0])
+            near = canvas.labels.take(np.arange(first - TONE_REACH, above[-1, 1] + TONE_REACH + 1), 0, mode="wrap")
+            near = np.pad(near, ((0, 0), (TONE_REACH, TONE_REACH)), mode="wrap")
+            shifts = _tone_shifts(canvas, near, self.tone, self.cell, first)
+            band = _band(canvas, self.maps, near, shifts, top, (above - first, down), (sides % columns, across))
+            yield {name: _unit(band[..., part]) if name == "normal" else band[..., part] for name, part in self.parts}

@@ -1,0 +1,146 @@
+"""Finding the few patches that are worth cutting at a site. The search is exhaustive, and nothing in it is random."""
+
+import numpy as np
+
+from texcore.synthesis.canvas import OPEN, Canvas, kernel, middle, shown
+from texcore.synthesis.patches import Shape, Source
+
+SHORTLIST = 12
+_PRESSURE = 3.0
+"""What using a part of the example once too often costs, in standard deviations of the search's distances."""
+_NEIGHBOURS = 96
+_FAR = np.float32(1e30)
+
+
+@kernel
+def queries(canvas: Canvas, guide: np.ndarray, shape: Shape, sites: np.ndarray) -> np.ndarray:
+    """What each site should look like: (sites, samples, 4), as `shape.vectors` has it for the candidates."""
+    features, states, samples = canvas.features, canvas.states, shape.samples
+    rows, columns = states.shape
+    out = np.zeros((len(sites), len(samples), 4), np.float32)
+    reach = shape.box // 2
+    for n in range(len(sites)):
+        for s in range(len(samples)):
+            weight = shape.weights[s] / shape.box**2
+            for dy in range(-reach, reach + 1):
+                i = (sites[n, 0] + samples[s, 0] + dy) % rows
+                for dx in range(-reach, reach + 1):
+                    j = (sites[n, 1] + samples[s, 1] + dx) % columns
+                    for c in range(4):
+                        out[n, s, c] += weight * (guide[i, j, c] if states[i, j] == OPEN else features[i, j, c])
+    return out
+
+
+@kernel
+def surroundings(canvas: Canvas, source: Source, shape: Shape, row: int, column: int) -> tuple[np.ndarray, np.ndarray]:
+    """How much each bin is overused, in the tile and near this site, and where the patches nearby would continue."""
+    labels, patches, supply = canvas.labels, canvas.patches, source.supply
+    rows, columns = labels.shape
+    fair = canvas.tally[1] / source.cells
+    pressure = np.empty(supply.shape, np.float32)
+    for i in range(supply.shape[0]):
+        for j in range(supply.shape[1]):
+            pressure[i, j] = (canvas.use[i, j] / max(supply[i, j], 1e-3) - fair) / max(1.0, np.sqrt(fair))
+    step = max(1, source.bin_side // source.cell)
+    weight = (step * source.cell / source.bin_side) ** 2
+    reach = 4 * int(np.sqrt(shape.rows * shape.columns))
+    down, across = min(reach, (rows - 1) // 2), min(reach, (columns - 1) // 2)
+    here_y, here_x = middle(row, rows, canvas.height), middle(column, columns, canvas.width)
+    taken, count = np.empty((_NEIGHBOURS, 3), np.int64), 0
+    for dy in range(-down, down + 1, step):
+        for dx in range(-across, across + 1, step):
+            i, j = (row + dy) % rows, (column + dx) % columns
+            label = labels[i, j]
+            if label < 0:
+                continue
+            y, x = middle(i, rows, canvas.height), middle(j, columns, canvas.width)
+            y, x = shown(patches, label, y, x, canvas.height, canvas.width)
+            fading = max(0.0, 1 - (dy * dy + dx * dx) / (1.2 * reach) ** 2)
+            pressure[y // source.bin_side, x // source.bin_side] += weight * fading
+            new = abs(dy) <= 1.5 * shape.rows and abs(dx) <= 1.5 * shape.columns and count < _NEIGHBOURS
+            for k in range(count if new else 0):
+                new = new and taken[k, 2] != label
+            if new:
+                taken[count, 0], taken[count, 1] = shown(patches, label, here_y, here_x, canvas.height, canvas.width)
+                taken[count, 2] = label
+                count += 1
+    return pressure, taken[:count]
+
+
+@kernel
+def continues(taken: np.ndarray, y: int, x: int, within: int) -> bool:
+    """Whether a patch would extend one nearby. That joins perfectly, and would grow into a plain copy."""
+    found = False
+    for k in range(len(taken)):
+        found |= abs(taken[k, 0] - y) <= within and abs(taken[k, 1] - x) <= within
+    return found
+
+
+@kernel
+def take_least(values: np.ndarray) -> int:
+    """The index of the least value, which is then struck out. -1 once all are."""
+    found, least = -1, _FAR
+    for n in range(len(values)):
+        if values[n] < least:
+            found, least = n, values[n]
+    values[found] = _FAR
+    return found
+
+
+@kernel
+def rank_bins(
+    source: Source, shape: Shape, distances: np.ndarray, pressure: np.ndarray, taken: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each bin, the cost of its best candidate, overuse included, and which candidate that is."""
+    rows, columns = pressure.shape
+    bins, centres = shape.bins, shape.centres
+    cost, which = np.empty(rows * columns, np.float32), np.empty(rows * columns, np.int64)
+    for index in range(len(cost)):
+        cost[index] = _FAR
+    total = squares = 0.0
+    for n in range(len(distances)):
+        total += distances[n]
+        squares += np.float64(distances[n]) ** 2
+        if distances[n] < cost[bins[n]]:
+            cost[bins[n]], which[bins[n]] = distances[n], n
+    spread = np.sqrt(max(squares / len(distances) - (total / len(distances)) ** 2, 1e-12))
+    sums = np.zeros((rows + 1, columns + 1), np.float32)
+    for i in range(rows):
+        for j in range(columns):
+            sums[i + 1, j + 1] = pressure[i, j] + sums[i, j + 1] + sums[i + 1, j] - sums[i, j]
+    down = int(0.75 * shape.rows * source.cell / source.bin_side)
+    across = int(0.75 * shape.columns * source.cell / source.bin_side)
+    for i in range(rows):
+        top, bottom = max(0, i - down), min(rows, i + down + 1)
+        for j in range(columns):
+            if cost[i * columns + j] < _FAR:
+                left, right, n = max(0, j - across), min(columns, j + across + 1), which[i * columns + j]
+                overuse = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+                overuse /= (bottom - top) * (right - left)
+                overuse += continues(taken, centres[n, 0], centres[n, 1], 2 * shape.spacing)
+                cost[i * columns + j] += _PRESSURE * spread * overuse
+    return cost, which
+
+
+@kernel
+def align(source: Source, shape: Shape, probes: np.ndarray, wanted: np.ndarray, n: int) -> tuple[float, int, int]:
+    """Slide candidate `n` to where it agrees best with `wanted` at the flat offsets `probes`: (error, y, x)."""
+    fits, flat = shape.fits, source.flat
+    rows, columns = fits.shape
+    y, x = shape.centres[n, 0] // source.unit, shape.centres[n, 1] // source.unit
+    best, step, first = _FAR, max(1, (shape.spacing // source.unit + 1) // 2), True
+    while step:
+        from_y, from_x = y, x
+        for i in range(from_y - step, from_y + step + 1, step):
+            for j in range(from_x - step, from_x + step + 1, step):
+                if 0 <= i < rows and 0 <= j < columns and fits[i, j] and (first or i != from_y or j != from_x):
+                    total = np.float32(0)
+                    for p in range(len(probes)):
+                        at = np.uint64(i * columns + j + probes[p])
+                        for c in range(4):
+                            difference = flat[at, c] - wanted[p, c]
+                            total += difference * difference
+                    if total < best:
+                        best, y, x = total, i, j
+        step, first = (step + 1) // 2 if step > 1 else 0, False
+    return best, y * source.unit, x * source.unit

@@ -90,7 +90,12 @@ def test_a_masked_object_is_unusable_and_is_not_taken_for_light(load, how):
     else:
         example, notes = load(photo, foot if how == "mask" else resize(foot, (64, 48)))
     assert not example.usable[foot > 0].any() and example.usable[:80].all()
-    assert "Left out" in notes and "Evened" not in notes
+    assert "Left out" in notes and "Evened" not in notes and "stretched" not in notes
+
+
+def test_a_mask_of_another_shape_or_without_white_is_reported(load):
+    example, notes = load(PHOTO, np.zeros((256, 192)))
+    assert example.usable is None and "stretched" in notes and "Nothing is white" in notes
 
 
 @pytest.mark.parametrize(

@@ -102,8 +102,9 @@ def _curve(tag: bytes) -> np.ndarray:
             return np.interp(x, np.linspace(0, 1, len(points)), points / 65535).astype(np.float32)
         return (x ** (points[0] / 256 if len(points) else 1)).astype(np.float32)
     kind = int.from_bytes(tag[8:10], "big")
-    given = np.frombuffer(tag, ">i4", {0: 1, 1: 3, 2: 4, 3: 5, 4: 7}[kind], 12) / 65536
-    g, a, b, c, d, e, f = [*given, *[1, 1, 0, 0, 0, 0, 0][len(given) :]]
+    count = {0: 1, 1: 3, 2: 4, 3: 5, 4: 7}[kind]
+    given = [number / 65536 for number in struct.unpack_from(f">{count}i", tag, 12)]
+    g, a, b, c, d, e, f = [*given, *[1, 1, 0, 0, 0, 0, 0][count:]]
     with np.errstate(all="ignore"):
         power = np.maximum(a * x + b, 0) ** g
     return np.nan_to_num(power + c if kind < 3 else np.where(x >= d, power + e, c * x + f)).clip(0, 1).astype("f4")

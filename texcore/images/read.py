@@ -9,7 +9,7 @@ import numpy as np
 from texcore.errors import InputError
 from texcore.images.colour import luminance
 from texcore.images.decode import decode
-from texcore.images.encodings import choose_conversion, inks_to_rgb
+from texcore.images.encodings import Conversion, choose_conversion, inks_to_rgb
 from texcore.images.resize import resize
 from texcore.images.stored import Stored
 
@@ -38,16 +38,19 @@ def read_image(path: Path, kind: Kind = "colour") -> Picture:
     return interpret(path, decode(path), kind)
 
 
-def read_mask(path: Path, size: tuple[int, int]) -> np.ndarray:
-    """How white a picture is, as (H, W) in 0..1 at `size` = (width, height). Transparent counts as black."""
+def read_mask(path: Path, size: tuple[int, int] | None = None) -> np.ndarray:
+    """How white a picture is, as (H, W) in 0..1 at `size` = (width, height) or its own. Transparent is black."""
     picture = read_image(path, "data")
     mask = luminance(picture.pixels).clip(0, 1)
-    return resize(mask if picture.alpha is None else mask * picture.alpha, size)
+    if picture.alpha is not None:
+        mask *= picture.alpha
+    return resize(mask, size) if size else mask
 
 
 def interpret(path: Path, stored: Stored, kind: Kind) -> Picture:
     """Turn the numbers decoded from `path` into a picture."""
-    convert, notes = inks_to_rgb if stored.samples.shape[2] == 4 else None, list(stored.notes)
+    convert: Conversion | None = inks_to_rgb if stored.samples.shape[2] == 4 else None
+    notes = list(stored.notes)
     if kind == "colour":
         convert, remarks = choose_conversion(stored)
         notes += remarks

@@ -27,6 +27,7 @@ def run(request: InspectRequest, monitor: Monitor) -> InspectResult:
         check_writable_format(target)
         if target.exists() and source.exists() and target.samefile(source):
             raise InputError(f"Saving to {target} would replace the file that is inspected. Choose another name.")
+    pixels: np.ndarray | None
     if source.is_dir():
         facts, pixels = _map_set(source, monitor)
     elif is_model(source):

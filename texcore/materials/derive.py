@@ -1,5 +1,7 @@
 """The maps that an example lacks. They all come from one height, so they agree with each other."""
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -34,7 +36,7 @@ def complete(example: Example, settings: MapSettings, wrap: bool = False) -> Exa
     if example.bits.get("height") == 8:
         smooth = ndimage.gaussian_filter(height, 1, mode="wrap" if wrap else "nearest")
     right, up = slopes_of_height(smooth, wrap)
-    steepness = float(np.hypot(_rms(right, usable), _rms(up, usable)))
+    steepness = math.hypot(_rms(right, usable), _rms(up, usable))
     if depth is None:
         depth = _STEEPEST / (steepness + 1e-3)
     if "normal" not in maps:
@@ -73,8 +75,8 @@ def _height(
         else:
             shade = shade_of_colour(example.colour, usable, spectrum) * (-1 if settings.invert_height else 1)
         relief = height_of_shade(shade, spectrum, longest) * _DEPTH_OF_SHADE
-        steepness = np.hypot(*(_rms(slope, usable) for slope in slopes_of_height(relief, spectrum.wrap)))
-        relief /= float(np.hypot(1, steepness / _STEEPEST))
+        right, up = slopes_of_height(relief, spectrum.wrap)
+        relief /= math.hypot(1, _rms(right, usable) / _STEEPEST, _rms(up, usable) / _STEEPEST)
     # The floor keeps a flat example's rounding errors from being stretched into a relief.
     depth = 7 * _rms(relief, usable) + 0.05
     return 0.5 + 0.5 * np.tanh(relief * (2 / depth)), depth

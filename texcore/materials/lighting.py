@@ -94,10 +94,13 @@ def measure_lighting(colour: np.ndarray, usable: np.ndarray | None = None) -> Li
 def even_out(colour: np.ndarray, lighting: Lighting) -> np.ndarray:
     """The picture under even light of the same mean brightness."""
     height, width = colour.shape[:2]
-    out = resize(lighting.gains, (width, height))
-    if out is lighting.gains:
-        out = out.copy()
+    out = resize(lighting.gains ** (1 / 2.4), (width, height))
     step = max(1, _BAND_PIXELS // width)
     for rows in (slice(top, top + step) for top in range(0, height, step)):
-        out[rows] = linear_to_srgb(srgb_to_linear(colour[rows]) * out[rows]).clip(0, 1)
+        # Above its toe the sRGB curve is a power, so there a gain needs no trip through linear light.
+        band, gains = colour[rows], out[rows]
+        lit = (band + 0.055) * gains - 0.055
+        toe = np.minimum(band, lit) < 0.04045
+        lit[toe] = linear_to_srgb(srgb_to_linear(band[toe]) * gains[toe] ** 2.4)
+        out[rows] = lit.clip(0, 1)
     return out

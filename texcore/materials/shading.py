@@ -46,10 +46,11 @@ def shade_of_colour(colour: np.ndarray, usable: np.ndarray | None, spectrum: Spe
     bright = transformed(luminance(colour) + _BLACK)
     red, blue = (transformed((colour[..., channel] + _BLACK) / green) for channel in (0, 2))
     octave = (-np.log2(spectrum.frequency)).clip(0, _OCTAVES - 1).astype(np.uint8)
-    places = octave.ravel().astype(np.intp)
+    step = 1 + min(spectrum.shape) // 2048  # A large photo has coefficients to spare.
+    places = octave[::step, ::step].ravel().astype(np.intp)
 
     def product(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return np.bincount(places, (one * other.conj()).real.ravel(), _OCTAVES)
+        return np.bincount(places, (one[::step, ::step] * other[::step, ::step].conj()).real.ravel(), _OCTAVES)
 
     power = product(bright, bright) + 1e-12
     ridge, cross = _SHADE_TINT * power, product(red, blue)

@@ -11,6 +11,7 @@ from texcore import limits
 from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.read import read_image, read_mask
+from texcore.images.resize import resize
 from texcore.materials.lighting import even_out, measure_lighting
 from texcore.materials.map_files import is_map_set
 from texcore.materials.map_set import read_map_set
@@ -80,7 +81,14 @@ def _apply_alpha(example: Example, alpha: np.ndarray, monitor: Monitor) -> Examp
 
 
 def _apply_mask(example: Example, path: Path, monitor: Monitor) -> Example:
-    hidden = read_mask(path, example.size) > 0.25
+    mask = read_mask(path)
+    (rows, columns), (width, height) = mask.shape, example.size
+    if abs(columns * height / (rows * width) - 1) > 0.02:
+        monitor.note(
+            f"The mask {path.name} is {columns}×{rows}, another shape than the picture at {width}×{height}, "
+            "and was stretched over it. Check that it covers what it should."
+        )
+    hidden = resize(mask, example.size) > 0.25
     if not hidden.any():
         monitor.note(f"Nothing is white in the mask {path.name}, so nothing was left out.")
         return example

@@ -104,7 +104,7 @@ def _curve(tag: bytes) -> np.ndarray:
     kind = int.from_bytes(tag[8:10], "big")
     count = {0: 1, 1: 3, 2: 4, 3: 5, 4: 7}[kind]
     given = [number / 65536 for number in struct.unpack_from(f">{count}i", tag, 12)]
-    g, a, b, c, d, e, f = [*given, *[1, 1, 0, 0, 0, 0, 0][count:]]
+    g, a, b, c, d, e, f = given + [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0][count:]
     with np.errstate(all="ignore"):
         power = np.maximum(a * x + b, 0) ** g
     return np.nan_to_num(power + c if kind < 3 else np.where(x >= d, power + e, c * x + f)).clip(0, 1).astype("f4")

@@ -73,6 +73,8 @@ class Previews:
             if path.is_relative_to(self.folder):
                 with suppress(OSError):
                     path.unlink()
+                    if path.parent != self.folder:
+                        path.parent.rmdir()
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -13,6 +13,7 @@ from texcore.settings import Settings
 _ARGUMENTS = ("style", "source")
 _REPEATED = ("words", "names", "pairs")
 _PANELS = {
+    "PictureSettings": None,
     "TileSettings": "Tile",
     "PhotoSettings": "Photo",
     "MapSettings": "Derived maps",
@@ -47,7 +48,7 @@ def _default(field: TextField) -> str | bool:
     if field.default in (None, [], {}):
         return False
     if field.shape == "flag":
-        return "on" if field.default else "off"
+        return "on" if field.default else False
     if isinstance(field.default, list):
         return ("x" if field.shape == "size" else ",").join(map(str, field.default))
     return f"{field.default:g}" if isinstance(field.default, float) else str(field.default)

@@ -14,9 +14,7 @@ from texcore.files import check_folder
 from texcore.jobs.failure import Failure
 from texcore.jobs.plan import RECEIPTS, Item
 from texcore.jobs.receipts import Receipt, fingerprint
-from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
-from texcore.jobs.results import MaterialResult, StylizeResult
-from texcore.networks.model_info import is_model
+from texcore.jobs.requests import MaterialRequest
 from texcore.progress import Monitor, Progress
 
 
@@ -32,11 +30,6 @@ class Outcome(BaseModel):
         return cls(label=item.label, state="failed", error=failure)
 
 
-def _missing_seeds(request: MaterialRequest, receipt: Receipt) -> list[int]:
-    made_from = fingerprint(request)
-    return [seed for seed in request.seeds if not receipt.files(f"seed {seed}", made_from)]
-
-
 def _settled(item: Item, receipts: Path) -> Outcome | None:
     """The outcome of an item that needs no work."""
     request = item.request
@@ -44,43 +37,10 @@ def _settled(item: Item, receipts: Path) -> Outcome | None:
         return Outcome.failed(item, request)
     receipt = Receipt(receipts, request)
     if isinstance(request, MaterialRequest):
-        finished = not _missing_seeds(request, receipt)
+        finished = not receipt.missing_seeds(request)
     else:
         finished = bool(receipt.files("pictures", fingerprint(request)))
     return Outcome(label=item.label, state="skipped", output=request.output) if finished else None
-
-
-def _trained(request: MaterialRequest, receipt: Receipt, monitor: Monitor) -> Path:
-    """The model of `request`. It is recorded apart from the seeds, so that no later run trains it again."""
-    from texcore.jobs.run import run
-
-    settings = {name: getattr(request, name) for name in request.model_fields_set & TrainRequest.model_fields.keys()}
-    model = request.model or request.output / f"{request.name}.safetensors"
-    training = TrainRequest.checked(**settings | {"task": "train", "output": model})
-    made_from = fingerprint(training)
-    if not receipt.files("model", made_from):
-        run(training, monitor)
-        receipt.record(made_from, {"model": [model]})
-    return model
-
-
-def _material(request: MaterialRequest, receipt: Receipt, monitor: Monitor) -> None:
-    from texcore.jobs.run import run
-
-    made_from, changes = fingerprint(request), dict[str, object](seeds=_missing_seeds(request, receipt))
-    if not request.draft and (request.train_more or not is_model(request.source)):
-        changes |= {"source": _trained(request, receipt, monitor), "model": None, "train_more": False}
-    result = run(request.model_copy(update=changes), monitor)
-    assert isinstance(result, MaterialResult)
-    receipt.record(made_from, {f"seed {variant.seed}": list(variant.maps.values()) for variant in result.variants})
-
-
-def _shot(request: StylizeRequest, receipt: Receipt, monitor: Monitor) -> None:
-    from texcore.jobs.run import run
-
-    made_from, result = fingerprint(request), run(request, monitor)
-    assert isinstance(result, StylizeResult)
-    receipt.record(made_from, {"pictures": result.pictures})
 
 
 def _cores() -> int:
@@ -97,12 +57,14 @@ def run_item(item: Item, receipts: Path, threads: int | None, monitor: Monitor) 
         assert not isinstance(request, Failure)
         import torch
 
+        from texcore.jobs.remainder import finish_material, finish_shot
+
         # Sums round differently on each number of threads, and Dask starts its workers with just one.
         torch.set_num_threads(threads or _cores())
         if isinstance(request, MaterialRequest):
-            _material(request, Receipt(receipts, request), monitor)
+            finish_material(request, Receipt(receipts, request), monitor)
         else:
-            _shot(request, Receipt(receipts, request), monitor)
+            finish_shot(request, Receipt(receipts, request), monitor)
     except Cancelled:
         raise
     except Exception as error:

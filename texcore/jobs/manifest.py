@@ -79,7 +79,7 @@ def _values(task: str, cells: dict[str, str], base: Path) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, text in cells.items():
         if name in ("output", "name"):
-            values[name] = text.replace("\\", "/") if name == "output" else text
+            values[name] = text.replace("\\", "/") if name == "output" else " ".join(text.split())
         elif name in fields:
             values[name] = cell_value(fields[name], text, base)
         else:

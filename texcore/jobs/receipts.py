@@ -64,6 +64,10 @@ class Receipt:
                 return files if all(file.stat().st_size for file in files) else []
         return []
 
+    def missing_seeds(self, request: MaterialRequest) -> list[int]:
+        made_from = fingerprint(request)
+        return [seed for seed in request.seeds if not self.files(f"seed {seed}", made_from)]
+
     def record(self, fingerprint: str, parts: dict[str, list[Path]]) -> None:
         for part, files in parts.items():
             self._parts[part] = _Part(fingerprint=fingerprint, files=[str(file) for file in files])

@@ -1,0 +1,55 @@
+"""Doing the part of one job of a batch that its receipt does not show as finished."""
+
+from pathlib import Path
+
+import numpy as np
+
+from texcore.files import check_folder
+from texcore.images.read import read_image
+from texcore.images.write import write_image
+from texcore.jobs.receipts import Receipt, fingerprint
+from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
+from texcore.jobs.results import MaterialResult, StylizeResult
+from texcore.jobs.run import run
+from texcore.materials.export import bytes_needed
+from texcore.materials.sheet import contact_sheet
+from texcore.networks.model_info import is_model
+from texcore.progress import Monitor
+
+
+def _trained(request: MaterialRequest, receipt: Receipt, monitor: Monitor) -> Path:
+    """The model of `request`. It is recorded apart from the seeds, so that no later run trains it again."""
+    settings = {name: getattr(request, name) for name in request.model_fields_set & TrainRequest.model_fields.keys()}
+    model = request.model or request.output / f"{request.name}.safetensors"
+    training = TrainRequest.checked(**settings | {"task": "train", "output": model})
+    made_from = fingerprint(training)
+    if not receipt.files("model", made_from):
+        run(training, monitor)
+        receipt.record(made_from, {"model": [model]})
+    return model
+
+
+def finish_material(request: MaterialRequest, receipt: Receipt, monitor: Monitor) -> None:
+    made_from, missing = fingerprint(request), receipt.missing_seeds(request)
+    changes: dict[str, object] = {"seeds": missing}
+    if not request.draft and (request.train_more or not is_model(request.source)):
+        check_folder(request.output, bytes_needed(request.size, 10) * len(missing))
+        changes |= {"source": _trained(request, receipt, monitor), "model": None, "train_more": False}
+    result = run(request.model_copy(update=changes), monitor)
+    assert isinstance(result, MaterialResult)
+    receipt.record(made_from, {f"seed {variant.seed}": list(variant.maps.values()) for variant in result.variants})
+    if missing != request.seeds:  # The task's contact sheet shows only the seeds that it made.
+        name = result.variants[0].thumbnail.name
+        paths = {seed: receipt.files(f"seed {seed}", made_from)[0].with_name(name) for seed in request.seeds}
+        thumbnails = {
+            seed: np.rint(read_image(path).pixels * 255).astype(np.uint8)
+            for seed, path in paths.items()
+            if path.exists()
+        }
+        write_image(request.output / f"{result.name}_variants.png", contact_sheet(thumbnails))
+
+
+def finish_shot(request: StylizeRequest, receipt: Receipt, monitor: Monitor) -> None:
+    made_from, result = fingerprint(request), run(request, monitor)
+    assert isinstance(result, StylizeResult)
+    receipt.record(made_from, {"pictures": result.pictures})

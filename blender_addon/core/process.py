@@ -1,0 +1,74 @@
+"""Child processes that inherit nothing of Blender's Python, and whose output is read without waiting."""
+
+import os
+import select
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from .steps import Patience, Steps
+
+_FOREIGN = {"VIRTUAL_ENV", "__PYVENV_LAUNCHER__", "OCIO", "PIP_TARGET", "PIP_PREFIX", "PIP_ROOT", "PIP_USER"}
+
+
+def clean_environment(inherited: Mapping[str, str]) -> dict[str, str]:
+    """Without what would make a child import, or pip install into, the host's packages. Proxies stay, for downloads."""
+    kept = {
+        name: value
+        for name, value in inherited.items()
+        if not name.upper().startswith("PYTHON") and name.upper() not in _FOREIGN
+    }
+    return kept | {"PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+
+
+def spawn(command: Sequence[object], extra: Mapping[str, str] | None = None, **options: Any) -> subprocess.Popen[bytes]:
+    """Start `command` with no console window. Its standard input closes when this process ends, however it ends."""
+    return subprocess.Popen(
+        [str(part) for part in command],
+        env={**clean_environment(os.environ), **(extra or {})},
+        stdin=subprocess.PIPE,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        **options,
+    )
+
+
+def read_available(pipe: IO[bytes]) -> bytes:
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        try:
+            waiting = _winapi.PeekNamedPipe(msvcrt.get_osfhandle(pipe.fileno()))[0]
+        except OSError:
+            waiting = 0
+    else:
+        poll = select.poll()
+        poll.register(pipe, select.POLLIN)
+        waiting = bool(poll.poll(0))
+    return os.read(pipe.fileno(), 1 << 16) if waiting else b""
+
+
+def short_output(command: Sequence[object], seconds: float = 10) -> Steps[str]:
+    """What a quick command prints. Nothing if it is missing, fails or hangs."""
+    try:
+        child = spawn(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    except OSError:
+        return ""
+    patience = Patience(seconds)
+    try:
+        while child.poll() is None and not patience.is_over():
+            yield None
+        return child.communicate()[0].decode(errors="replace") if child.returncode == 0 else ""
+    finally:
+        child.kill()
+
+
+def tail(log: Path, size: int = 4000) -> str:
+    try:
+        with log.open("rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - size))
+            return file.read().decode(errors="replace").strip()
+    except OSError:
+        return ""

@@ -1,0 +1,75 @@
+"""What happens when Blender loads, saves, undoes and renders."""
+
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from . import project, tasks
+from .render import overrides, views
+
+
+@persistent
+def _before_load(*_: Any) -> None:
+    # Set-up has nothing to do with the open file. Any other task would deliver into the wrong one.
+    if tasks.current is None or tasks.current.section != "backend":
+        tasks.abandon()
+    overrides.forget()
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    overrides.recover()
+    views.remove_leftovers()
+
+
+@persistent
+def _after_undo(*_: Any) -> None:
+    overrides.recover()
+
+
+@persistent
+def _before_save(blend: str, *_: Any) -> None:
+    try:
+        project.before_save(blend)
+    except OSError as error:  # The file is still saved, and refers to the results where they are.
+        tasks.outcome = tasks.failure("backend", error)
+
+
+@persistent
+def _after_save(blend: str, *_: Any) -> None:
+    project.after_save(blend, worked=True)
+
+
+@persistent
+def _after_failed_save(blend: str, *_: Any) -> None:
+    project.after_save(blend, worked=False)
+
+
+@persistent
+def _before_render(*_: Any) -> None:
+    # With a window this runs on the render's thread, so the wait holds up only the render.
+    tasks.backend.free_gpu(5)
+
+
+_HANDLERS = {
+    "load_pre": _before_load,
+    "load_post": _after_load,
+    "undo_post": _after_undo,
+    "redo_post": _after_undo,
+    "save_pre": _before_save,
+    "save_post": _after_save,
+    "save_post_fail": _after_failed_save,
+    "render_init": _before_render,
+}
+
+
+def register() -> None:
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(handler)
+
+
+def unregister() -> None:
+    for event, handler in _HANDLERS.items():
+        if handler in (registered := getattr(bpy.app.handlers, event)):
+            registered.remove(handler)

@@ -1,0 +1,120 @@
+"""Files -> Blender's images, and Blender's images -> files that the backend can read."""
+
+import struct
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from . import places
+from .core.errors import AddonError
+from .core.files import replacing, safe_name, write_bytes
+from .core.steps import MORE, Steps
+from .render.overrides import Overrides
+
+OURS = "texcore"
+"""The custom property that marks an image as one of the add-on's results."""
+
+
+def path_of(image: bpy.types.Image) -> Path:
+    return places.absolute(image.filepath_raw, image.library)
+
+
+def find(path: Path) -> bpy.types.Image | None:
+    named = (image for image in bpy.data.images if image.filepath_raw.endswith(path.name))
+    return next((image for image in named if path_of(image) == path), None)
+
+
+def load(path: Path, colour: bool = True) -> bpy.types.Image:
+    """The image of a result, with a relative path. Blender reads its pixels only when something shows them."""
+    if image := find(path):
+        return image
+    if not path.is_file():
+        raise AddonError(f"{path} is missing. Keep the {places.RESULTS} folder beside the .blend, or make it again.")
+    image = bpy.data.images.load(str(path))
+    image.filepath_raw = places.relative(path)
+    image[OURS] = True
+    if not colour:
+        image.colorspace_settings.is_data = True
+    elif path.suffix != ".exr":
+        with suppress(TypeError):  # A studio's OCIO config may name it otherwise. Its default for 8-bit files holds.
+            image.colorspace_settings.name = "sRGB"
+    return image
+
+
+def drop_unused(images: set[bpy.types.Image]) -> None:
+    """Only the data-blocks go. The files stay."""
+    for image in images:
+        if image and image.get(OURS) and not image.users and not image.is_dirty:
+            bpy.data.images.remove(image)
+
+
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+
+def _encoded(rows: Any, is_float: bool, linear: bool) -> Any:
+    """Blender's float pixels are linear and premultiplied. Its 8-bit pixels are as stored."""
+    import numpy as np
+
+    rows = np.nan_to_num(rows)
+    if linear:
+        alpha = rows[..., 3:] if rows.shape[2] == 4 else np.float32(1)
+        light = np.clip(rows[..., :3] / np.where(alpha > 0, alpha, 1), 0, 1)
+        rows[..., :3] = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    top, kind = (65_535, ">u2") if is_float else (255, "u1")
+    return (np.clip(rows, 0, 1) * top + 0.5).astype(kind)
+
+
+def _write_png(image: bpy.types.Image, path: Path) -> Steps[None]:
+    """Image.save would hold the window, and would mark unsaved paint as saved."""
+    import numpy as np
+
+    (width, height), channels, is_float = image.size, image.channels, image.is_float
+    if not width * height:
+        raise AddonError(f"The image {image.name} has no pixels. Its file may be missing: choose another.")
+    linear = is_float and not image.colorspace_settings.is_data
+    pixels = np.empty(width * height * channels, np.float32)
+    image.pixels.foreach_get(pixels)
+    pixels = pixels.reshape(height, width, channels)[::-1]
+    header = struct.pack(">IIBBBBB", width, height, 16 if is_float else 8, {1: 0, 3: 2, 4: 6}[channels], 0, 0, 0)
+    packer, band = zlib.compressobj(1), max(1, 16_384 // width)
+    with replacing(path) as partial, partial.open("wb") as file:
+        file.write(b"\x89PNG\r\n\x1a\n" + _chunk(b"IHDR", header))
+        for top in range(0, height, band):
+            yield MORE
+            rows = _encoded(pixels[top : top + band], is_float, linear)
+            if data := packer.compress(b"".join(b"\0" + row.tobytes() for row in rows)):
+                file.write(_chunk(b"IDAT", data))
+        file.write(_chunk(b"IDAT", packer.flush()) + _chunk(b"IEND", b""))
+
+
+def stem(image: bpy.types.Image) -> str:
+    name = Path(image.name.replace("/", "_") or "image")
+    return safe_name(name.stem if name.suffix.lower() in bpy.path.extensions_image else name.name)
+
+
+def as_file(image: bpy.types.Image, scene: bpy.types.Scene, folder: Path) -> Steps[Path]:
+    """A file with what the user sees in `image`, which is left as it is. One is written in `folder` if need be."""
+    target = folder / f"{stem(image)}.png"
+    if image.type in ("RENDER_RESULT", "COMPOSITING"):
+        if bpy.app.is_job_running("RENDER"):
+            raise AddonError("Blender is still rendering. Wait for it to finish.")
+        with Overrides(scene) as overrides:
+            overrides.output("PNG")
+            try:
+                image.save_render(str(target), scene=scene)
+            except RuntimeError:
+                raise AddonError(f"{image.name} is empty. Render first, or choose another image.") from None
+        return target
+    if image.source == "FILE" and not image.is_dirty:
+        if image.packed_file:
+            # The backend goes by a file's content, so the suffix need not be right.
+            write_bytes(target, image.packed_file.data)
+            return target
+        if path_of(image).is_file():
+            return path_of(image)
+    yield from _write_png(image, target)
+    return target

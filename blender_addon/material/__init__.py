@@ -1,0 +1,1 @@
+"""From the backend's maps to a material on an object."""

@@ -1,0 +1,83 @@
+"""Where on the tile each point of a surface is, and how large the tile is in the world."""
+
+import math
+from itertools import pairwise
+
+import bpy
+
+from .wiring import Socket, Wiring
+
+_AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+_SAMPLED_FACES = 500
+
+
+def from_uv(wiring: Wiring) -> Socket:
+    return wiring.add("TexCoord", -1).outputs["UV"]
+
+
+def from_box(wiring: Wiring, flatten: bool) -> Socket:
+    """Object coordinates times the object's scale: true to size, and the texture stays put when the object moves.
+
+    With `flatten` they are projected along the nearest axis, as the Image Texture's own box cannot be for a tile
+    that is not square or that changes from cell to cell.
+    """
+    source = wiring.add("TexCoord", -7)
+    lengths = {}
+    for number, axis in enumerate(_AXES):
+        turned = wiring.add("VectorTransform", -7, {0: axis}, convert_from="OBJECT", convert_to="WORLD", hide=True)
+        lengths[number] = wiring.vector_math("LENGTH", -6, turned.outputs[0])
+    scale = wiring.add("CombineXYZ", -5, lengths, label="Object's Scale").outputs[0]
+    position = wiring.vector_math("MULTIPLY", -5, source.outputs["Object"], scale)
+    if not flatten:
+        return position
+    x, y, z = wiring.add("SeparateXYZ", -4, {0: position}).outputs
+    facing = wiring.vector_math("ABSOLUTE", -5, source.outputs["Normal"])
+    nx, ny, nz = wiring.add("SeparateXYZ", -4, {0: facing}).outputs
+    front, side, top = (wiring.add("CombineXYZ", -3, {0: u, 1: v}, hide=True) for u, v in ((x, z), (y, z), (x, y)))
+    wall = wiring.mix("VECTOR", -2, wiring.math("GREATER_THAN", -3, nx, ny), front.outputs[0], side.outputs[0])
+    is_top = wiring.math("GREATER_THAN", -2, nz, wiring.math("MAXIMUM", -3, nx, ny))
+    return wiring.mix("VECTOR", -1, is_top, wall, top.outputs[0])
+
+
+def cell_choices(wiring: Wiring, vector: Socket, count: int) -> list[Socket]:
+    """For variants 2 to `count`: 1 in the cells that take that variant or a later one."""
+    cell = wiring.vector_math("FLOOR", 0, vector)
+    dice = wiring.add("TexWhiteNoise", 0, {"Vector": cell}, noise_dimensions="2D", label="Variant of Each Cell")
+    return [wiring.math("GREATER_THAN", 0, dice.outputs["Value"], number / count) for number in range(1, count)]
+
+
+def uv_length(target: bpy.types.Object) -> float | None:
+    """The distance in the world that one unit of UV covers. None without usable UVs."""
+    if target.type != "MESH" or not target.data.uv_layers:
+        return None
+    if target.mode == "EDIT":
+        return _edited_uv_length(target)
+    mesh = target.data
+    uv = next((layer for layer in mesh.uv_layers if layer.active_render), mesh.uv_layers[0]).uv
+    faces = (mesh.polygons[index] for index in _sample(len(mesh.polygons)))
+    corners = [[(mesh.vertices[mesh.loops[i].vertex_index].co, uv[i].vector) for i in f.loop_indices] for f in faces]
+    return _measure(target, corners)
+
+
+def _edited_uv_length(target: bpy.types.Object) -> float | None:
+    import bmesh
+
+    mesh = bmesh.from_edit_mesh(target.data)
+    mesh.faces.ensure_lookup_table()
+    uv = mesh.loops.layers.uv.active
+    faces = (mesh.faces[index] for index in _sample(len(mesh.faces)))
+    return _measure(target, [[(loop.vert.co, loop[uv].uv) for loop in face.loops] for face in faces])
+
+
+def _sample(count: int) -> range:
+    return range(0, count, max(1, count // _SAMPLED_FACES) | 1)
+
+
+def _measure(target: bpy.types.Object, faces: list[list[tuple]]) -> float | None:
+    matrix = target.matrix_world.to_3x3()
+    world = flat = 0.0
+    for (a, a_uv), *others in faces:
+        for (b, b_uv), (c, c_uv) in pairwise(others[:16]):
+            world += (matrix @ (b - a)).cross(matrix @ (c - a)).length
+            flat += abs((b_uv - a_uv).cross(c_uv - a_uv))
+    return math.sqrt(world / flat) if world > 0 and flat > 1e-12 else None

@@ -1,0 +1,148 @@
+"""The material jobs: what is asked of the backend, and where the answer goes."""
+
+import os
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import bpy
+
+from .. import images, places, tasks, watch
+from ..controls import values
+from ..core import fields
+from ..core.backend import Json
+from ..core.errors import AddonError
+from ..core.files import safe_name
+from ..core.steps import MORE, Activity, Steps
+from . import shading
+from .delivery import Delivery
+
+NO_REPEAT_TILES = 3
+"""Each adds five textures to the shader, and EEVEE has few slots for them."""
+
+
+def tile_settings(scene: bpy.types.Scene) -> Json:
+    return values(scene.texcore.material, (*fields.TILE, *fields.MAPS))
+
+
+def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
+    request = {"task": "material", "output": str(folder), "name": delivery.title, **request}
+    on_live = partial(delivery.provisional, folder, request["size"]) if request.get("live") else None
+    return tasks.run_job(request, delivery.activity, on_live)
+
+
+def _train(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
+    """Train the material's model further, or a new one on its source."""
+    library = places.library()
+    with ExitStack() as stack:
+        if library.has(delivery.model):
+            model = stack.enter_context(library.holding(delivery.model))
+            # The network is the model's own, whatever the panel says now.
+            request = {name: value for name, value in request.items() if name not in ("network", "norm", "train_scale")}
+            request |= {"source": str(model), "train_more": True}
+        else:
+            request = {**request, **_from_source(delivery)}
+            model = stack.enter_context(library.claiming(delivery.title))
+            delivery.model = model.stem
+        return (yield from _run(delivery, folder, {**request, "model": str(model), "live": not tasks.blocking}))
+
+
+def _from_source(delivery: Delivery) -> Json:
+    if delivery.source is None or not os.path.exists(delivery.source):  # noqa: PTH110
+        raise AddonError(
+            f"Neither the trained texture {delivery.model or delivery.title} nor its photo is on this computer. "
+            "Import the texture into the Library, or make a new material."
+        )
+    return {"source": str(delivery.source), **delivery.photo}
+
+
+def generate(delivery: Delivery, request: Json) -> Steps[Json]:
+    """More tiles, with no training."""
+    if places.library().has(delivery.model):
+        origin: Json = {"source": str(places.library().path(delivery.model))}
+    else:
+        origin = {**_from_source(delivery), "draft": True}
+        if delivery.model:
+            delivery.activity.note(f"{delivery.model} is not in the library, so these are drafts from the photo.")
+    with places.results(delivery.title) as folder:
+        return (yield from _run(delivery, folder, {**request, **origin}))
+
+
+def conclude(delivery: Delivery, message: str) -> Steps[str]:
+    yield MORE
+    tasks.push_undo("Texcore Material")
+    yield from watch.read_library()
+    return message
+
+
+def from_example(
+    activity: Activity, context: bpy.types.Context, example: Path | bpy.types.Image, draft: bool, given: Json
+) -> Steps[str]:
+    scene, settings = context.scene, context.scene.texcore.material
+    is_file = isinstance(example, Path)
+    title = safe_name(example.name if example.is_dir() else example.stem) if is_file else images.stem(example)
+    delivery = Delivery.to_object(activity, title, context.object)
+    delivery.photo = values(settings, fields.PHOTO)
+    request = tile_settings(scene) | {"seeds": [settings.variant_seed]} | ({} if draft else training(scene, given))
+    request |= {name: value for name, value in given.items() if name != "seconds"}
+    with places.results(title) as folder:
+        delivery.source = example if is_file else (yield from images.as_file(example, scene, folder))
+        if draft:
+            result = yield from _run(delivery, folder, {**request, **_from_source(delivery), "draft": True})
+        else:
+            result = yield from _train(delivery, folder, request)
+    record = delivery.add(result, show=True)
+    return (yield from conclude(delivery, f"Made {record.id_data.name}."))
+
+
+def training(scene: bpy.types.Scene, given: Json) -> Json:
+    """The panel's training settings. A time that a script gives replaces the panel's whole budget."""
+    settings = values(scene.texcore.material, fields.TRAINING)
+    if "seconds" in given:
+        settings.pop("steps", None)
+        settings["seconds"] = given["seconds"]
+    return settings
+
+
+def train_more(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Material, given: Json) -> Steps[str]:
+    delivery, shown = Delivery.to_material(activity, material), material.texcore.current.seed
+    seed = shown if shown >= 0 else scene.texcore.material.variant_seed
+    request = tile_settings(scene) | training(scene, given) | {"seeds": [seed]}
+    with places.results(delivery.title) as folder:
+        result = yield from _train(delivery, folder, request)
+    record = delivery.add(result, show=True)
+    record.prune(lambda index, variant: variant.favourite or variant.seed != seed)
+    return (yield from conclude(delivery, f"Trained {delivery.title} further."))
+
+
+def remake(delivery: Delivery, scene: bpy.types.Scene, given: Json) -> Steps[str]:
+    settings = scene.texcore.material
+    request = tile_settings(scene) | values(settings, fields.REROLL) | {"seeds": [settings.variant_seed]} | given
+    record = delivery.add((yield from generate(delivery, request)), show=True)
+    return (yield from conclude(delivery, f"Made seed {request['seeds'][0]} of {record.id_data.name}."))
+
+
+def more_variants(delivery: Delivery, scene: bpy.types.Scene, count: int, replace: bool) -> Steps[str]:
+    first = delivery.material().texcore.next_seed()  # type: ignore[union-attr]
+    result = yield from generate(delivery, tile_settings(scene) | {"seeds": list(range(first, first + count))})
+    record = delivery.add(result, show=False)
+    if replace:
+        new = len(record.variants) - count
+        record.prune(lambda index, variant: variant.favourite or index >= new)
+    return f"Made {count} variant{'s' * (count != 1)}. Click one to apply it."
+
+
+def set_no_repeat(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Material, on: bool) -> Steps[str]:
+    delivery, record = Delivery.to_material(activity, material), material.texcore
+    if on and not record.tiles:
+        first = record.next_seed()
+        request = tile_settings(scene) | {"seeds": list(range(first, first + NO_REPEAT_TILES)), "share_borders": True}
+        record = delivery.add_tiles((yield from generate(delivery, request)))
+    before, record.no_repeat = record.no_repeat, on
+    try:
+        shading.refresh(record.id_data)
+    except AddonError:
+        record.no_repeat = before
+        tasks.push_undo("Texcore Material")
+        raise
+    return (yield from conclude(delivery, "Each cell now takes one of several variants." if on else ""))

@@ -1,0 +1,120 @@
+"""A material's own nodes: the group, a Principled BSDF and the output. They are made once and then left to the user."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from .. import images, preferences
+from ..core.errors import AddonError
+from . import coordinates, group
+from .wiring import Wiring
+
+_GLTF = "glTF Material Output"
+_USUAL_TILE = 2.0
+
+
+def group_node(material: bpy.types.Material | None) -> bpy.types.Node | None:
+    nodes = material.node_tree.nodes if material and material.node_tree else ()
+    return next((n for n in nodes if n.type == "GROUP" and n.node_tree and group.LAYOUT in n.node_tree), None)
+
+
+def _gltf_group() -> bpy.types.NodeTree:
+    """The exporter takes occlusion only from a group of this name."""
+    found = bpy.data.node_groups.get(_GLTF)
+    if found is None or "Occlusion" not in found.interface.items_tree:
+        found = bpy.data.node_groups.new(_GLTF, "ShaderNodeTree")
+        found.interface.new_socket("Occlusion", in_out="INPUT", socket_type="NodeSocketFloat")
+        found.nodes.new("NodeGroupInput")
+        found.nodes.new("NodeGroupOutput").location.x = 250
+    return found
+
+
+def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> bpy.types.Material:
+    """A material with no images yet, sized to `target`."""
+    material = bpy.data.materials.new(name)
+    if material.node_tree is None:
+        material.use_nodes = True
+    material.node_tree.nodes.clear()
+    wiring = Wiring(material.node_tree)
+    node = wiring.add("Group", -1, node_tree=group.new_group(name), width=200)
+    linked = ["Base Color", "Roughness", "Normal"]
+    linked += [title for title, needs in (("Metallic", "metallic"), ("Alpha", "opacity")) if needs in maps]
+    shader = wiring.add("BsdfPrincipled", 0, {title: node.outputs[title] for title in linked})
+    wiring.add("OutputMaterial", 1, {"Surface": shader.outputs[0], "Displacement": node.outputs["Displacement"]})
+    wiring.add("Group", 0, {"Occlusion": node.outputs["Occlusion"]}, node_tree=_gltf_group(), hide=True, width=200)
+    material.node_tree.nodes.active = node
+    record = material.texcore
+    length = coordinates.uv_length(target) if target else 1.0
+    record.uv_length, record.mapping = length or 1.0, "UV" if length else "BOX"
+    record.tile_size = min(_USUAL_TILE, max(target.dimensions) or _USUAL_TILE) if target else 1.0
+    node.inputs["Depth"].default_value = record.tile_size / 100
+    return material
+
+
+def _own_group(material: bpy.types.Material) -> bpy.types.NodeTree:
+    if (node := group_node(material)) is None:
+        raise AddonError(f"{material.name} no longer has its Texcore node group. Undo, or make a new material.")
+    # A duplicated material shares the group with its original, which must not change with it.
+    if node.node_tree.users - node.node_tree.use_fake_user > 1:
+        node.node_tree = node.node_tree.copy()
+    return node.node_tree
+
+
+def _load(maps: dict[str, Path]) -> group.Maps:
+    return {name: images.load(path, colour=name == "basecolor") for name, path in maps.items()}
+
+
+def _shown(record: Any) -> list[Any]:
+    return list(record.tiles) if record.no_repeat and record.tiles else [record.current]
+
+
+def resize(material: bpy.types.Material) -> None:
+    record = material.texcore
+    across = (record.uv_length if record.mapping == "UV" else 1.0) / record.tile_size
+    group.set_scale(_own_group(material), across, across * _shown(record)[0].aspect)
+
+
+def refresh(material: bpy.types.Material) -> None:
+    """Make the group show what the material's record says."""
+    record = material.texcore
+    shown = _shown(record)
+    variants = [_load(variant.paths()) for variant in shown]
+    tree, box, displace = _own_group(material), record.mapping == "BOX", record.relief == "DISPLACE"
+    flatten = box and (len(shown) > 1 or shown[0].aspect != 1)
+    layout = group.Layout(box, flatten, displace, len(shown), tuple(sorted(variants[0])))
+    before = group.images_of(tree)
+    if tree[group.LAYOUT] != repr(layout):
+        if group.is_edited(tree):
+            raise AddonError(
+                f"You have changed the nodes inside {material.name}'s group, and this would replace them. "
+                "Undo those changes, or make another material with Use in the Library."
+            )
+        group.build(tree, layout)
+        material.displacement_method = "DISPLACEMENT" if displace else "BUMP"
+    group.set_images(tree, variants)
+    resize(material)
+    images.drop_unused(before | {image for maps in variants for image in maps.values()})
+
+
+def assign(target: bpy.types.Object, material: bpy.types.Material, slot: int, alone: bool = False) -> None:
+    """With `alone`, other objects that share the mesh keep their material."""
+    if not target.material_slots:
+        target.data.materials.append(None)
+    place = target.material_slots[min(slot, len(target.material_slots) - 1)]
+    if target.data.library or (alone and target.data.users > 1):
+        place.link = "OBJECT"
+    replaced, place.material = place.material, material
+    if replaced and not replaced.users:
+        replaced.use_fake_user = True  # Otherwise the next save would drop it.
+
+
+def reveal() -> None:
+    """Solid shading shows no material, and the user would think that nothing had happened."""
+    if preferences.get().switch_shading and not bpy.app.background:
+        areas = [area for window in bpy.context.window_manager.windows for area in window.screen.areas]
+        views = [area.spaces.active.shading for area in areas if area.type == "VIEW_3D"]
+        if not any(view.type in ("MATERIAL", "RENDERED") for view in views):
+            for view in views[:1]:
+                # Workbench scenes have no Material Preview.
+                view.type = "SOLID" if bpy.context.scene.render.engine == "BLENDER_WORKBENCH" else "MATERIAL"

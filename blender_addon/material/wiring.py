@@ -1,0 +1,48 @@
+"""Adding shader nodes, laid out in columns."""
+
+from collections import defaultdict
+from typing import Any
+
+import bpy
+
+Socket = Any
+_HEIGHTS = {"TexCoord": 260, "Mapping": 400, "BsdfPrincipled": 400, "VectorTransform": 260, "Mix": 250, "Group": 300}
+
+
+def socket(sockets: Any, key: str | int) -> Socket:
+    """By name among those in use: a Mix node has an A for each type."""
+    return sockets[key] if isinstance(key, int) else next(one for one in sockets if one.name == key and one.enabled)
+
+
+class Wiring:
+    def __init__(self, tree: bpy.types.NodeTree) -> None:
+        self.tree = tree
+        self._filled: dict[int, int] = defaultdict(int)
+
+    def add(self, kind: str, column: int, inputs: dict[Any, Any] | None = None, **settings: Any) -> bpy.types.Node:
+        """An input is a socket to link from, or a value."""
+        node = self.tree.nodes.new(kind if kind.startswith("Node") else f"ShaderNode{kind}")
+        for name, value in settings.items():
+            setattr(node, name, value)
+        node.location, node.select = (column * 280, -self._filled[column]), False
+        self._filled[column] += 60 if node.hide else _HEIGHTS.get(kind, 200)
+        for key, value in (inputs or {}).items():
+            self.feed(socket(node.inputs, key), value)
+        return node
+
+    def feed(self, target: Socket, value: Any) -> None:
+        if isinstance(value, bpy.types.NodeSocket):
+            self.tree.links.new(value, target)
+        else:
+            target.default_value = value
+
+    def math(self, operation: str, column: int, *values: Any) -> Socket:
+        return self.add("Math", column, dict(enumerate(values)), operation=operation, hide=True).outputs[0]
+
+    def vector_math(self, operation: str, column: int, *values: Any) -> Socket:
+        node = self.add("VectorMath", column, dict(enumerate(values)), operation=operation, hide=True)
+        return node.outputs["Value" if operation == "LENGTH" else "Vector"]
+
+    def mix(self, data_type: str, column: int, factor: Socket, a: Socket, b: Socket, **settings: Any) -> Socket:
+        node = self.add("Mix", column, {0: factor, "A": a, "B": b}, data_type=data_type, **{"hide": True, **settings})
+        return socket(node.outputs, "Result")

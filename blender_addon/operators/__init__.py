@@ -1,0 +1,1 @@
+"""Every button. docs/addon.md lists them for scripts."""

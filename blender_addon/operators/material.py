@@ -1,0 +1,190 @@
+# ruff: noqa: RUF012
+# mypy: disable-error-code="valid-type"
+"""Making a material, and looking after its files."""
+
+import math
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, IntProperty, StringProperty
+
+from .. import images, places, project, tasks
+from ..core.backend import Json
+from ..core.errors import AddonError
+from ..core.steps import Activity, Steps
+from ..material import group, making, shading
+from ..material.delivery import Delivery
+from .base import Button, Job, argument, backend, browse, file_argument, idle, own_material, seconds_argument, surface
+
+_DISPLACED_FACES = 250_000
+
+
+class Sized(Job):
+    width: argument(IntProperty, "Width", "The maps' width. By default the panel's setting")
+    height: argument(IntProperty, "Height", "The maps' height. By default the width, or the panel's setting")
+    seed: argument(IntProperty, "Seed", "Which variant to make. By default the panel's setting")
+
+    def tile(self, context: bpy.types.Context) -> Json:
+        given = self.given("width", "height", "seed")
+        width, height = context.scene.texcore.material.size
+        size = [given.get("width", width), given.get("height", given.get("width", height))]
+        return {"size": size} | ({"seeds": [self.seed]} if "seed" in given else {})
+
+
+class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
+    bl_idname = "texcore.material_from_image"
+    bl_label = "Make Material"
+    bl_description = (
+        "Put a seamless material on the active object. A draft comes within seconds, and improves while training runs"
+    )
+    needs = (backend, idle, surface)
+
+    filepath: file_argument("A photo or a folder of maps. By default the panel's example")
+    image: argument(StringProperty, "Image", "The name of an image in this file, in place of a path")
+    seconds: seconds_argument()
+    draft: argument(BoolProperty, "Draft", "Skip training. By default the panel's setting")
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        settings = context.scene.texcore.material
+        if settings.source == "FILE" and not (settings.filepath or self.filepath or self.image):
+            return browse(self, context)
+        return self.execute(context)
+
+    def _example(self, context: bpy.types.Context) -> Path | bpy.types.Image:
+        settings = context.scene.texcore.material
+        if self.filepath:
+            path = places.existing(self.filepath, "a photo")
+            if not settings.filepath and path.is_file():
+                settings.filepath = self.filepath
+            return path
+        if self.image or settings.source == "IMAGE":
+            if (image := bpy.data.images.get(self.image) if self.image else settings.image) is None:
+                raise AddonError(f"There is no image {self.image}." if self.image else "Choose an image first.")
+            return image
+        if settings.source == "FOLDER":
+            return places.existing(settings.folder, "a folder of maps")
+        return places.existing(settings.filepath, "a photo")
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        draft = self.given("draft").get("draft", context.scene.texcore.material.draft)
+        return making.from_example(
+            activity, context, self._example(context), draft, self.tile(context) | self.given("seconds")
+        )
+
+
+class TEXCORE_OT_generate(Sized, bpy.types.Operator):
+    bl_idname = "texcore.generate"
+    bl_label = "Generate"
+    bl_description = "Make this material's maps again with the size, seed and settings above, without training"
+    needs = (backend, idle, own_material)
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        delivery = Delivery.to_material(activity, context.object.active_material)
+        return making.remake(delivery, context.scene, self.tile(context))
+
+
+class TEXCORE_OT_train_more(Job, bpy.types.Operator):
+    bl_idname = "texcore.train_more"
+    bl_label = "Train More"
+    bl_description = "Go on training this material from where it stopped"
+    needs = (backend, idle, own_material)
+
+    seconds: seconds_argument()
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        return making.train_more(activity, context.scene, context.object.active_material, self.given("seconds"))
+
+
+class TEXCORE_OT_no_repeat(Job, bpy.types.Operator):
+    bl_idname = "texcore.no_repeat"
+    bl_label = "No Repeat"
+    bl_description = "Lay variants with shared borders at random, so that a large floor shows no grid. glTF gets one"
+    needs = (backend, idle, own_material)
+
+    enable: argument(BoolProperty, "Enable", "On or off", default=True)
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        return making.set_no_repeat(activity, context.scene, context.object.active_material, self.enable)
+
+
+class TEXCORE_OT_subdivide(Button, bpy.types.Operator):
+    bl_idname = "texcore.subdivide"
+    bl_label = "Add Subdivision"
+    bl_description = "Add a modifier that gives the mesh enough faces for displacement, without rounding it"
+    bl_options = {"UNDO"}
+    needs = (surface, lambda context: None if context.object.type == "MESH" else "Only a mesh can be subdivided")
+
+    def act(self, context: bpy.types.Context) -> None:
+        levels = int(math.log(max(1, _DISPLACED_FACES / max(1, len(context.object.data.polygons))), 4))
+        modifier = context.object.modifiers.new("Displacement Faces", "SUBSURF")
+        modifier.subdivision_type, modifier.render_levels, modifier.levels = "SIMPLE", levels, max(0, levels - 2)
+
+
+class TEXCORE_OT_pack(Button, bpy.types.Operator):
+    bl_idname = "texcore.pack"
+    bl_label = "Pack Maps"
+    bl_description = "Store the maps that this material shows inside the .blend. Other variants stay as files"
+    bl_options = {"UNDO"}
+    needs = (own_material, idle)
+
+    def act(self, context: bpy.types.Context) -> str:
+        node = shading.group_node(context.object.active_material)
+        shown = group.images_of(node.node_tree) if node else set()
+        for image in shown:
+            if not image.packed_file:
+                places.existing(str(images.path_of(image)), "the variant")
+                image.pack()
+        return f"Packed {len(shown)} maps."
+
+
+def _collect() -> Steps[str]:
+    count = yield from project.collect()
+    tasks.push_undo("Texcore Collect Files")
+    return f"Copied {count} folders to {places.RESULTS}." if count else "Every result is beside the .blend already."
+
+
+class TEXCORE_OT_collect_files(Job, bpy.types.Operator):
+    bl_idname = "texcore.collect_files"
+    bl_label = "Collect Files"
+    bl_description = "Copy results that are elsewhere, as after Save As or Append, to the folder beside this .blend"
+    needs = (idle, lambda context: None if bpy.data.filepath else "Save the file first. That collects its results")
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        return _collect()
+
+
+class TEXCORE_OT_drop(Button, bpy.types.Operator):
+    bl_idname = "texcore.drop"
+    bl_label = "Use as Texcore Example"
+    bl_description = "Take the dropped picture as the example"
+    bl_options = {"INTERNAL", "UNDO"}
+
+    filepath: file_argument("The dropped file")
+
+    def act(self, context: bpy.types.Context) -> None:
+        settings = context.scene.texcore.material
+        settings.source, settings.filepath = "FILE", str(places.existing(self.filepath, "a photo"))
+
+
+class TEXCORE_FH_example(bpy.types.FileHandler):
+    bl_label = "Texcore Example"
+    bl_import_operator = TEXCORE_OT_drop.bl_idname
+    bl_file_extensions = ".png;.jpg;.jpeg;.tif;.tiff;.tga;.bmp;.gif;.webp;.avif;.heic;.heif;.exr;.hdr"
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        region = context.region
+        return bool(region and region.type == "UI" and region.active_panel_category == "Texcore")
+
+
+CLASSES = (
+    TEXCORE_OT_material_from_image,
+    TEXCORE_OT_generate,
+    TEXCORE_OT_train_more,
+    TEXCORE_OT_no_repeat,
+    TEXCORE_OT_subdivide,
+    TEXCORE_OT_pack,
+    TEXCORE_OT_collect_files,
+    TEXCORE_OT_drop,
+    TEXCORE_FH_example,
+)

@@ -1,0 +1,132 @@
+# ruff: noqa: RUF012
+# mypy: disable-error-code="valid-type"
+"""The gallery of a material's variants."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, IntProperty, StringProperty
+
+from .. import places, tasks
+from ..core.errors import AddonError
+from ..core.files import copy_file, new_folder
+from ..core.steps import MORE, Activity, Steps
+from ..material import coordinates, making, shading
+from ..material.delivery import Delivery
+from .base import Button, Job, argument, backend, browse, idle, own_material
+
+_MOST_VARIANTS = 64
+
+
+class Variants(Job):
+    section = "variants"
+    needs = (backend, idle, own_material)
+
+
+def _make(delivery: Delivery, scene: bpy.types.Scene, count: int) -> Steps[str]:
+    message = yield from making.more_variants(delivery, scene, count, replace=True)
+    return (yield from making.conclude(delivery, message))
+
+
+class TEXCORE_OT_make_variants(Variants, bpy.types.Operator):
+    bl_idname = "texcore.make_variants"
+    bl_label = "New Variants"
+    bl_description = "Fill the gallery with new variants. Favourites and the one in use stay"
+
+    count: argument(IntProperty, "Count", "How many. By default the panel's setting", min=1, max=1024, default=4)
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        count = self.given("count").get("count", context.scene.texcore.material.variant_count)
+        return _make(Delivery.to_material(activity, context.object.active_material), context.scene, count)
+
+
+class TEXCORE_OT_apply_variant(Button, bpy.types.Operator):
+    bl_idname = "texcore.apply_variant"
+    bl_label = "Apply Variant"
+    bl_description = "Show this variant on the material"
+    bl_options = {"UNDO"}
+    section = "variants"
+    needs = (own_material,)
+
+    index: argument(IntProperty, "Index", "The variant's place in the gallery, from 0", min=0)
+
+    def act(self, context: bpy.types.Context) -> None:
+        record = context.object.active_material.texcore
+        if self.index >= len(record.variants):
+            raise AddonError(f"The gallery has only {len(record.variants)} variants. Choose one of those.")
+        record.show(self.index)
+
+
+def _others(context: bpy.types.Context) -> list[bpy.types.Object]:
+    chosen = (one for one in context.selected_objects if one != context.object and not one.library)
+    return [one for one in chosen if one.type in ("MESH", "CURVE", "SURFACE", "FONT")]
+
+
+def _spread(delivery: Delivery, scene: bpy.types.Scene, uids: list[int]) -> Steps[str]:
+    """Favourites are used first. Past the most that a gallery holds, variants come round again."""
+    missing = min(len(uids) + 1, _MOST_VARIANTS) - len(delivery.material().texcore.variants)  # type: ignore[union-attr]
+    if missing > 0:
+        yield from making.more_variants(delivery, scene, missing, replace=False)
+    for number, uid in enumerate(uids):
+        material, target = delivery.material(), tasks.find(bpy.data.objects, uid)
+        if material and target:
+            record = material.texcore
+            order = sorted(
+                range(len(record.variants)), key=lambda i: (i == record.active, not record.variants[i].favourite)
+            )
+            own = material.copy()
+            own.texcore.uv_length = (length := coordinates.uv_length(target)) or record.uv_length
+            own.texcore.show(order[number % len(order)])
+            if length is None:
+                own.texcore.mapping = "BOX"
+            shading.assign(target, own, target.active_material_index, alone=True)
+        yield MORE
+    return (yield from making.conclude(delivery, f"Gave {len(uids) + 1} objects a variant each."))
+
+
+class TEXCORE_OT_spread_variants(Variants, bpy.types.Operator):
+    bl_idname = "texcore.spread_variants"
+    bl_label = "One for Each Object"
+    bl_description = "Give each selected object its own variant of the active object's material"
+    needs = (
+        *Variants.needs,
+        lambda context: None if _others(context) else "Select the other objects, and then the one with the material",
+    )
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        delivery = Delivery.to_material(activity, context.object.active_material)
+        return _spread(delivery, context.scene, [one.session_uid for one in _others(context)])
+
+
+def _export(activity: Activity, variants: list[tuple[str, list[Path]]], target: Path) -> Steps[str]:
+    for number, (name, paths) in enumerate(variants):
+        activity.show("Copying", number / len(variants))
+        activity.check()
+        folder = new_folder(target, name)
+        for path in paths:
+            yield from copy_file(path, folder / path.name)
+    return f"Exported {len(variants)} variants to {target}."
+
+
+class TEXCORE_OT_export_variants(Variants, bpy.types.Operator):
+    bl_idname = "texcore.export_variants"
+    bl_label = "Export Variants"
+    bl_description = "Copy each variant's maps to a folder of its own. Nothing is overwritten"
+    needs = (idle, own_material)
+
+    directory: argument(StringProperty, "Folder", "Where the variants' folders go", subtype="DIR_PATH")
+    favourites_only: BoolProperty(name="Favourites Only", description="Leave out the variants without a star")
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        return browse(self, context)
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        record = context.object.active_material.texcore
+        chosen = [variant for variant in record.variants if variant.favourite or not self.favourites_only]
+        if not chosen or not self.directory:
+            raise AddonError("Choose a folder first." if chosen else "No variant has a star. Mark some as favourites.")
+        named = [(f"{record.title[:28]}_{v.seed if v.seed >= 0 else 'draft'}", [*v.paths().values()]) for v in chosen]
+        return _export(activity, named, places.absolute(self.directory))
+
+
+CLASSES = (TEXCORE_OT_make_variants, TEXCORE_OT_apply_variant, TEXCORE_OT_spread_variants, TEXCORE_OT_export_variants)

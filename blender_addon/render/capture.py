@@ -1,0 +1,119 @@
+"""Rendering to a file with the passes that a style needs, without holding the window."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+
+from .. import tasks
+from ..core.backend import Json
+from ..core.errors import AddonError, Cancelled
+from ..core.files import link_or_copy, replacing
+from ..core.steps import Steps
+from .overrides import Overrides
+
+_SMALL_SIDE, _SMALL_SAMPLES = 640, 16
+_LIGHT_PASSES = [
+    *(f"{kind}_{part}" for kind in ("diffuse", "glossy", "transmission") for part in ("color", "direct", "indirect")),
+    "emit",
+    "environment",
+    "ambient_occlusion",
+]
+
+
+@dataclass(frozen=True)
+class Shot:
+    passes: tuple[str, ...] = ()
+    """The ends of a view layer's `use_pass_...` names."""
+    small: bool = False
+    file_format: str = "OPEN_EXR_MULTILAYER"
+
+
+def passes_for(request: Json, moving: bool) -> tuple[str, ...]:
+    wanted = ["combined", "z"]
+    if moving:
+        wanted.append("vector")
+    if request.get("outlines"):
+        wanted.append("normal")
+    if request.get("objects") or request.get("object_styles"):
+        wanted.append("cryptomatte_object")
+    if request.get("materials"):
+        wanted.append("cryptomatte_material")
+    if request.get("colour_pass", "Combined").lower() != "combined":
+        wanted += _LIGHT_PASSES
+    return tuple(wanted)
+
+
+def scene_of(uid: int) -> bpy.types.Scene:
+    if (scene := tasks.find(bpy.data.scenes, uid)) is None:
+        raise AddonError("The scene was deleted while it was being rendered. Start again.")
+    return scene
+
+
+def _prepare(scene: bpy.types.Scene, overrides: Overrides, shot: Shot, path: Path) -> None:
+    overrides.output(shot.file_format)
+    # With a strip in the sequencer, Blender would render that and not the scene.
+    overrides.set("render", filepath=str(path), use_file_extension=False, use_sequencer=False, use_multiview=False)
+    for layer in scene.view_layers:
+        name = bpy.utils.escape_identifier(layer.name)
+        overrides.set(f'view_layers["{name}"]', **{f"use_pass_{one}": True for one in shot.passes})
+    if shot.small:
+        render = scene.render
+        fits = round(100 * _SMALL_SIDE / max(render.resolution_x, render.resolution_y))
+        overrides.set("render", resolution_percentage=max(1, min(render.resolution_percentage, fits)))
+        overrides.set("eevee", taa_render_samples=min(scene.eevee.taa_render_samples, _SMALL_SAMPLES))
+        if render.engine == "CYCLES":
+            overrides.set("cycles", samples=min(scene.cycles.samples, _SMALL_SAMPLES))
+
+
+def _begin(scene: bpy.types.Scene) -> None:
+    if bpy.app.background:
+        bpy.ops.render.render(write_still=True, scene=scene.name)
+        return
+    # Blender's render window would cover the panel, with its progress and its Cancel button.
+    settings = bpy.context.preferences
+    display, dirty = settings.view.render_display_type, settings.is_dirty
+    settings.view.render_display_type = "NONE"
+    try:
+        with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
+            bpy.ops.render.render("INVOKE_DEFAULT", write_still=True, scene=scene.name)
+    finally:
+        settings.view.render_display_type, settings.is_dirty = display, dirty
+
+
+def render(uid: int, shot: Shot, target: Path) -> Steps[None]:
+    """Render the scene's current frame. Blender's render thread writes the file, and `target` is whole or absent."""
+    while bpy.app.is_job_running("RENDER"):
+        yield None
+    # Blender would take # and {} in the user's folders for patterns.
+    path = Path(tempfile.mkdtemp(dir=bpy.app.tempdir or None)) / f"render{target.suffix}"
+    try:
+        with Overrides(scene_of(uid)) as overrides:
+            try:
+                _prepare(scene_of(uid), overrides, shot, path)
+                _begin(scene_of(uid))
+            except RuntimeError as error:
+                reason = " ".join(str(error).split()).removeprefix("Error: ").rstrip(".")
+                raise AddonError(f"Blender could not render: {reason}. Check that Render Image works.") from error
+            while bpy.app.is_job_running("RENDER"):
+                yield None
+        if not path.exists():
+            raise Cancelled("The render was stopped, or it failed. Blender's status bar has its reason.")
+        yield from link_or_copy(path, target)
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def save_last_render(scene: bpy.types.Scene, target: Path) -> None:
+    image = next((image for image in bpy.data.images if image.type == "RENDER_RESULT"), None)
+    nothing = AddonError("This scene has not been rendered yet. Render it, or press Render Stylized.")
+    if image is None:
+        raise nothing
+    with Overrides(scene) as overrides, replacing(target) as partial:
+        overrides.output("OPEN_EXR_MULTILAYER")
+        overrides.set("render.image_settings", exr_codec="NONE")  # This one is written on the window's time.
+        try:
+            image.save_render(str(partial), scene=scene)
+        except RuntimeError:
+            raise nothing from None

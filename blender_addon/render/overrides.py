@@ -1,0 +1,100 @@
+"""Changing a scene's settings for one render, and putting every one of them back.
+
+The old values are also kept in the scene itself, so that a file saved or auto-saved meanwhile mends itself on loading.
+"""
+
+import json
+from contextlib import suppress
+from typing import Any, Self
+
+import bpy
+
+_BACKUP = "texcore_settings_to_restore"
+_FORMAT = "render.image_settings"
+_active: list["Overrides"] = []
+
+
+def _plain_properties(struct: Any) -> list[str]:
+    simple = ("BOOLEAN", "INT", "FLOAT", "ENUM")
+    return [p.identifier for p in struct.bl_rna.properties if p.type in simple and not p.is_readonly]
+
+
+def _restore(scene: bpy.types.Scene, saved: list[list[Any]]) -> None:
+    """In the order of saving: a format comes before the depths that it allows."""
+    for path, name, value in saved:
+        # The user may have deleted a view layer, and a format that has no depth reads as having an empty one.
+        with suppress(ValueError, TypeError, AttributeError):
+            owner = scene.path_resolve(path)
+            if getattr(owner, name) != value:
+                setattr(owner, name, value)
+    scene.pop(_BACKUP, None)
+
+
+class Overrides:
+    def __init__(self, scene: bpy.types.Scene) -> None:
+        self._uid = scene.session_uid
+        self._saved: list[list[Any]] = []
+
+    @property
+    def _scene(self) -> Any:
+        return next((scene for scene in bpy.data.scenes if scene.session_uid == self._uid), None)
+
+    def _save(self, path: str, *names: str) -> None:
+        owner, saved = self._scene.path_resolve(path), {(entry[0], entry[1]) for entry in self._saved}
+        self._saved += [[path, name, getattr(owner, name)] for name in names if (path, name) not in saved]
+        self._scene[_BACKUP] = json.dumps(self._saved)
+
+    def set(self, path: str, **values: Any) -> None:
+        """Properties that this version of Blender lacks are skipped."""
+        owner = self._scene.path_resolve(path)
+        for name, value in values.items():
+            if hasattr(owner, name) and getattr(owner, name) != value:
+                self._save(path, name)
+                setattr(owner, name, value)
+
+    def output(self, file_format: str) -> None:
+        """PNG, as the artist sees it, or OPEN_EXR_MULTILAYER."""
+        render = self._scene.render
+        # Setting the media type or the format resets other settings, those of the video and the path among them.
+        first = [name for name in ("media_type", "file_format") if hasattr(render.image_settings, name)]
+        self._save(_FORMAT, *first, "color_mode", "color_depth", "exr_codec", "color_management")
+        self._save(f"{_FORMAT}.linear_colorspace_settings", "name")
+        if render.ffmpeg and render.is_movie_format:
+            self._save("render.ffmpeg", *_plain_properties(render.ffmpeg))
+        self._save("render", "filepath")
+        layered = file_format != "PNG"
+        self.set(_FORMAT, media_type="MULTI_LAYER_IMAGE" if layered else "IMAGE")
+        self.set(_FORMAT, file_format=file_format, color_management="FOLLOW_SCENE")
+        self.set(_FORMAT, color_mode="RGBA", color_depth="32" if layered else "8", exr_codec="ZIP")
+
+    def restore(self) -> None:
+        if self in _active:
+            _active.remove(self)
+            if scene := self._scene:
+                _restore(scene, self._saved)
+
+    def __enter__(self) -> Self:
+        _active.append(self)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        # A render that outlives its task would otherwise be written over the user's own output file.
+        if self._wait() is not None:
+            bpy.app.timers.register(self._wait, first_interval=0.1)
+
+    def _wait(self) -> float | None:
+        if bpy.app.is_job_running("RENDER"):
+            return 0.1
+        self.restore()
+        return None
+
+
+def forget() -> None:
+    """Another file is being loaded, so there is nothing left to put back."""
+    _active.clear()
+
+
+def recover() -> None:
+    for scene in bpy.data.scenes if not _active else ():
+        if _BACKUP in scene and not scene.library:
+            _restore(scene, json.loads(scene[_BACKUP]))

@@ -16,7 +16,6 @@ from types import ModuleType
 import numpy as np
 import torch
 from scoring import load_scorer
-from texcore.jobs.models import open_style
 
 from texcore.images.colour import luminance
 from texcore.images.folders import list_images
@@ -24,6 +23,7 @@ from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs import train_style
+from texcore.jobs.models import open_style
 from texcore.jobs.requests import TrainStyleRequest
 from texcore.networks.device import describe_device, device_of, synchronise, to_tensor
 from texcore.networks.stylenet import StyleNet

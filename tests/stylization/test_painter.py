@@ -1,5 +1,7 @@
 """Strokes through a shot."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -93,6 +95,16 @@ def test_without_vectors_it_says_so_and_still_steadies():
     pictures = [steady.paint(Frame(one.shown)) for one in frames]
     assert flicker(pictures, frames) < 0.5 * flicker([painter(moving=False).paint(one) for one in frames], frames)
     assert "no motion vectors" in steady.monitor.notes[0]
+
+
+@pytest.mark.parametrize("motion", [{"disc": 2.0}, {"pan": (1.0, 0.0)}])
+def test_the_empty_vectors_of_motion_blur_count_as_none(motion):
+    blurred, relit = painter(), painter()
+    for number in (0, 1):
+        blurred.paint(replace(frame(number, **motion), vector=np.zeros((72, 96, 2), np.float32)))
+        still = frame(0, disc=0.0)
+        relit.paint(replace(still, shown=still.shown * (1 - 0.05 * number)))
+    assert "no motion vectors" in blurred.monitor.notes[0] and not relit.monitor.notes
 
 
 def test_warping_a_hundred_times_keeps_contrast_and_place():

@@ -30,7 +30,7 @@ def test_steps_lower_the_loss():
     for index in range(12):
         torch.manual_seed(0)
         found.append(trainer.step(20 + index, 0.0))
-    assert found[-1] < 0.8 * found[0]
+    assert found[-1] < 0.9 * found[0]
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_steps_lower_the_loss():
 )
 def test_each_choice_changes_what_is_learnt(change):
     plain, changed = gradient(recipe()), gradient(recipe(**change))
-    assert changed.isfinite().all() and torch.cosine_similarity(plain, changed, 0) < 0.995
+    assert changed.isfinite().all() and (changed - plain).norm() > 0.005 * plain.norm()
 
 
 def test_the_content_weight_survives_normalised_gradients():

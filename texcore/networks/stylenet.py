@@ -52,9 +52,9 @@ class Steps:
         y = unit.norm(y if unit.noise is None else y + unit.noise(noise))
         return self.pad(y.relu()) if residual is None else self.pad(y) + residual
 
-    def join(self, coarse: Tensor, skip: Tensor) -> Tensor:
-        """`coarse` doubled, plus `skip`."""
-        return self.pad(F.interpolate(coarse, scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]) + skip
+    def merge(self, unit: Unit, coarse: Tensor, skip: Tensor) -> Tensor:
+        """The unit on the sum of `coarse` doubled and `skip`, which may be overwritten."""
+        return self.unit(unit, self.pad(_doubled(coarse)) + skip)
 
 
 class Statistics:
@@ -110,14 +110,16 @@ class Fused(Steps):
         if unit.noise is not None and noise is not None:
             rows = y.permute(0, 2, 3, 1).view(-1, y.shape[1])
             rows.addmm_(noise.permute(0, 2, 3, 1).flatten(0, 2), unit.noise.weight.flatten(1).T.to(self.dtype))
+        out = self._normalise(unit, y, out=self._padded_like(y))
+        return out.relu_() if residual is None else out.add_(residual)
+
+    def _normalise(self, unit: Unit, y: Tensor, out: Tensor) -> Tensor:
         mean, variance = self._moments(unit, y)
         scale = unit.norm.weight / (variance + unit.norm.eps).sqrt()
         shift = unit.norm.bias - mean * scale
-        out = self._padded_like(y)
         shift, scale = (v.to(self.dtype)[:, None, None] for v in (shift, scale))
         torch.addcmul(shift, scale, y, out=out[..., 1:-1, 1:-1])
-        self._fill_margin(out)
-        return out.relu_() if residual is None else out.add_(residual)
+        return self._fill_margin(out)
 
     def _moments(self, unit: Unit, y: Tensor) -> tuple[Tensor, Tensor]:
         if isinstance(unit.norm, nn.BatchNorm2d):
@@ -132,9 +134,14 @@ class Fused(Steps):
         self.units_run += 1
         return self.statistics.steady(self.units_run - 1, mean.float(), variance.float())
 
-    def join(self, coarse: Tensor, skip: Tensor) -> Tensor:
-        skip[..., 1:-1, 1:-1] += F.interpolate(coarse, scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
-        return self._fill_margin(skip)
+    def merge(self, unit: Unit, coarse: Tensor, skip: Tensor) -> Tensor:
+        skip[..., 1:-1, 1:-1] += _doubled(coarse)
+        return self._normalise(unit, self.convolve(unit.conv, self._fill_margin(skip)), out=skip).relu_()
+
+
+def _doubled(x: Tensor) -> Tensor:
+    """Takes a margin and gives none."""
+    return F.interpolate(x, scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
 
 
 def _box(x: Tensor) -> Tensor:
@@ -201,10 +208,11 @@ class StyleNet(Stylizer):
         half = steps.unit(self.enter, steps.pad(torch.cat([F.pixel_unshuffle(4 * content - 2, 2), 0.5 * z2], 1)))
         quarter = steps.unit(self.down_quarter, half, z4)
         x = _residual(steps, self.coarse_blocks, steps.unit(self.down_eighth, quarter, z8))
-        x = steps.unit(self.merge_quarter, steps.join(steps.unit(self.up_eighth, x), quarter))
-        x = steps.join(steps.unit(self.up_quarter, _residual(steps, self.fine_block, x)), half)
-        del half, quarter
-        x = steps.unit(self.merge_half, x)
+        x = steps.merge(self.merge_quarter, steps.unit(self.up_eighth, x), quarter)
+        x = steps.unit(self.up_quarter, _residual(steps, self.fine_block, x))
+        del quarter
+        x = steps.merge(self.merge_half, x, half)
+        del half
         x = F.pixel_shuffle(steps.convolve(self.leave, x), 2)
         # The mean of 2×2 pixels has no response at all to the checkerboard that unfolding can leave.
         return self.palette(_box(steps.pad(x)[..., 1:, 1:].float()) / 4)

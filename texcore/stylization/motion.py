@@ -61,6 +61,13 @@ def estimate_flow(before: np.ndarray, now: np.ndarray) -> np.ndarray:
     return flow
 
 
+def has_moved(before: Sight, now: Sight) -> bool:
+    """Whether things moved, as opposed to the light on them. With motion blur, Cycles leaves Vector all zero."""
+    if before.depth is not None and now.depth is not None and np.ptp(now.depth) > 0:
+        return not np.allclose(before.depth, now.depth, rtol=1e-4)
+    return bool(np.abs(blur(luminance(now.canvas - before.canvas), 2.0)).max() > 0.005)
+
+
 def follow(before: Sight, now: Sight, flow: np.ndarray, pixel: float, wrap: bool = False) -> Motion | None:
     """None if `now` starts a new shot."""
     height, width = flow.shape[:2]

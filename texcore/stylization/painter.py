@@ -12,7 +12,7 @@ from texcore.stylization import compose
 from texcore.stylization.brush import Brush, Memory
 from texcore.stylization.canvas import canvas_size, from_canvas, to_canvas
 from texcore.stylization.frame import Frame
-from texcore.stylization.motion import Motion, Sight, estimate_flow, follow, nearest, resize_flow
+from texcore.stylization.motion import Motion, Sight, estimate_flow, follow, has_moved, nearest, resize_flow
 
 
 class Painter:
@@ -86,19 +86,20 @@ class Painter:
         self.was_cut = False
         if before is None:
             return None
-        if frame.vector is None:
+        vector = frame.vector
+        if vector is not None and not vector.any() and has_moved(before, self.before):
+            vector = None
+        flow = estimate_flow(before.canvas, canvas) if vector is None else resize_flow(vector, size)
+        motion = follow(before, self.before, flow, max(1.0, size[0] / frame.size[0]), self.settings.wrap)
+        self.was_cut = motion is None
+        if frame.vector is None or (vector is None and not self.was_cut):
             self.monitor.note(
                 "There are no motion vectors between some frames, so the motion was estimated from the pictures. For "
                 "steadier strokes, render every frame as OpenEXR MultiLayer with the Vector and Depth passes, and "
                 "without motion blur."
             )
-            flow = estimate_flow(before.canvas, canvas)
-        else:
-            flow = resize_flow(frame.vector, size)
-            if frame.depth is None:
-                self.monitor.note("There is no Depth pass, so uncovered areas were found by their colour alone.")
-        motion = follow(before, self.before, flow, max(1.0, size[0] / frame.size[0]), self.settings.wrap)
-        self.was_cut = motion is None
+        elif frame.depth is None:
+            self.monitor.note("There is no Depth pass, so uncovered areas were found by their colour alone.")
         return motion
 
     def state(self) -> dict[str, np.ndarray]:

@@ -44,7 +44,7 @@ def run(request: OptimizeRequest, monitor: Monitor) -> PictureResult:
     saved = request.discriminator if request.method == "mdan" else None
     if saved:
         check_file(saved, 2_000_000)
-    descriptor = load_descriptor(descriptor_name(request), device, "average" if request.method == "gatys" else "max")
+    descriptor = load_descriptor(descriptor_name(request), device)
     descriptor.check_layers(request.layers or ())
     earlier = _open_discriminator(saved, descriptor) if saved and saved.exists() else None
 
@@ -146,4 +146,4 @@ class _Previews:
         path = folder / f"preview-{uuid.uuid4().hex[:8]}.png"
         with suppress(OutputError):  # A preview is not worth ending the work for.
             write_image(path, resize(picture, size))
-            self.monitor.report(Progress(TRAINING, done, run.seconds * (1 - done) / done, preview=path))
+            self.monitor.report(Progress(TRAINING, done, run.seconds_left(self.budget), preview=path))

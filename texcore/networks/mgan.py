@@ -59,7 +59,7 @@ class Mgan(Network):
     needs_descriptor = True
     levels = LEVELS
     stride = LEVELS[0].stride
-    halo = 3 * stride
+    halo = 2 * stride
 
     @validate_call
     def __init__(

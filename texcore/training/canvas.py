@@ -1,5 +1,7 @@
 """A picture whose pixels are the thing that is trained, and the pictures that it can start from."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 import torch.nn.functional as F
@@ -7,6 +9,8 @@ from torch import Tensor, nn
 
 from texcore.networks.device import to_pixels, to_tensor
 from texcore.training.loop import Recipe
+
+JITTER = 8
 
 
 def _spread(colours: Tensor) -> Tensor:
@@ -51,12 +55,38 @@ def matched_noise(pixels: np.ndarray, usable: np.ndarray | None, size: tuple[int
     return recoloured(noise, torch.from_numpy(colours.copy())).clamp(0, 1)
 
 
+def shifted(image: Tensor, offset: Sequence[int], wrap: bool) -> Tensor:
+    """`image` moved down and right by less than `JITTER`, with no pixel lost.
+
+    About half of a strided descriptor's gradient belongs to its grid, not to the texture. Shifts average that out.
+    """
+    down, right = offset
+    return image.roll((down, right), (2, 3)) if wrap else F.pad(image, (right, 0, down, 0), mode="reflect")
+
+
+def _emphasis(height: int, width: int) -> Tensor:
+    """A gain for each frequency of `rfft2`, higher for coarse ones. The mean colour needs no help."""
+    gain = (0.05 + torch.hypot(torch.fft.fftfreq(height)[:, None], torch.fft.rfftfreq(width))) ** -0.7
+    gain /= gain.square().mean().sqrt()
+    gain[0, 0] = 1
+    return gain
+
+
+def _filtered(image: Tensor, gain: Tensor) -> Tensor:
+    where = torch.device("cpu") if image.is_mps else image.device  # MPS has no FFT before macOS 14.
+    return torch.fft.irfft2(torch.fft.rfft2(image.to(where)) * gain.to(where), image.shape[2:]).to(image.device)
+
+
 class Canvas(nn.Module):
-    """Pixels in -1..1, or given `colours` (N, 3), in units of their spread: steps then keep to the example's hues."""
+    """The pixels in -1..1, or given `colours` (N, 3), a linear map of them in which an optimiser takes better steps.
+
+    The steps then keep to the example's hues, and move coarse shapes more than the fine grain that gradients favour.
+    """
 
     basis: Tensor
     inverse: Tensor
     mean: Tensor
+    gain: Tensor | None
 
     def __init__(self, start: Tensor, colours: Tensor | None = None) -> None:
         super().__init__()
@@ -64,18 +94,22 @@ class Canvas(nn.Module):
         mean = torch.full((3,), 0.5) if colours is None else colours.mean(0)
         for name, value in (("basis", basis), ("inverse", basis.inverse()), ("mean", mean[:, None, None])):
             self.register_buffer(name, value.to(start.device))
-        self.values = nn.Parameter(self.values_of(start).contiguous())
+        self.register_buffer("gain", None if colours is None else _emphasis(*start.shape[2:]).to(start.device))
+        self.values = nn.Parameter(start.new_empty(start.shape))
+        self.show(start)
 
-    def values_of(self, image: Tensor) -> Tensor:
+    def whitened(self, image: Tensor) -> Tensor:
+        """Colours in units of the example's spread."""
         return _mix(self.inverse, image - self.mean)
 
     def forward(self) -> Tensor:
         """sRGB (1, 3, H, W)."""
-        return _mix(self.basis, self.values) + self.mean
+        return _mix(self.basis, self.values if self.gain is None else _filtered(self.values, self.gain)) + self.mean
 
     @torch.no_grad()
     def show(self, image: Tensor) -> None:
-        self.values.copy_(self.values_of(image))
+        whitened = self.whitened(image)
+        self.values.copy_(whitened if self.gain is None else _filtered(whitened, 1 / self.gain))
 
 
 class PictureRecipe(Recipe):

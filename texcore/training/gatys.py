@@ -7,20 +7,22 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from texcore.networks.descriptor import PAPER_LAYERS, Descriptor
+from texcore.networks.descriptor import PAPER_LAYERS, VGG, Descriptor
 from texcore.networks.device import device_of, to_tensor
 from texcore.networks.layers import Padding
 from texcore.settings import OptimizeSettings
-from texcore.training.canvas import Canvas, PictureRecipe, filled
+from texcore.training.canvas import JITTER, Canvas, PictureRecipe, filled, shifted
 from texcore.training.guide import Guide
 from texcore.training.statistics import Statistic
 
 POOLED_LAYERS = ("relu1_1", "pool1", "pool2", "pool3", "pool4")
 """One layer at each scale: the paper's model of 177,000 parameters."""
 CONTENT_LAYER = "relu4_2"
-CONTENT_WEIGHT = 0.2
-PIXEL_WEIGHT = 0.1
+CONTENT_WEIGHTS = {"default": 0.4, "paper": 0.2}
 RANGE_WEIGHT = 10.0
+STEPS_PER_SHIFT = 4
+_NEAR = 0.05
+"""The relative distance below which a layer's loss is rounded off, as L-BFGS needs."""
 
 
 def texture_layers(descriptor: Descriptor, settings: OptimizeSettings) -> Sequence[str]:
@@ -56,7 +58,7 @@ class GatysRecipe(PictureRecipe):
         content: Tensor | None = None,
         wrap: bool = True,
     ) -> None:
-        """`descriptor` should pool by averaging, and is rescaled here. `start` and `content` are (1, 3, H, W)."""
+        """This sets the pooling of `descriptor` and rescales it. `start` and `content` are (1, 3, H, W)."""
         device = device_of(descriptor)
         self.descriptor, self.wrap, self.paper = descriptor, wrap, settings.recipe == "paper"
         self.padding: Padding = "circular" if wrap else "reflect"
@@ -68,15 +70,19 @@ class GatysRecipe(PictureRecipe):
 
         layers = texture_layers(descriptor, settings)
         self.layers = [*layers] if content is None else [*layers, CONTENT_LAYER]
-        descriptor.rescale([example] if content is None else [example, content.to(device)], self.layers)
+        self.content = None if content is None else content.to(device)
+        # With averaging, the deep layers of ResNet-18 fall almost silent.
+        descriptor.pooling = "average" if self.paper or isinstance(descriptor, VGG) else "max"
+        descriptor.rescale([example] if self.content is None else [example, self.content], self.layers)
+        if not self.paper:  # A few filters that seldom fire would otherwise make up a quarter of a Gram matrix.
+            descriptor.gains = {name: g.minimum(2 / g.reciprocal().mean()) for name, g in descriptor.gains.items()}
         self.statistics = {
             name: Statistic(features, settings.statistics, settings.components, mask)
             for name, features in descriptor(example, layers, "reflect").items()
         }
-        below = [] if self.paper else _pixel_features(self.canvas.values_of(example), False)
+        below = [] if self.paper else _pixel_features(self.canvas.whitened(example), False)
         self.pixel_statistics = [Statistic(features, usable=mask) for features in below]
-        self.guide = None if content is None else Guide(descriptor, content.to(device), CONTENT_LAYER, self.padding)
-        self.content_weight = CONTENT_WEIGHT * settings.content_weight
+        self.content_weight = CONTENT_WEIGHTS[settings.recipe] * settings.content_weight
 
         self.optimiser = torch.optim.LBFGS(
             self.canvas.parameters(),
@@ -86,27 +92,46 @@ class GatysRecipe(PictureRecipe):
             tolerance_grad=0,
             line_search_fn="strong_wolfe",
         )
+        self._look_from([0, 0])
+
+    def _look_from(self, offset: list[int]) -> None:
+        self.offset, self.guide = offset, None
+        if self.content is not None:
+            self.guide = Guide(self.descriptor, shifted(self.content, offset, self.wrap), CONTENT_LAYER, self.padding)
         self._last: tuple[Tensor, Tensor] | None = None
 
+    def shift(self) -> None:
+        """Move the picture under the descriptor's grid, without L-BFGS taking the gradient's jump for curvature."""
+        values = self.canvas.values
+        self._evaluate()
+        before = values.grad
+        self._look_from(torch.randint(JITTER, (2,)).tolist())
+        self._evaluate()
+        remembered = self.optimiser.state[values].get("prev_flat_grad")
+        if remembered is not None and before is not None and values.grad is not None:
+            remembered += (values.grad - before).flatten()
+
     def texture_loss(self, features: dict[str, Tensor]) -> Tensor:
-        """Equation 3 with equal weights, or by default each layer relative to its own energy. Either is 1 for zeros."""
+        """Equation 3 with equal weights, or by default the mean relative distance. Either is about 1 for zeros."""
         errors = torch.stack([statistic.error(features[name]) for name, statistic in self.statistics.items()])
         energies = torch.stack([statistic.energy for statistic in self.statistics.values()])
-        return errors.sum() / energies.sum() if self.paper else (errors / energies).mean()
+        return errors.sum() / energies.sum() if self.paper else (errors / energies + _NEAR**2).sqrt().mean() - _NEAR
 
     def loss(self) -> Tensor:
         image = self.canvas()
-        features = self.descriptor(image, self.layers, self.padding)
+        seen = shifted(image, self.offset, self.wrap)
+        features = self.descriptor(seen, self.layers, self.padding)
         # PyTorch's L-BFGS has no bounds, so pixels outside 0..1 pay instead.
         loss = self.texture_loss(features) + RANGE_WEIGHT * (image - image.clamp(0, 1)).square().mean()
         if not self.paper:
-            below = _pixel_features(self.canvas.values, self.wrap)
+            below = _pixel_features(self.canvas.whitened(image), self.wrap)
             for statistic, values in zip(self.pixel_statistics, below, strict=True):
-                loss = loss + PIXEL_WEIGHT * statistic.error(values) / statistic.energy
+                # The logarithm keeps a start in hues that the example lacks from drowning every other term.
+                loss = loss + (statistic.error(values) / statistic.energy).log1p()
         if self.guide:
             loss = loss + self.content_weight * self.guide.relative_distance(features)
             if not self.paper:
-                loss = loss + self.content_weight * self.guide.shading_distance(image)
+                loss = loss + self.content_weight * self.guide.shading_distance(seen)
         return loss
 
     def _evaluate(self) -> Tensor:
@@ -125,6 +150,8 @@ class GatysRecipe(PictureRecipe):
     def step(self, index: int, done: float) -> float:
         before = self.canvas.values.detach().clone()
         try:
+            if index and index % STEPS_PER_SHIFT == 0 and not self.paper:
+                self.shift()
             loss = float(self.optimiser.step(self._evaluate))
         except FloatingPointError:
             return float("nan")

@@ -47,7 +47,7 @@ class Weights:
 
 
 PUBLISHED = Weights(content=1.0, content_layer="relu5_1", smoothness=1e-4)
-AIDED = Weights(content=0.4, content_layer="relu4_2", smoothness=1e-5, gram=1.0, colour=0.3, shading=True, pull=0.3)
+AIDED = Weights(content=0.4, content_layer="relu4_2", smoothness=1e-5, gram=1.0, colour=0.3, shading=True, pull=1.0)
 
 
 class MarkovianEnergy:

@@ -9,8 +9,7 @@ from torch import Tensor, nn
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.discriminator import PatchDiscriminator
 from texcore.settings import OptimizeSettings
-from texcore.training.canvas import Canvas, PictureRecipe
-from texcore.training.guide import Guide
+from texcore.training.canvas import JITTER, Canvas, PictureRecipe, shifted
 from texcore.training.loop import set_rate, warm_then_decay
 from texcore.training.markovian import AIDED, PUBLISHED, MarkovianEnergy
 
@@ -26,9 +25,7 @@ class MdanRecipe(PictureRecipe):
         """`start` and `content` are (1, 3, H, W)."""
         self.energy, self.paper, self.wrap = energy, paper, wrap
         self.canvas = Canvas(start.to(energy.device), None if paper else energy.target.palette)
-        self.guide: Guide | None = None
-        if content is not None:
-            self.follow(content)
+        self.content = content
         self.state = nn.ModuleDict({"canvas": self.canvas, "discriminator": energy.discriminator})
         # A mean over many pixels has gradients smaller than Adam's usual epsilon.
         self.optimiser = torch.optim.Adam(
@@ -36,15 +33,12 @@ class MdanRecipe(PictureRecipe):
         )
         self.optimisers = [self.optimiser, energy.optimiser]
 
-    def follow(self, content: Tensor) -> None:
-        self.guide = self.energy.guide(content.to(self.energy.device), self.wrap)
-
     def loss(self) -> Tensor:
-        image = self.canvas()
-        if self.wrap and self.guide is None:
-            # The roll keeps the pixels from locking on to the grid of the descriptor and its patches.
-            image = image.roll([int(torch.randint(side, ())) for side in image.shape[2:]], (2, 3))
-        return self.energy(image, self.wrap, [self.guide])
+        offset = [0, 0] if self.paper else torch.randint(JITTER, (2,)).tolist()
+        guide = None
+        if self.content is not None:
+            guide = self.energy.guide(shifted(self.content.to(self.energy.device), offset, self.wrap), self.wrap)
+        return self.energy(shifted(self.canvas(), offset, self.wrap), self.wrap, [guide])
 
     def step(self, index: int, done: float) -> float:
         set_rate(self.optimiser, PAPER_RATE if self.paper else RATE * warm_then_decay(index, done, warm_up=5))

@@ -35,10 +35,10 @@ _SHIFT = 8
 @dataclass(frozen=True)
 class MganPlan:
     paper: bool = False
-    weights: Weights = replace(AIDED, content=0.2, pull=0.2)  # noqa: RUF009
+    weights: Weights = replace(AIDED, content=0.2, pull=0.6)  # noqa: RUF009
     pairs: int = 16
     """The most pairs. A short budget makes fewer."""
-    pair_side: int = 160
+    pair_side: int = 144
     pair_share: float = 0.15
     autoencoder_share: float = 0.06
     """Shares of the budget. The adversarial game has the rest."""

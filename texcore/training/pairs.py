@@ -51,7 +51,6 @@ class Pairs(nn.Module):
         photo = photo.to(mdan.energy.device)
         mdan.canvas.show(photo if mdan.paper else recoloured(photo, mdan.energy.target.palette).clamp(0, 1))
         mdan.optimiser.state.clear()
-        mdan.guide = None
 
     def step(self, index: int, done: float) -> float:
         """One step of MDAN, with the share `done` of the time for all pairs spent."""
@@ -59,8 +58,7 @@ class Pairs(nn.Module):
         if turn > self.turn:
             self.turn.fill_(int(turn))
             self._begin()
-        if self.mdan.guide is None:
-            self.mdan.follow(self.photos[self.made - 1][None] / 255)
+        self.mdan.content = self.photos[self.made - 1][None] / 255
         loss = self.mdan.step(index, within)
         self.paintings[self.made - 1] = _bytes(self.mdan.canvas()).cpu()
         return loss

@@ -22,7 +22,9 @@ class Statistic:
         self.kind = kind
         weight = torch.ones_like(features[:, :1])
         if usable is not None:
-            weight = (F.adaptive_avg_pool2d(usable.cpu(), features.shape[2:]) ** 4).to(features.device)
+            weight = (F.adaptive_avg_pool2d(usable.cpu(), (features.shape[2], features.shape[3])) ** 4).to(
+                features.device
+            )
             weight = weight / weight.mean().clamp(min=1e-12)
         mean, moments = (features * weight).mean((2, 3)), gram(features * weight.sqrt())
         self.axes: Tensor | None = None

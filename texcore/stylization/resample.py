@@ -14,6 +14,8 @@ _EDGE_CONTRAST = 0.04
 """Brightness steps well above this are edges of the picture, which the paint follows at full resolution."""
 _PULL = 0.42
 """How far, in canvas pixels, a sample moves away from the nearest stroke's edge."""
+_STEEPENING = 1.2
+"""The strength of the unsharp mask on the paint's brightness."""
 
 
 def blur(pixels: np.ndarray, sigma: float, wrap: bool = False) -> np.ndarray:
@@ -37,8 +39,9 @@ def enlarge(paint: np.ndarray, shrunken: np.ndarray, brightness: np.ndarray, wra
     """`paint` (h, w, 3) at the size of the picture's `brightness` (H, W), of which `shrunken` (h, w) is a copy.
 
     Plain interpolation would look soft, for two reasons with a remedy each. The edges of strokes widen: samples are
-    pulled away from them, which narrows them without halos. Silhouettes lose their place: the paint is locally
-    fitted to the picture's brightness, as in a guided filter (He 2010), and gains the detail that the canvas lacked.
+    pulled away from them, and steepened within the range of their neighbours, so without halos. Silhouettes lose
+    their place: the paint is locally fitted to the picture's brightness, as in a guided filter (He 2010), and gains
+    the detail that the canvas lacked.
     """
     guide = shrunken[..., None]
     both = np.concatenate([paint, guide], 2)
@@ -51,13 +54,16 @@ def enlarge(paint: np.ndarray, shrunken: np.ndarray, brightness: np.ndarray, wra
     edges = blur(np.hypot(*(ndimage.correlate1d(grey, [-0.5, 0, 0.5], axis, mode=mode) for axis in (1, 0))), 0.6, wrap)
     slope = np.dstack([ndimage.correlate1d(edges, [-0.5, 0, 0.5], axis, mode=mode) for axis in (1, 0)])
     # Sharper than the result's own pixels would only alias.
-    reach = _PULL * min(1.0, len(brightness) / len(paint) - 1)
+    room = min(1.0, (len(brightness) / len(paint) - 1) / 1.5)
+    reach = _PULL * room
     pull = np.clip(slope * (-2 * reach / (edges + 0.01))[..., None], -reach, reach)
 
-    fields = np.ascontiguousarray(np.concatenate([pull, gain], 2), np.float32)
+    lowest, highest = (extreme(grey, 3, mode=mode) for extreme in (ndimage.minimum_filter, ndimage.maximum_filter))
+    fields = np.dstack([pull, gain, blur(grey, 0.8, wrap), lowest, highest]).astype(np.float32, copy=False)
     result = np.empty((*brightness.shape, 3), np.float32)
     brightness = np.ascontiguousarray(brightness, np.float32)
-    _in_bands(_enlarge_rows, len(result), np.ascontiguousarray(both, np.float32), fields, brightness, wrap, result)
+    both = np.ascontiguousarray(both, np.float32)
+    _in_bands(_enlarge_rows, len(result), both, fields, brightness, _STEEPENING * room, wrap, result)
     return result
 
 
@@ -129,11 +135,21 @@ def _warp_rows(top: int, bottom: int, source: np.ndarray, flow: np.ndarray, wrap
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _enlarge_rows(
-    top: int, bottom: int, paint: np.ndarray, fields: np.ndarray, brightness: np.ndarray, wrap: bool, result: np.ndarray
+    top: int,
+    bottom: int,
+    paint: np.ndarray,
+    fields: np.ndarray,
+    brightness: np.ndarray,
+    steepening: float,
+    wrap: bool,
+    result: np.ndarray,
 ) -> None:
-    """`paint` is RGB and the canvas's brightness. `fields` is the pull (right, down) and the gain of each colour."""
+    """`paint` is RGB and the canvas's brightness.
+
+    `fields` is the pull (right, down), the gain of each colour, and the paint's local mean, least and most brightness.
+    """
     height, width, _ = paint.shape
-    across, down, here = np.empty(4, np.float32), np.empty(4, np.float32), np.empty(5, np.float32)
+    across, down, here = np.empty(4, np.float32), np.empty(4, np.float32), np.empty(8, np.float32)
     x_scale, y_scale = width / result.shape[1], height / result.shape[0]
     for y in range(top, bottom):
         v = (y + 0.5) * y_scale - 0.5
@@ -143,7 +159,7 @@ def _enlarge_rows(
             u = (x + 0.5) * x_scale - 0.5
             before = int(np.floor(u))
             x0, x1, fx = _inside(before, width, wrap), _inside(before + 1, width, wrap), np.float32(u - before)
-            for c in range(5):
+            for c in range(8):
                 upper = fields[y0, x0, c] + fx * (fields[y0, x1, c] - fields[y0, x0, c])
                 lower = fields[y1, x0, c] + fx * (fields[y1, x1, c] - fields[y1, x0, c])
                 here[c] = upper + fy * (lower - upper)
@@ -159,7 +175,9 @@ def _enlarge_rows(
                     green += weight * paint[row, column, 1]
                     blue += weight * paint[row, column, 2]
                     grey += weight * paint[row, column, 3]
+            light = 0.2126 * red + 0.7152 * green + 0.0722 * blue
+            lift = min(max(light + steepening * (light - here[5]), here[6]), here[7]) - light
             detail = brightness[y, x] - grey
-            result[y, x, 0] = min(max(red + here[2] * detail, 0), 1)
-            result[y, x, 1] = min(max(green + here[3] * detail, 0), 1)
-            result[y, x, 2] = min(max(blue + here[4] * detail, 0), 1)
+            result[y, x, 0] = min(max(red + lift + here[2] * detail, 0), 1)
+            result[y, x, 1] = min(max(green + lift + here[3] * detail, 0), 1)
+            result[y, x, 2] = min(max(blue + lift + here[4] * detail, 0), 1)

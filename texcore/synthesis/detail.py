@@ -11,6 +11,7 @@ from texcore.images.resize import resize
 from texcore.limits import MAX_INPUT_PIXELS, MAX_SEED, MIN_EXAMPLE_SIDE
 from texcore.synthesis.canvas import Canvas
 from texcore.synthesis.features import filled, scaled_size, shrunk
+from texcore.synthesis.lattice import Affine, Phases
 from texcore.synthesis.layout import PASSES, grid_size, lay_out, lay_out_again
 from texcore.synthesis.patches import PatchSupply, patch_radii
 from texcore.synthesis.render import TONE_REACH, Renderer
@@ -46,15 +47,22 @@ def _rescaled(example: Example, scale: float) -> Example:
 class Detailer:
     """Prepared once, and used for every seed."""
 
-    def __init__(self, survey: Survey, size: tuple[int, int], scale: float, closing: np.ndarray | None) -> None:
-        """`closing` is the stretch that closes the example's lattice on the tile, if there is one."""
+    def __init__(self, survey: Survey, size: tuple[int, int], scale: float, placement: Affine | None) -> None:
+        """`placement` takes the tile's pixels to the example's so that its lattice closes, if it has one."""
         self.size, self.example = size, _rescaled(survey.example, scale)
         across, down = survey.wavelengths
         radii = patch_radii((across * scale, down * scale), self.example.size, size)
-        if closing is not None and (np.abs(closing - np.eye(2)) @ radii[::-1]).max() > _UNSEEN_MISFIT:
-            self.example = warp(self.example, closing)
-            radii = patch_radii((across * scale, down * scale), self.example.size, size)
-        self.supply = PatchSupply(self.example.colour, self.example.usable, radii, PASSES)
+        to_photo: Affine = np.diag(np.divide(survey.example.size, self.example.size)), np.zeros(2)
+        self.phases = Phases.of(np.empty((0, 2)), to_photo, to_photo, np.empty(0))
+        if placement is not None and survey.pattern is not None:
+            stretch = np.linalg.solve(to_photo[0], placement[0])
+            if (np.abs(stretch - np.eye(2)) @ radii[::-1]).max() > _UNSEEN_MISFIT:
+                self.example, corner = warp(self.example, stretch)
+                to_photo = placement[0], to_photo[0] @ corner
+                radii = patch_radii((across * scale, down * scale), self.example.size, size)
+            basis = np.array(survey.lattice)
+            self.phases = Phases.of(basis, placement, to_photo, survey.pattern.tolerances(basis / survey.shrinkage))
+        self.supply = PatchSupply(self.example.colour, self.example.usable, radii, {rules.size for rules in PASSES})
         self.grid = grid_size(size, self.supply)
 
     def renderer(self, maps: Maps) -> Renderer:
@@ -74,8 +82,10 @@ class Detailer:
     def lay_out(self, guide: Guide, seed: int, report: Callable[[float], None], frame: Canvas | None = None) -> Canvas:
         """With `frame`, the result keeps that layout's borders."""
         if frame is None:
-            return lay_out(self._features(guide, seed), self.supply, self.size, seed, report)
-        return lay_out_again(frame, self._interior(), self._features(guide, seed), self.supply, seed, report)
+            return lay_out(self._features(guide, seed), self.supply, self.phases, self.size, seed, report)
+        return lay_out_again(
+            frame, self._interior(), self._features(guide, seed), self.supply, self.phases, seed, report
+        )
 
     def reroll(
         self,
@@ -93,7 +103,7 @@ class Detailer:
             if free.sum() >= 0.5 * inside.sum():
                 break
         free = free & self._interior() if keep_borders else free
-        return lay_out_again(base, free, self._features(guide, seed), self.supply, seed, report)
+        return lay_out_again(base, free, self._features(guide, seed), self.supply, self.phases, seed, report)
 
 
 def within(mask: np.ndarray, inside: Iterator[Maps], outside: Iterator[Maps]) -> Iterator[Maps]:

@@ -1,12 +1,15 @@
 """Closing a lattice on a tile, and drawing the example's mean cell on it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 _HARMONICS = 400
 _LARGEST_STRETCH = 2.0
+Affine = tuple[np.ndarray, np.ndarray]
+"""A matrix (2, 2) and an origin (2,), on (x, y)."""
 
 
 def close_lattice(frequencies: np.ndarray, size: tuple[int, int]) -> np.ndarray | None:
@@ -28,6 +31,26 @@ def close_lattice(frequencies: np.ndarray, size: tuple[int, int]) -> np.ndarray 
         if cost < least and np.linalg.det(np.eye(2) + change) > 0:
             best, least = np.eye(2) + change, cost
     return best
+
+
+class Phases(NamedTuple):
+    """Keeps every patch in step with the lattice. An absent lattice vector is a row of zeros, which binds nothing."""
+
+    in_tile: np.ndarray
+    in_example: np.ndarray
+    """(2, 3): each lattice vector's phase in cycles, as a linear function of a pixel's (y, x, 1)."""
+    inverse: np.ndarray
+    """(2, 2): from phases to a shift (y, x) in the example."""
+    tolerances: np.ndarray
+
+    @classmethod
+    def of(cls, basis: np.ndarray, tile: Affine, example: Affine, tolerances: np.ndarray) -> "Phases":
+        """`tile` and `example` take their own (x, y) to the coordinates in which the lattice is `basis`."""
+        phases = np.zeros((2, 2, 3))
+        for rows, (matrix, origin) in zip(phases, (tile, example), strict=True):
+            rows[: len(basis), :2] = (basis @ matrix)[:, ::-1]
+            rows[: len(basis), 2] = basis @ (origin + matrix @ (0.5, 0.5))
+        return cls(*phases, np.linalg.pinv(phases[1, :, :2]).copy(), np.append(tolerances, [1.0, 1.0])[:2])
 
 
 @dataclass(frozen=True)
@@ -54,21 +77,25 @@ class Pattern:
         strongest = np.argsort(-np.square(np.abs(sums)).sum(1))[:_HARMONICS]
         return cls(frequencies[strongest], sums[strongest] * np.float32(2 / (down.sum() * across.sum())))
 
-    def mapped(self, matrix: np.ndarray) -> "Pattern":
-        """The pattern as seen through `matrix` (2, 2), which takes new (x, y) to old."""
-        return replace(self, frequencies=self.frequencies @ matrix)
+    def mapped(self, matrix: np.ndarray, origin: np.ndarray) -> "Pattern":
+        """The pattern in coordinates whose (x, y) is the old `matrix @ (x, y) + origin`."""
+        turns = np.exp(2j * np.pi * self.frequencies @ origin)
+        return Pattern(self.frequencies @ matrix, self.amplitudes * turns[:, None])
 
-    def with_quiet_seam(self) -> "Pattern":
-        """Shifted so that the tile's edges run through plain parts, not along the side of a joint."""
-        if not len(self.frequencies):
-            return self
+    def tolerances(self, basis: np.ndarray) -> np.ndarray:
+        """How far, in cycles of each of `basis`, a patch may be out of step. Sharp, exact joints allow little."""
+        orders, power = self.frequencies @ np.linalg.pinv(basis), np.square(np.abs(self.amplitudes)).sum(1)
+        return 0.2 / np.sqrt(power @ np.square(orders) / (power.sum() + 1e-20)).clip(min=1.5)
+
+    def quiet_origin(self) -> np.ndarray:
+        """An (x, y) from which a tile's edges run through plain parts, not along the side of a joint."""
         shift = np.zeros(2)
         for axis in 0, 1:
             places = np.arange(64) - 0.5
             x, y = (places, np.arange(256.0))[:: 1 - 2 * axis]
             steps = np.abs(np.diff(self.draw(x, y), axis=1 - axis)).mean((axis, 2))
             shift[axis] = np.convolve(steps, [1, 2, 1], "valid").argmin() + 1
-        return replace(self, amplitudes=self.amplitudes * np.exp(2j * np.pi * self.frequencies @ shift)[:, None])
+        return shift
 
     def whole(self, size: tuple[int, ...]) -> np.ndarray:
         """(height, width, 3), from the origin."""
@@ -78,7 +105,9 @@ class Pattern:
         """(len(y), len(x), 3): the mean of the `box`×`box` pixels about each place. Pixel i has its centre at i + ½."""
         blur = (np.sinc(self.frequencies * box) / np.sinc(self.frequencies)).prod(1)
         amplitudes = (self.amplitudes * blur[:, None]).astype(np.complex64)
-        across = (_waves(self.frequencies[:, 0], x)[..., None] * amplitudes[:, None]).reshape(-1, 3 * len(x))
+        across = (_waves(self.frequencies[:, 0], x)[..., None] * amplitudes[:, None]).reshape(
+            len(amplitudes), 3 * len(x)
+        )
         down = _waves(self.frequencies[:, 1], y).T
         real = np.hstack([down.real, -down.imag]) @ np.vstack([across.real, across.imag])
         return real.reshape(len(y), len(x), 3)

@@ -3,18 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
-import torch
 
 from texcore.synthesis.canvas import LOCKED, OPEN, Canvas
 from texcore.synthesis.cuts import Polar
+from texcore.synthesis.lattice import Phases
 from texcore.synthesis.patches import PatchSupply, Shape
-from texcore.synthesis.placing import place
+from texcore.synthesis.placing import Pass, place
 from texcore.synthesis.search import queries
 
-PASSES = [1.0, 1.0, 1.0, 0.55, 0.55]
-"""The size of the patches in each pass. The first covers the tile."""
-_SPACING = 0.95
-"""Between sites, in radii."""
+PASSES = [Pass(1.0, cover=True, least=0.72), Pass(1.0), Pass(0.6)]
 _BATCH = 128
 
 
@@ -23,43 +20,49 @@ def grid_size(size: tuple[int, int], supply: PatchSupply) -> tuple[int, int]:
     return -(-size[0] // supply.cell), -(-size[1] // supply.cell)
 
 
-def _sites(shape: Shape, grid: tuple[int, ...], jitter: float, random: np.random.Generator) -> list[np.ndarray]:
+def _sites(shape: Shape, grid: tuple[int, ...], rules: Pass, random: np.random.Generator) -> list[np.ndarray]:
     """Sites in four interleaved sets. Those of a set hardly overlap, so one matrix product can serve them all."""
-    counts = [int(np.ceil(cells / (_SPACING * r))) for cells, r in zip(grid, (shape.rows, shape.columns), strict=True)]
+    counts = [
+        int(np.ceil(cells / (rules.spacing * r))) for cells, r in zip(grid, (shape.rows, shape.columns), strict=True)
+    ]
     pitch = np.array(grid) / counts
     indices = np.argwhere(np.ones(counts, bool))
-    places = (indices + random.random(2) * counts + jitter * random.uniform(-1, 1, indices.shape)) * pitch
+    places = (
+        indices + random.random(2) * counts + (0 if rules.cover else 0.4) * random.uniform(-1, 1, indices.shape)
+    ) * pitch
     sites = np.hstack([places.astype(np.int64) % grid, np.broadcast_to(pitch // 2 + 1, places.shape).astype(np.int64)])
-    return [sites[(indices % 2) @ (2, 1) == turn] for turn in (0, 3, 1, 2)]
+    sets = [sites[(indices % 2) @ (2, 1) == turn] for turn in (0, 3, 1, 2)]
+    return [one[start : start + _BATCH] for one in sets for start in range(0, len(one), _BATCH)]
 
 
-def _lay(canvas: Canvas, guide: np.ndarray, supply: PatchSupply, seed: int, report: Callable[[float], None]) -> Canvas:
+def _lay(
+    canvas: Canvas, guide: np.ndarray, supply: PatchSupply, phases: Phases, seed: int, report: Callable[[float], None]
+) -> Canvas:
     random = np.random.default_rng(seed)
-    plan = [_sites(supply.shapes[size], canvas.labels.shape, 0.4 * bool(n), random) for n, size in enumerate(PASSES)]
-    total, done = sum(len(sites) for sets in plan for sites in sets), 0
+    plan = [(rules, _sites(supply.shapes[rules.size], canvas.labels.shape, rules, random)) for rules in PASSES]
+    total, done = sum(len(batch) for _, batches in plan for batch in batches), 0
     canvas = canvas._replace(patches=np.vstack([canvas.patches, np.zeros((total, 4), np.int32)]))
-    for number, (size, sets) in enumerate(zip(PASSES, plan, strict=True)):
-        shape = supply.shapes[size]
-        polar, vectors, norms = (
-            Polar.of(shape.rows, shape.columns),
-            *map(torch.from_numpy, (shape.vectors, shape.norms)),
-        )
-        for sites in sets:
-            for start in range(0, len(sites), _BATCH):
-                batch = sites[start : start + _BATCH]
-                done += len(batch)
-                batch = np.ascontiguousarray(batch[canvas.states[batch[:, 0], batch[:, 1]] != LOCKED])
-                if len(batch):
-                    wanted = torch.from_numpy(queries(canvas, guide, shape, batch)).flatten(1)
-                    distances = torch.addmm(norms, wanted, vectors.T, alpha=-2).numpy()
-                    for site, row in zip(batch, distances, strict=True):
-                        place(canvas, guide, supply.source, shape, polar, site, row, number == 0)
-                report(done / total)
+    for rules, batches in plan:
+        shape = supply.shapes[rules.size]
+        polar = Polar.of(shape.rows, shape.columns)
+        for batch in batches:
+            done += len(batch)
+            sites = np.ascontiguousarray(batch[canvas.states[batch[:, 0], batch[:, 1]] != LOCKED])
+            if len(sites):
+                distances = shape.distances(queries(canvas, guide, shape, sites))
+                for site, row in zip(sites, distances, strict=True):
+                    place(canvas, guide, supply.source, shape, polar, site, row, phases, rules)
+            report(done / total)
     return canvas._replace(patches=canvas.patches[: int(canvas.tally[0])])
 
 
 def lay_out(
-    guide: np.ndarray, supply: PatchSupply, size: tuple[int, int], seed: int, report: Callable[[float], None]
+    guide: np.ndarray,
+    supply: PatchSupply,
+    phases: Phases,
+    size: tuple[int, int],
+    seed: int,
+    report: Callable[[float], None],
 ) -> Canvas:
     """Cover a tile of `size` with patches that follow `guide`, which is features (rows, columns, 4) on its grid."""
     grid = guide.shape[:2]
@@ -74,12 +77,18 @@ def lay_out(
         np.zeros_like(supply.source.supply),
         np.zeros(4),
     )
-    return _lay(blank, guide, supply, seed, report)
+    return _lay(blank, guide, supply, phases, seed, report)
 
 
 def lay_out_again(
-    base: Canvas, free: np.ndarray, guide: np.ndarray, supply: PatchSupply, seed: int, report: Callable[[float], None]
+    base: Canvas,
+    free: np.ndarray,
+    guide: np.ndarray,
+    supply: PatchSupply,
+    phases: Phases,
+    seed: int,
+    report: Callable[[float], None],
 ) -> Canvas:
     """A copy of `base` in which the cells where `free` (rows, columns) is set follow a new guide."""
     copy = Canvas(*(part.copy() if isinstance(part, np.ndarray) else part for part in base))  # type: ignore[arg-type]
-    return _lay(copy._replace(states=np.where(free, OPEN, LOCKED).astype(np.int8)), guide, supply, seed, report)
+    return _lay(copy._replace(states=np.where(free, OPEN, LOCKED).astype(np.int8)), guide, supply, phases, seed, report)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from scipy.ndimage import uniform_filter
 
 from texcore.errors import InputError
@@ -11,7 +12,10 @@ from texcore.synthesis.features import filled
 
 RADIUS_CELLS = 24
 """Cuts are made on a grid of cells, sized so that the largest patch has about this radius."""
-_CANDIDATES = 8000
+GROW = 1.2
+ASPECT = 0.4
+_CANDIDATES = 6000
+_DIMENSIONS = 160
 _SAMPLES = 8
 """Search compares patches by this many samples on each side of their centre."""
 
@@ -52,9 +56,16 @@ class Shape(NamedTuple):
     """(S,): more on the rim, where the cut will run."""
     box: int
     """A sample is the mean of box×box cells."""
+    axes: np.ndarray
+    """(S · 4, D): the directions in which the candidates differ most."""
     vectors: np.ndarray
-    """(N, S · 4)"""
+    """(N, D): the candidates along those."""
     norms: np.ndarray
+
+    def distances(self, queries: np.ndarray) -> np.ndarray:
+        """(Q, S, 4) -> (Q, N): squared distances to every candidate, less a constant for each query."""
+        axes, vectors, norms = map(torch.from_numpy, (self.axes, self.vectors, self.norms))
+        return torch.addmm(norms, torch.from_numpy(queries).flatten(1) @ axes, vectors.T, alpha=-2).numpy()
 
 
 class Palette(NamedTuple):
@@ -82,19 +93,28 @@ def _box(values: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return uniform_filter(values, (rows, columns, 1)[: values.ndim])
 
 
+def _main_axes(vectors: torch.Tensor) -> torch.Tensor:
+    """An orthonormal basis near the first principal components, by one step of subspace iteration."""
+    some = vectors[:: len(vectors) // 1500 + 1]
+    start = some[:: len(some) // _DIMENSIONS + 1][: some.shape[1]]
+    return torch.linalg.qr(some.T @ (some @ torch.linalg.qr(start.T).Q)).Q.contiguous()
+
+
 def patch_radii(wavelengths: tuple[float, float], example: tuple[int, int], tile: tuple[int, int]) -> np.ndarray:
     """(y, x) in pixels: wide enough for whole features, long along the grain, and a small part of example and tile."""
     across, down = wavelengths
     side = (example[0] * example[1]) ** 0.5
-    radius = np.clip(2.2 * (across * down) ** 0.5, max(side / 11, min(48, side / 7)), max(side / 8, min(48, side / 7)))
-    radius = min(radius, max(0.13 * (tile[0] * tile[1]) ** 0.5, min(radius, 1.2 * min(across, down))))
-    aspect = np.clip(across / down, 1 / 5, 5) ** 0.3
+    radius = GROW * np.clip(
+        2.2 * (across * down) ** 0.5, max(side / 11, min(48, side / 7)), max(side / 8, min(48, side / 7))
+    )
+    radius = min(radius, max(0.13 * GROW * (tile[0] * tile[1]) ** 0.5, min(radius, 1.2 * min(across, down))))
+    aspect = np.clip(across / down, 1 / 5, 5) ** ASPECT
     limit = np.minimum(0.3 * np.array(example), 0.42 * np.array(tile))[::-1]
     return np.maximum(2, np.minimum([radius / aspect, radius * aspect], limit))
 
 
 class PatchSupply:
-    def __init__(self, colour: np.ndarray, usable: np.ndarray | None, radii: np.ndarray, sizes: list[float]) -> None:
+    def __init__(self, colour: np.ndarray, usable: np.ndarray | None, radii: np.ndarray, sizes: set[float]) -> None:
         """Prepare patches of `radii` times each of `sizes`, or smaller ones if a mask leaves no room for those."""
         height, width = colour.shape[:2]
         self.usable = np.ones((height, width), bool) if usable is None else usable
@@ -122,7 +142,7 @@ class PatchSupply:
         self.source = Source(
             features, features.reshape(-1, 4), self.unit, self.cell, bin_side, supply, float(supply.sum())
         )
-        self.shapes = {size: self._shape(*np.maximum(2, cells * size).astype(int).tolist()) for size in set(sizes)}
+        self.shapes = {size: self._shape(*np.maximum(2, cells * size).astype(int).tolist()) for size in sizes}
 
     def _fits(self, rows: int, columns: int) -> np.ndarray:
         """Where a patch, and the cell around it that feathering reads, covers only usable pixels."""
@@ -151,6 +171,8 @@ class PatchSupply:
         blurred = _box(self.source.features, span, span) if box > 1 else self.source.features
         places = (centres @ (fits.shape[1], 1))[:, None] + (samples * self.cell // unit) @ (fits.shape[1], 1)
         vectors = (blurred.reshape(-1, 4).take(places, 0) * weights[:, None]).reshape(len(centres), -1)
+        axes = _main_axes(torch.from_numpy(vectors))
+        vectors = (torch.from_numpy(vectors) @ axes).numpy()
         norms = np.einsum("ij,ij->i", vectors, vectors)
         bins = (centres * unit // self.source.bin_side) @ (self.source.supply.shape[1], 1)
         return Shape(
@@ -163,6 +185,7 @@ class PatchSupply:
             samples,
             weights,
             box,
+            axes.numpy(),
             vectors,
             norms,
         )

@@ -7,14 +7,33 @@ from numba import njit
 
 from texcore.synthesis.canvas import LOCKED, OPEN, SETTLED, Canvas, kernel, middle, nearest_way, shown
 from texcore.synthesis.cuts import Polar, closed_cut
+from texcore.synthesis.lattice import Phases
 from texcore.synthesis.patches import Shape, Source
-from texcore.synthesis.search import SHORTLIST, align, continues, rank_bins, surroundings, take_least
+from texcore.synthesis.search import align, continues, exclude_out_of_step, rank_bins, surroundings, take_least
 
-_CUTS = 4
-"""How many of the shortlist are cut before one is chosen."""
-_PRESSURE = 1.0
-"""What using a part of the example once too often costs, in typical cuts."""
-_PROBES = 400
+_PROBES = 250
+
+
+class Pass(NamedTuple):
+    """One round of patches over the whole tile."""
+
+    size: float
+    """Of the patches, as a share of the largest."""
+    cover: bool = False
+    """Lay a patch at every site, instead of only where it heals more than it cuts."""
+    spacing: float = 1.0
+    """Between sites, in radii."""
+    least: float = 0.3
+    """The share of its radius that a patch must reach."""
+    shortlist: int = 10
+    """How many candidates are aligned."""
+    cuts: int = 4
+    """How many of those are cut before one is chosen."""
+    search_price: float = 2.0
+    """What using a part of the example once too often costs, in standard deviations of the search's distances."""
+    cut_price: float = 0.7
+    """The same, in typical cuts."""
+    steep: float = 0.3
 
 
 class Window(NamedTuple):
@@ -75,8 +94,8 @@ def _window(canvas: Canvas, guide: np.ndarray, source: Source, shape: Shape, pol
 
 
 @kernel
-def _read(source: Source, window: Window, y: int, x: int) -> tuple[np.ndarray, np.ndarray]:
-    """The patch centred on (y, x), and what a cut costs in each cell: less where it follows an edge of the patch."""
+def _read(source: Source, window: Window, y: int, x: int, steep: float) -> tuple[np.ndarray, np.ndarray]:
+    """The patch centred on (y, x), and what a cut costs in each cell."""
     features, old, rows, columns = source.features, window.features, window.rows, window.columns
     h, w = len(rows), len(columns)
     new, error = np.empty((h, w, 4), np.float32), np.empty((h, w), np.float32)
@@ -87,19 +106,13 @@ def _read(source: Source, window: Window, y: int, x: int) -> tuple[np.ndarray, n
             for c in range(4):
                 new[i, j, c] = features[down, across, c]
     for i in range(h):
-        up, down = max(i - 1, 0), min(i + 1, h - 1)
         for j in range(w):
-            left, right = max(j - 1, 0), min(j + 1, w - 1)
-            difference = edge = np.float32(0)
+            squared = np.float32(0)
             for c in range(4):
-                a, b, d = (
-                    new[i, j, c] - old[i, j, c],
-                    new[down, j, c] - new[up, j, c],
-                    new[i, right, c] - new[i, left, c],
-                )
-                difference += a * a
-                edge += b * b + d * d
-            error[i, j] = difference / (np.float32(1) + np.float32(0.1) * edge) + np.float32(0.002)
+                difference = new[i, j, c] - old[i, j, c]
+                squared += difference * difference
+            # The fourth power makes one severed joint cost more than a long, faint mismatch.
+            error[i, j] = squared + np.float32(steep) * squared * squared + np.float32(0.002)
     return new, error
 
 
@@ -142,9 +155,9 @@ def _account(
 
 
 @kernel
-def _commit(canvas: Canvas, source: Source, window: Window, inside: np.ndarray, y: int, x: int) -> None:
+def _commit(canvas: Canvas, source: Source, window: Window, inside: np.ndarray, y: int, x: int, steep: float) -> None:
     rows, columns, bins, use, tally = window.rows, window.columns, window.bins, canvas.use, canvas.tally
-    new, error = _read(source, window, y, x)
+    new, error = _read(source, window, y, x, steep)
     label = int(tally[0])
     canvas.patches[label, 0], canvas.patches[label, 1] = rows[len(rows) // 2, 1], columns[len(columns) // 2, 1]
     canvas.patches[label, 2], canvas.patches[label, 3] = y, x
@@ -173,38 +186,45 @@ def place(
     polar: Polar,
     site: np.ndarray,
     distances: np.ndarray,
-    cover: bool,
+    phases: Phases,
+    rules: Pass,
 ) -> None:
-    """Lay a patch at `site` if `cover`, or else only if it heals more than it cuts.
+    """Lay the best patch at `site`, if `rules` want one there. `distances` are its query's to each candidate.
 
     A site is a cell's row and column, and the half sides of the rectangle that it must leave no bare cell in.
     """
     window = _window(canvas, guide, source, shape, polar, site)
     pressure, taken = surroundings(canvas, source, shape, site[0], site[1])
-    costs, candidates = rank_bins(source, shape, distances, pressure, taken)
-    errors, places, count = np.empty(SHORTLIST, np.float32), np.empty((SHORTLIST, 2), np.int64), 0
-    while count < SHORTLIST:
+    y, x, line = window.rows[shape.rows, 1], window.columns[shape.columns, 1], phases.in_tile
+    phase = (line[0, 0] * y + line[0, 1] * x + line[0, 2], line[1, 0] * y + line[1, 1] * x + line[1, 2])
+    if phases.tolerances[0] < 1:
+        exclude_out_of_step(shape, phases, phase, distances)
+    costs, candidates = rank_bins(source, shape, distances, pressure, taken, rules.search_price)
+    errors, places, count = np.empty(rules.shortlist, np.float32), np.empty((rules.shortlist, 2), np.int64), 0
+    while count < rules.shortlist:
         index = take_least(costs)
         if index < 0:
             break
         errors[count], places[count, 0], places[count, 1] = align(
-            source, shape, window.probes, window.wanted, candidates[index]
+            source, shape, phases, phase, window.probes, window.wanted, candidates[index]
         )
         count += 1
 
     typical = (canvas.tally[2] + 0.01) / (canvas.tally[3] + 1) * 2.5 * (shape.rows + shape.columns)
     area = 1.9 * shape.rows * shape.columns
-    best, chosen, chosen_inside, chosen_paid, chosen_length = 1e30 if cover else 0.0, -1, window.forced, 0.0, 0.0
-    for _ in range(min(count, _CUTS)):
+    best, chosen, chosen_inside, chosen_paid, chosen_length = 1e30 if rules.cover else 0.0, -1, window.forced, 0.0, 0.0
+    for _ in range(min(count, rules.cuts)):
         n = take_least(errors[:count])
         y, x = places[n, 0], places[n, 1]
-        error = _read(source, window, y, x)[1]
-        inside = _cut_out(polar, window, error, 0.68 if cover else 0.3)
+        error = _read(source, window, y, x, rules.steep)[1]
+        inside = _cut_out(polar, window, error, rules.least)
         paid, length, healed, overuse = _account(source, window, pressure, inside, error, y, x)
-        cost = (paid - healed) / typical + _PRESSURE * (overuse / area + 2 * continues(taken, y, x, 2 * source.cell))
+        cost = (paid - healed) / typical + rules.cut_price * (
+            overuse / area + 2 * continues(taken, y, x, 2 * source.cell)
+        )
         if cost < best:
             best, chosen, chosen_inside, chosen_paid, chosen_length = cost, n, inside, paid, length
     if chosen >= 0:
         canvas.tally[2] += chosen_paid
         canvas.tally[3] += chosen_length
-        _commit(canvas, source, window, chosen_inside, places[chosen, 0], places[chosen, 1])
+        _commit(canvas, source, window, chosen_inside, places[chosen, 0], places[chosen, 1], rules.steep)

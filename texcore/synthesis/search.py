@@ -1,13 +1,12 @@
 """Finding the few patches that are worth cutting at a site. The search is exhaustive, and nothing in it is random."""
 
 import numpy as np
+from numba import njit
 
 from texcore.synthesis.canvas import OPEN, Canvas, kernel, middle, shown
+from texcore.synthesis.lattice import Phases
 from texcore.synthesis.patches import Shape, Source
 
-SHORTLIST = 12
-_PRESSURE = 3.0
-"""What using a part of the example once too often costs, in standard deviations of the search's distances."""
 _NEIGHBOURS = 96
 _FAR = np.float32(1e30)
 
@@ -87,9 +86,33 @@ def take_least(values: np.ndarray) -> int:
     return found
 
 
+@njit(inline="always")
+def _lag(phases: Phases, k: int, wanted: tuple[float, float], y: int, x: int) -> float:
+    """How far the example's pixel (y, x) is past the wanted phase of lattice vector `k`: -½ to ½ cycle."""
+    lag = phases.in_example[k, 0] * y + phases.in_example[k, 1] * x + phases.in_example[k, 2] - wanted[k]
+    return lag - np.floor(lag + 0.5)
+
+
+@kernel
+def exclude_out_of_step(shape: Shape, phases: Phases, wanted: tuple[float, float], distances: np.ndarray) -> None:
+    """Strike out the candidates that sliding could not bring into step, or if none could, all but the nearest."""
+    centres, excess, least = shape.centres, np.empty(len(distances), np.float32), _FAR
+    slack = np.empty(2)
+    for k in range(2):
+        pace = abs(phases.in_example[k, 0]) + abs(phases.in_example[k, 1])
+        slack[k] = max(phases.tolerances[k], 0.5 * shape.spacing * pace)
+    for n in range(len(distances)):
+        first = abs(_lag(phases, 0, wanted, centres[n, 0], centres[n, 1])) - slack[0]
+        excess[n] = max(first, abs(_lag(phases, 1, wanted, centres[n, 0], centres[n, 1])) - slack[1], 0.0)
+        least = min(least, excess[n])
+    for n in range(len(distances)):
+        if excess[n] > least + 1e-3:
+            distances[n] = _FAR
+
+
 @kernel
 def rank_bins(
-    source: Source, shape: Shape, distances: np.ndarray, pressure: np.ndarray, taken: np.ndarray
+    source: Source, shape: Shape, distances: np.ndarray, pressure: np.ndarray, taken: np.ndarray, price: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each bin, the cost of its best candidate, overuse included, and which candidate that is."""
     rows, columns = pressure.shape
@@ -97,13 +120,16 @@ def rank_bins(
     cost, which = np.empty(rows * columns, np.float32), np.empty(rows * columns, np.int64)
     for index in range(len(cost)):
         cost[index] = _FAR
-    total = squares = 0.0
+    total = squares = count = 0.0
     for n in range(len(distances)):
+        if distances[n] == _FAR:
+            continue
+        count += 1
         total += distances[n]
         squares += np.float64(distances[n]) ** 2
         if distances[n] < cost[bins[n]]:
             cost[bins[n]], which[bins[n]] = distances[n], n
-    spread = np.sqrt(max(squares / len(distances) - (total / len(distances)) ** 2, 1e-12))
+    spread = np.sqrt(max(squares / count - (total / count) ** 2, 1e-12))
     sums = np.zeros((rows + 1, columns + 1), np.float32)
     for i in range(rows):
         for j in range(columns):
@@ -118,22 +144,43 @@ def rank_bins(
                 overuse = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
                 overuse /= (bottom - top) * (right - left)
                 overuse += continues(taken, centres[n, 0], centres[n, 1], 2 * shape.spacing)
-                cost[i * columns + j] += _PRESSURE * spread * overuse
+                cost[i * columns + j] += price * spread * overuse
     return cost, which
 
 
 @kernel
-def align(source: Source, shape: Shape, probes: np.ndarray, wanted: np.ndarray, n: int) -> tuple[float, int, int]:
-    """Slide candidate `n` to where it agrees best with `wanted` at the flat offsets `probes`: (error, y, x)."""
-    fits, flat = shape.fits, source.flat
+def align(
+    source: Source,
+    shape: Shape,
+    phases: Phases,
+    phase: tuple[float, float],
+    probes: np.ndarray,
+    wanted: np.ndarray,
+    n: int,
+) -> tuple[float, int, int]:
+    """Slide candidate `n`, in step with `phase`, to where it agrees best with `wanted` at the flat offsets `probes`.
+
+    Returns the error there, and the centre's y and x.
+    """
+    fits, flat, unit = shape.fits, source.flat, source.unit
     rows, columns = fits.shape
-    y, x = shape.centres[n, 0] // source.unit, shape.centres[n, 1] // source.unit
-    best, step, first = _FAR, max(1, (shape.spacing // source.unit + 1) // 2), True
+    down, across = shape.centres[n, 0], shape.centres[n, 1]
+    y, x, to_y, to_x = down // unit, across // unit, down / unit + 0.5, across / unit + 0.5
+    for k in range(2):
+        lag = _lag(phases, k, phase, down, across)
+        over = (lag - min(max(lag, -phases.tolerances[k] / 2), phases.tolerances[k] / 2)) / unit
+        to_y, to_x = to_y - phases.inverse[0, k] * over, to_x - phases.inverse[1, k] * over
+    if 0 <= to_y < rows and 0 <= to_x < columns and fits[int(to_y), int(to_x)]:
+        y, x = int(to_y), int(to_x)
+    best, step, first = _FAR, max(1, (shape.spacing // unit + 1) // 2), True
     while step:
         from_y, from_x = y, x
         for i in range(from_y - step, from_y + step + 1, step):
             for j in range(from_x - step, from_x + step + 1, step):
-                if 0 <= i < rows and 0 <= j < columns and fits[i, j] and (first or i != from_y or j != from_x):
+                allowed = 0 <= i < rows and 0 <= j < columns and fits[i, j]
+                for k in range(2):
+                    allowed &= abs(_lag(phases, k, phase, i * unit, j * unit)) <= phases.tolerances[k]
+                if first if i == from_y and j == from_x else allowed:
                     total = np.float32(0)
                     for p in range(len(probes)):
                         at = np.uint64(i * columns + j + probes[p])
@@ -143,4 +190,4 @@ def align(source: Source, shape: Shape, probes: np.ndarray, wanted: np.ndarray, 
                     if total < best:
                         best, y, x = total, i, j
         step, first = (step + 1) // 2 if step > 1 else 0, False
-    return best, y * source.unit, x * source.unit
+    return best, y * unit, x * unit

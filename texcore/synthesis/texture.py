@@ -17,7 +17,7 @@ from texcore.settings import PictureSettings, TileSettings
 from texcore.synthesis.canvas import Canvas
 from texcore.synthesis.detail import BORDER_SEED, Detailer, Maps, reroll_seed, within
 from texcore.synthesis.guide import draft_guide, joined
-from texcore.synthesis.lattice import Pattern, close_lattice
+from texcore.synthesis.lattice import Affine, Pattern, close_lattice
 from texcore.synthesis.noise import NoiseField
 from texcore.synthesis.survey import Survey
 from texcore.synthesis.windows import WindowedGenerator
@@ -39,11 +39,11 @@ class Texture:
         """Lay out tiles with `network` from now on. All that was prepared from the example is kept."""
         self.generator = WindowedGenerator(network)
 
-    def detailer(self, size: tuple[int, int], scale: float, closing: np.ndarray | None) -> Detailer:
-        key = (size, scale, closing is None)
+    def detailer(self, size: tuple[int, int], scale: float, placement: Affine | None) -> Detailer:
+        key = (size, scale, placement is None)
         if key not in self._detailers:
             self._detailers.clear()
-            self._detailers[key] = Detailer(self.survey, size, scale, closing)
+            self._detailers[key] = Detailer(self.survey, size, scale, placement)
         return self._detailers[key]
 
     def generate(self, width: int, height: int, seed: int = 0, detail: bool = True, **settings: Any) -> np.ndarray:
@@ -73,15 +73,13 @@ class Tiler:
         if only_level is not None and not (texture.generator and only_level < len(texture.generator.network.levels)):
             raise InputError(f"This network has no noise level {only_level}. Choose a lower one, counting from 0.")
         self.scale = self._scale()
-        self.closing = self._closing()
+        self.placement = self._placement()
         self.mask = None if settings.reroll is None else read_mask(settings.reroll, self.size) > 0.5
         if self.mask is not None and not self.mask.any():
-            raise InputError(
-                f"The re-roll mask {settings.reroll} has no white in it. Paint the region to change white."
-            )
+            raise InputError(f"The re-roll mask {settings.reroll} is all black. Paint the region to change white.")
         self.bits = {"basecolor": 8}
         """Each map's depth."""
-        self.detailer = texture.detailer(self.size, self.scale, self.closing) if settings.detail else None
+        self.detailer = texture.detailer(self.size, self.scale, self.placement) if settings.detail else None
         if self.detailer:
             example = complete(self.detailer.example, False) if complete else self.detailer.example
             self.bits = example.bits if complete else {"basecolor": example.bits["basecolor"]}
@@ -103,26 +101,28 @@ class Tiler:
             self.monitor.note("The photo is much larger than the tile, which shows a close-up. Scale fit shows it all.")
         return float(self.settings.scale)
 
-    def _closing(self) -> np.ndarray | None:
-        if not (self.settings.lattice and self.survey.lattice):
+    def _placement(self) -> Affine | None:
+        """From the tile's pixels to the example's, such that the lattice closes. None without a lattice."""
+        if not self.settings.lattice or self.survey.pattern is None:
             return None
         closing = close_lattice(np.divide(self.survey.lattice, self.scale), self.size)
         if closing is None:
             self.monitor.note("The tile is too small to hold the pattern's rows. Make it larger, or lower the scale.")
-        elif (stretch := np.abs(1 / np.linalg.svd(closing, compute_uv=False) - 1).max()) > 0.02:
+            return None
+        if (stretch := np.abs(1 / np.linalg.svd(closing, compute_uv=False) - 1).max()) > 0.02:
             self.monitor.note(f"Stretched the pattern by {stretch:.0%}, so that its rows close across the seam.")
-        return closing
+        return closing / self.scale, self.survey.pattern.quiet_origin() / self.survey.shrinkage
 
     def _pattern(self, size: tuple[int, int]) -> Pattern | None:
         """The mean cell, closed on a picture of the tile that has `size` pixels."""
-        if self.closing is None or self.survey.pattern is None:
+        if self.placement is None or self.survey.pattern is None:
             return None
-        to_training = self.survey.shrinkage[:, None] / self.scale * self.closing * np.divide(self.size, size)
-        return self.survey.pattern.mapped(to_training).with_quiet_seam()
+        (matrix, origin), shrinkage = self.placement, self.survey.shrinkage
+        return self.survey.pattern.mapped(shrinkage[:, None] * matrix * np.divide(self.size, size), shrinkage * origin)
 
     def _guide(self, seed: int) -> np.ndarray:
-        stretch = 1 if self.closing is None else np.diag(self.closing)
-        wanted = np.multiply(self.size, stretch) * self.survey.train_scale / self.scale
+        step = 1 / self.scale if self.placement is None else np.diag(self.placement[0])
+        wanted = np.multiply(self.size, step) * self.survey.train_scale
         generator = self.texture.generator
         if wanted.prod() > _LARGEST_GUIDE:
             self.monitor.note("At so small a scale on so large a tile, the layout is a draft's.")

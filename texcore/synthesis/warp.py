@@ -36,8 +36,11 @@ def _kernels(step: float) -> np.ndarray:
     return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
 
 
-def warp(example: Example, matrix: np.ndarray) -> Example:
-    """`matrix` (2, 2) takes the result's (x, y) to the example's, about their centres."""
+def warp(example: Example, matrix: np.ndarray) -> tuple[Example, np.ndarray]:
+    """`matrix` (2, 2) takes the result's (x, y) to the example's, about their centres.
+
+    Also returns where the result's corner lies in the example.
+    """
     (a, b), (c, d) = matrix
     old = np.array(example.size)
     size = np.maximum(1, old / np.abs(np.diag(matrix))).astype(int)
@@ -55,4 +58,4 @@ def warp(example: Example, matrix: np.ndarray) -> Example:
     if example.usable is not None:
         usable &= resampled(example.usable[..., None].astype(np.float32))[..., 0] > 0.98
     maps = {name: resampled(pixels) for name, pixels in example.maps.items()}
-    return Example(maps, example.bits, None if usable.all() else usable)
+    return Example(maps, example.bits, None if usable.all() else usable), (old - matrix @ size) / 2

@@ -1,6 +1,7 @@
 """Running a generator over a tile of any size, a window at a time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -29,7 +30,7 @@ def _spans(length: int, side: int, stride: int) -> list[range]:
     """Nearly equal parts, none longer than `side`, that start at multiples of `stride`."""
     count = -(-length // side)
     cuts = [i * (length // stride) // count * stride for i in range(count + 1)]
-    return [range(start, stop) for start, stop in zip(cuts, cuts[1:], strict=False)]
+    return [range(start, stop) for start, stop in pairwise(cuts)]
 
 
 class WindowedGenerator:

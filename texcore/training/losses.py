@@ -48,7 +48,7 @@ def content_loss(features: Tensor, target: Tensor) -> Tensor:
     return F.mse_loss(features.float(), target.float())
 
 
-def colour_loss(image: Tensor, palette: Tensor, count: int = 4096) -> Tensor:
+def colour_loss(image: Tensor, palette: Tensor, count: int = 2048) -> Tensor:
     """Sliced Wasserstein distance between the colours of (B, 3, H, W) and `palette` (N, 3), in the palette's spread."""
     directions = F.normalize(torch.randn(8, 3), dim=1).to(image.device)
     ours, theirs = (

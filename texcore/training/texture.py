@@ -24,7 +24,7 @@ class Plan:
 
     side: int = 128
     batch: int = 1
-    rate: float = 6e-3
+    rate: float = 8e-3
     schedule: Callable[[int, float], float] = warm_then_decay
     """(step, share of the budget spent) -> factor of `rate`."""
     betas: tuple[float, float] = (0.9, 0.99)

@@ -26,3 +26,13 @@ def gravel_photo(tmp_path_factory):
     path = tmp_path_factory.mktemp("photo") / "gravel.png"
     Image.fromarray(data.gravel()[:128, :128]).save(path)
     return path
+
+
+@pytest.fixture(scope="session")
+def one_step_style(tmp_path_factory, gravel_photo):
+    """A real style model file, hardly trained."""
+    from texcore.jobs.requests import TrainStyleRequest
+    from texcore.jobs.run import run
+
+    path = tmp_path_factory.mktemp("style") / "style.safetensors"
+    return run(TrainStyleRequest(source=gravel_photo, output=path, steps=1, style_size=64)).model

@@ -1,17 +1,32 @@
 """Which patch of the example each part of a tile shows: the guide is covered, then its worst cuts are healed."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter, uniform_filter
 
 from texcore.synthesis.canvas import LOCKED, OPEN, Canvas
 from texcore.synthesis.cuts import Polar
 from texcore.synthesis.lattice import Phases
 from texcore.synthesis.patches import PatchSupply, Shape
-from texcore.synthesis.placing import Pass, place
+from texcore.synthesis.placing import place
 from texcore.synthesis.search import queries
 
-PASSES = [Pass(1.0, cover=True, least=0.72), Pass(1.0), Pass(0.6)]
+
+class Pass(NamedTuple):
+    """One round of patches over the whole tile."""
+
+    size: float
+    """Of the patches, as a share of the largest."""
+    spacing: float
+    """Between sites, in radii."""
+    least: float = 0.3
+    """The share of its radius that a patch must reach."""
+
+
+PASSES = (Pass(1.0, 1.0, least=0.72), Pass(0.7, 1.4), Pass(0.45, 2.4), Pass(0.45, 2.4))
+"""The first covers the tile, and the others heal."""
 _BATCH = 128
 
 
@@ -20,40 +35,46 @@ def grid_size(size: tuple[int, int], supply: PatchSupply) -> tuple[int, int]:
     return -(-size[0] // supply.cell), -(-size[1] // supply.cell)
 
 
-def _sites(shape: Shape, grid: tuple[int, ...], rules: Pass, random: np.random.Generator) -> list[np.ndarray]:
-    """Sites in four interleaved sets. Those of a set hardly overlap, so one matrix product can serve them all."""
-    counts = [
-        int(np.ceil(cells / (rules.spacing * r))) for cells, r in zip(grid, (shape.rows, shape.columns), strict=True)
-    ]
-    pitch = np.array(grid) / counts
+def _covering_sites(shape: Shape, grid: tuple[int, ...], rules: Pass, random: np.random.Generator) -> list[np.ndarray]:
+    """A grid of sites, in four interleaved sets."""
+    radii = np.array([shape.rows, shape.columns])
+    counts = np.ceil(grid / (rules.spacing * radii)).astype(int)
+    pitch = grid / counts
     indices = np.argwhere(np.ones(counts, bool))
-    places = (
-        indices + random.random(2) * counts + (0 if rules.cover else 0.4) * random.uniform(-1, 1, indices.shape)
-    ) * pitch
-    sites = np.hstack([places.astype(np.int64) % grid, np.broadcast_to(pitch // 2 + 1, places.shape).astype(np.int64)])
-    sets = [sites[(indices % 2) @ (2, 1) == turn] for turn in (0, 3, 1, 2)]
-    return [one[start : start + _BATCH] for one in sets for start in range(0, len(one), _BATCH)]
+    places = ((indices + random.random(2) * counts) * pitch).astype(np.int64) % grid
+    sites = np.hstack([places, np.broadcast_to(pitch // 2 + 1, places.shape).astype(np.int64)])
+    return [sites[(indices % 2) @ (2, 1) == turn] for turn in (0, 3, 1, 2)]
+
+
+def _healing_sites(shape: Shape, canvas: Canvas, rules: Pass) -> list[np.ndarray]:
+    """The worst places on the cuts, worst first."""
+    damage = uniform_filter(canvas.seams, 5, mode="wrap") * (canvas.states != LOCKED)
+    peaks = np.argwhere((damage == maximum_filter(damage, (shape.rows, shape.columns), mode="wrap")) & (damage > 1e-4))
+    count = np.count_nonzero(canvas.states != LOCKED) / (shape.rows * shape.columns * rules.spacing**2)
+    worst = peaks[np.argsort(-damage[tuple(peaks.T)], kind="stable")[: int(np.ceil(count))]]
+    return np.array_split(np.hstack([worst, np.zeros_like(worst)]), 4)
 
 
 def _lay(
     canvas: Canvas, guide: np.ndarray, supply: PatchSupply, phases: Phases, seed: int, report: Callable[[float], None]
 ) -> Canvas:
-    random = np.random.default_rng(seed)
-    plan = [(rules, _sites(supply.shapes[rules.size], canvas.labels.shape, rules, random)) for rules in PASSES]
-    total, done = sum(len(batch) for _, batches in plan for batch in batches), 0
-    canvas = canvas._replace(patches=np.vstack([canvas.patches, np.zeros((total, 4), np.int32)]))
-    for rules, batches in plan:
+    for number, rules in enumerate(PASSES):
         shape = supply.shapes[rules.size]
         polar = Polar.of(shape.rows, shape.columns)
-        for batch in batches:
-            done += len(batch)
-            sites = np.ascontiguousarray(batch[canvas.states[batch[:, 0], batch[:, 1]] != LOCKED])
-            if len(sites):
-                distances = shape.distances(queries(canvas, guide, shape, sites))
-                for site, row in zip(sites, distances, strict=True):
-                    place(canvas, guide, supply.source, shape, polar, site, row, phases, rules)
-            report(done / total)
-    return canvas._replace(patches=canvas.patches[: int(canvas.tally[0])])
+        if number == 0:
+            sets = _covering_sites(shape, canvas.labels.shape, rules, np.random.default_rng(seed))
+        else:
+            sets = _healing_sites(shape, canvas, rules)
+        # The sites of a set hardly overlap, so one matrix product can search for many of them.
+        sets = [sites[canvas.states[sites[:, 0], sites[:, 1]] != LOCKED] for sites in sets]
+        batches = [sites[start : start + _BATCH] for sites in sets for start in range(0, len(sites), _BATCH)]
+        room = np.zeros((sum(map(len, batches)), 4), np.int32)
+        canvas = canvas._replace(patches=np.vstack([canvas.patches[: int(canvas.tally[0])], room]))
+        for index, sites in enumerate(map(np.ascontiguousarray, batches)):
+            for site, distances in zip(sites, shape.distances(queries(canvas, guide, shape, sites)), strict=True):
+                place(canvas, guide, supply.source, shape, polar, site, distances, phases, rules.least)
+            report((number + (index + 1) / len(batches)) / len(PASSES))
+    return canvas
 
 
 def lay_out(

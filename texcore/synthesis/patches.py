@@ -10,10 +10,10 @@ from texcore.errors import InputError
 from texcore.images.resize import resize
 from texcore.synthesis.features import filled
 
-RADIUS_CELLS = 24
+RADIUS_CELLS = 28
 """Cuts are made on a grid of cells, sized so that the largest patch has about this radius."""
-GROW = 1.2
-ASPECT = 0.4
+BUSY = 0.5
+"""The fourth feature of a place twice as busy as the average."""
 _CANDIDATES = 6000
 _DIMENSIONS = 160
 _SAMPLES = 8
@@ -104,11 +104,11 @@ def patch_radii(wavelengths: tuple[float, float], example: tuple[int, int], tile
     """(y, x) in pixels: wide enough for whole features, long along the grain, and a small part of example and tile."""
     across, down = wavelengths
     side = (example[0] * example[1]) ** 0.5
-    radius = GROW * np.clip(
-        2.2 * (across * down) ** 0.5, max(side / 11, min(48, side / 7)), max(side / 8, min(48, side / 7))
-    )
-    radius = min(radius, max(0.13 * GROW * (tile[0] * tile[1]) ** 0.5, min(radius, 1.2 * min(across, down))))
-    aspect = np.clip(across / down, 1 / 5, 5) ** ASPECT
+    small = min(64, side / 6)
+    radius = np.clip(3.2 * (across * down) ** 0.5, max(side / 8, small), max(side / 5.5, small))
+    # A patch may pass a twelfth of the tile only where it would otherwise be smaller than a feature.
+    radius = min(radius, max(0.16 * (tile[0] * tile[1]) ** 0.5, 1.2 * min(across, down)))
+    aspect = np.clip(across / down, 1 / 5, 5) ** 0.35
     limit = np.minimum(0.3 * np.array(example), 0.42 * np.array(tile))[::-1]
     return np.maximum(2, np.minimum([radius / aspect, radius * aspect], limit))
 
@@ -133,9 +133,10 @@ class PatchSupply:
         span = round(self.cell / self.unit)
         sharp = self.palette.features(self.colour)
         features = _box(sharp, span, span)
-        # The fourth feature is the amount of detail finer than a cell, which tells moss from a stone of its colour.
-        grain = _box(np.abs(sharp[..., 2] - features[..., 2]), 2 * span, 2 * span)
-        features[..., 3] = 1.5 * (grain - grain.mean())
+        # The fourth feature is how busy a place is, which tells a mossy joint from a stone of its colour.
+        lightness = np.ascontiguousarray(sharp[..., 2])
+        busy = _box(np.abs(lightness - _box(lightness, 3 * span, 3 * span)), 2 * span, 2 * span) + 1e-3
+        features[..., 3] = BUSY * (busy / busy.mean() - 1)
         bin_side = max(2, int(np.sqrt(radii.prod()) / 3), round((height * width) ** 0.5 / 48))
         rows, columns = np.arange(0, height, bin_side), np.arange(0, width, bin_side)
         supply = np.add.reduceat(np.add.reduceat(self.usable, rows, 0, np.float32), columns, 1) / self.cell**2

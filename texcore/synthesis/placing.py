@@ -8,32 +8,20 @@ from numba import njit
 from texcore.synthesis.canvas import LOCKED, OPEN, SETTLED, Canvas, kernel, middle, nearest_way, shown
 from texcore.synthesis.cuts import Polar, closed_cut
 from texcore.synthesis.lattice import Phases
-from texcore.synthesis.patches import Shape, Source
+from texcore.synthesis.patches import BUSY, Shape, Source
 from texcore.synthesis.search import align, continues, exclude_out_of_step, rank_bins, surroundings, take_least
 
 _PROBES = 250
-
-
-class Pass(NamedTuple):
-    """One round of patches over the whole tile."""
-
-    size: float
-    """Of the patches, as a share of the largest."""
-    cover: bool = False
-    """Lay a patch at every site, instead of only where it heals more than it cuts."""
-    spacing: float = 1.0
-    """Between sites, in radii."""
-    least: float = 0.3
-    """The share of its radius that a patch must reach."""
-    shortlist: int = 10
-    """How many candidates are aligned."""
-    cuts: int = 4
-    """How many of those are cut before one is chosen."""
-    search_price: float = 2.0
-    """What using a part of the example once too often costs, in standard deviations of the search's distances."""
-    cut_price: float = 0.7
-    """The same, in typical cuts."""
-    steep: float = 0.3
+_SHORTLIST = 12
+"""How many candidates are aligned."""
+_CUTS = 6
+"""How many of those are cut before one is chosen."""
+_SEARCH_PRICE = 1.5
+"""What using a part of the example once too often costs, in standard deviations of the search's distances."""
+_CUT_PRICE = 0.4
+"""The same, in typical cuts."""
+_TOLL = 0.05
+"""What a patch must heal, in typical cuts, to be worth breaking up those below it."""
 
 
 class Window(NamedTuple):
@@ -94,7 +82,7 @@ def _window(canvas: Canvas, guide: np.ndarray, source: Source, shape: Shape, pol
 
 
 @kernel
-def _read(source: Source, window: Window, y: int, x: int, steep: float) -> tuple[np.ndarray, np.ndarray]:
+def _read(source: Source, window: Window, y: int, x: int) -> tuple[np.ndarray, np.ndarray]:
     """The patch centred on (y, x), and what a cut costs in each cell."""
     features, old, rows, columns = source.features, window.features, window.rows, window.columns
     h, w = len(rows), len(columns)
@@ -111,8 +99,10 @@ def _read(source: Source, window: Window, y: int, x: int, steep: float) -> tuple
             for c in range(4):
                 difference = new[i, j, c] - old[i, j, c]
                 squared += difference * difference
-            # The fourth power makes one severed joint cost more than a long, faint mismatch.
-            error[i, j] = squared + np.float32(steep) * squared * squared + np.float32(0.002)
+            # A mismatch hides where both sides are busy, so cuts follow joints and spare the faces of stones.
+            busy = min(new[i, j, 3], old[i, j, 3]) * np.float32(1 / BUSY) + np.float32(1)
+            squared /= np.float32(0.2) + np.float32(0.8) * busy * busy
+            error[i, j] = squared + np.float32(0.002)
     return new, error
 
 
@@ -155,9 +145,9 @@ def _account(
 
 
 @kernel
-def _commit(canvas: Canvas, source: Source, window: Window, inside: np.ndarray, y: int, x: int, steep: float) -> None:
+def _commit(canvas: Canvas, source: Source, window: Window, inside: np.ndarray, y: int, x: int) -> None:
     rows, columns, bins, use, tally = window.rows, window.columns, window.bins, canvas.use, canvas.tally
-    new, error = _read(source, window, y, x, steep)
+    new, error = _read(source, window, y, x)
     label = int(tally[0])
     canvas.patches[label, 0], canvas.patches[label, 1] = rows[len(rows) // 2, 1], columns[len(columns) // 2, 1]
     canvas.patches[label, 2], canvas.patches[label, 3] = y, x
@@ -187,11 +177,13 @@ def place(
     site: np.ndarray,
     distances: np.ndarray,
     phases: Phases,
-    rules: Pass,
+    least: float,
 ) -> None:
-    """Lay the best patch at `site`, if `rules` want one there. `distances` are its query's to each candidate.
+    """Lay the best patch at `site`, reaching at least the share `least` of its radius.
 
     A site is a cell's row and column, and the half sides of the rectangle that it must leave no bare cell in.
+    A site with no such rectangle gets a patch only if that heals more than it cuts. `distances` is the site's row
+    of `shape.distances`.
     """
     window = _window(canvas, guide, source, shape, polar, site)
     pressure, taken = surroundings(canvas, source, shape, site[0], site[1])
@@ -199,9 +191,9 @@ def place(
     phase = (line[0, 0] * y + line[0, 1] * x + line[0, 2], line[1, 0] * y + line[1, 1] * x + line[1, 2])
     if phases.tolerances[0] < 1:
         exclude_out_of_step(shape, phases, phase, distances)
-    costs, candidates = rank_bins(source, shape, distances, pressure, taken, rules.search_price)
-    errors, places, count = np.empty(rules.shortlist, np.float32), np.empty((rules.shortlist, 2), np.int64), 0
-    while count < rules.shortlist:
+    costs, candidates = rank_bins(source, shape, distances, pressure, taken, _SEARCH_PRICE)
+    errors, places, count = np.empty(_SHORTLIST, np.float32), np.empty((_SHORTLIST, 2), np.int64), 0
+    while count < _SHORTLIST:
         index = take_least(costs)
         if index < 0:
             break
@@ -212,19 +204,17 @@ def place(
 
     typical = (canvas.tally[2] + 0.01) / (canvas.tally[3] + 1) * 2.5 * (shape.rows + shape.columns)
     area = 1.9 * shape.rows * shape.columns
-    best, chosen, chosen_inside, chosen_paid, chosen_length = 1e30 if rules.cover else 0.0, -1, window.forced, 0.0, 0.0
-    for _ in range(min(count, rules.cuts)):
+    best, chosen, chosen_inside, chosen_paid, chosen_length = 1e30 if site[2] else -_TOLL, -1, window.forced, 0.0, 0.0
+    for _ in range(min(count, _CUTS)):
         n = take_least(errors[:count])
         y, x = places[n, 0], places[n, 1]
-        error = _read(source, window, y, x, rules.steep)[1]
-        inside = _cut_out(polar, window, error, rules.least)
+        error = _read(source, window, y, x)[1]
+        inside = _cut_out(polar, window, error, least)
         paid, length, healed, overuse = _account(source, window, pressure, inside, error, y, x)
-        cost = (paid - healed) / typical + rules.cut_price * (
-            overuse / area + 2 * continues(taken, y, x, 2 * source.cell)
-        )
+        cost = (paid - healed) / typical + _CUT_PRICE * (overuse / area + 2 * continues(taken, y, x, 2 * source.cell))
         if cost < best:
             best, chosen, chosen_inside, chosen_paid, chosen_length = cost, n, inside, paid, length
     if chosen >= 0:
         canvas.tally[2] += chosen_paid
         canvas.tally[3] += chosen_length
-        _commit(canvas, source, window, chosen_inside, places[chosen, 0], places[chosen, 1], rules.steep)
+        _commit(canvas, source, window, chosen_inside, places[chosen, 0], places[chosen, 1])

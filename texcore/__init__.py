@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from texcore.version import __version__
+
 if TYPE_CHECKING:
     from texcore.stylization.style import Style
     from texcore.synthesis.texture import Texture
 
-__version__ = "0.1.0"
 __all__ = ["__version__", "load"]
 
 

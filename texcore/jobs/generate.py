@@ -7,7 +7,7 @@ from texcore.jobs.requests import GenerateRequest
 from texcore.jobs.results import PictureResult
 from texcore.materials.export import bytes_needed, write_maps
 from texcore.progress import Monitor, Stopwatch
-from texcore.synthesis.texture import Tiler
+from texcore.synthesis.tiler import Tiler
 
 
 def run(request: GenerateRequest, monitor: Monitor) -> PictureResult:

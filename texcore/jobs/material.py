@@ -20,7 +20,8 @@ from texcore.materials.source import source_name
 from texcore.networks.interfaces import Generator
 from texcore.networks.model_file import Model
 from texcore.progress import TRAINING, Monitor, Progress, Stopwatch
-from texcore.synthesis.texture import Texture, Tiler
+from texcore.synthesis.texture import Texture
+from texcore.synthesis.tiler import Tiler
 from texcore.training.loop import Budget, Run
 from texcore.training.session import NetworkRecipe
 from texcore.values import safe_name

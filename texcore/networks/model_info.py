@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from texcore import __version__, limits
+from texcore import limits
 from texcore.errors import ModelError
+from texcore.version import __version__
 
 FORMAT = 1
 KEY = "texcore"

@@ -20,6 +20,8 @@ from texcore.synthesis.warp import warp
 
 BORDER_SEED = MAX_SEED + 1
 """The tile whose borders all variants share. No user can choose its seed."""
+_BORDER = TONE_REACH + 3
+"""The cells along each edge that decide its pixels."""
 _UNSEEN_MISFIT = 1.2
 """Pixels of stretch across a patch's radius that cuts can absorb, so that the example need not be resampled."""
 
@@ -31,6 +33,14 @@ Maps = dict[str, np.ndarray]
 def reroll_seed(seed: int, again: int) -> int:
     """A seed for a re-rolled region that is no tile's own."""
     return BORDER_SEED + 1 + (seed * 1_000_003 + again) % 2**40
+
+
+def interior(size: tuple[int, int], border: int) -> np.ndarray:
+    """Bool (height, width): all but a border, which is narrower where it would leave too little."""
+    across, down = (min(border, max(1, side // 4)) for side in size)
+    inside = np.zeros(size[::-1], bool)
+    inside[down:-down, across:-across] = True
+    return inside
 
 
 def _rescaled(example: Example, scale: float) -> Example:
@@ -72,19 +82,12 @@ class Detailer:
     def _features(self, guide: Guide, seed: int) -> np.ndarray:
         return self.supply.palette.features(resize(guide(seed), self.grid, wrap=True))
 
-    def _interior(self) -> np.ndarray:
-        """The cells that can change with no effect on the pixels along the tile's edges."""
-        across, down = (min(TONE_REACH + 3, max(1, cells // 4)) for cells in self.grid)
-        free = np.zeros(self.grid[::-1], bool)
-        free[down:-down, across:-across] = True
-        return free
-
     def lay_out(self, guide: Guide, seed: int, report: Callable[[float], None], frame: Canvas | None = None) -> Canvas:
         """With `frame`, the result keeps that layout's borders."""
         if frame is None:
             return lay_out(self._features(guide, seed), self.supply, self.phases, self.size, seed, report)
         return lay_out_again(
-            frame, self._interior(), self._features(guide, seed), self.supply, self.phases, seed, report
+            frame, interior(self.grid, _BORDER), self._features(guide, seed), self.supply, self.phases, seed, report
         )
 
     def reroll(
@@ -102,7 +105,7 @@ class Detailer:
             free = minimum_filter(inside, 2 * margin + 1, mode="wrap")
             if free.sum() >= 0.5 * inside.sum():
                 break
-        free = free & self._interior() if keep_borders else free
+        free = free & interior(self.grid, _BORDER) if keep_borders else free
         return lay_out_again(base, free, self._features(guide, seed), self.supply, self.phases, seed, report)
 
 

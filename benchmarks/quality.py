@@ -1,0 +1,118 @@
+"""Score trained tiles, drafts and img2texture on a folder of examples, and draw them side by side.
+
+    python benchmarks/quality.py EXAMPLES SCORE_PY -o OUT [--models FOLDER] [--seconds 60]
+
+Each example is trained unless --models has NAME.safetensors for it. OUT gets every tile, scores.json, and sheet.jpg:
+a row for each example, with the example, then each method's tile 2×2. `network` is the network's own pixels, scored
+against the example at the training scale. Lighting is left as it is, since the score compares with the photo.
+"""
+
+import argparse
+import json
+import time
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+import torch
+from PIL import Image
+from scoring import load_scorer
+
+from texcore.images.folders import list_images
+from texcore.images.resize import resize
+from texcore.images.write import write_image
+from texcore.jobs.models import open_texture
+from texcore.jobs.requests import TrainRequest
+from texcore.jobs.run import run
+from texcore.networks.device import to_pixels
+from texcore.synthesis.texture import Texture
+
+SIDE, SEEDS, CELL = 1024, (1, 2), 384
+METHODS = ("trained", "draft", "img2texture", "network")
+SCORES = ("layout", "detail", "spectrum", "colour", "seam", "copied", "sameness")
+
+
+def remember_example(scorer: ModuleType, example: torch.Tensor) -> ModuleType:
+    """The scorer computes the example's Gram matrices anew for every tile. The same values can be kept."""
+    compute, kept = scorer.grams, dict[int, list[torch.Tensor]]()
+
+    def grams(image: torch.Tensor, layers: int) -> list[torch.Tensor]:
+        if image.data_ptr() != example.data_ptr():
+            return compute(image, layers)
+        if layers not in kept:
+            kept[layers] = compute(image, layers)
+        return kept[layers]
+
+    scorer.grams = grams  # type: ignore[attr-defined]
+    return scorer
+
+
+def make_tiles(method: str, path: Path, texture: Texture) -> list[np.ndarray]:
+    if method == "img2texture":
+        from img2texture import image_to_seamless
+
+        return [np.asarray(image_to_seamless(Image.open(path).convert("RGB")), np.float32) / 255]
+    if method == "network":
+        return [texture.generate(SIDE // 4, SIDE // 4, seed, detail=False) for seed in SEEDS]
+    texture = Texture(texture.survey) if method == "draft" else texture
+    return [texture.generate(SIDE, SIDE, seed) for seed in SEEDS]
+
+
+def measure(
+    path: Path, texture: Texture, options: argparse.Namespace
+) -> tuple[dict[str, dict[str, float]], np.ndarray]:
+    """Each method's scores on one example, and its row of the sheet."""
+    scorer = load_scorer(options.scorer)
+    example = scorer.read(path)
+    remember_example(scorer, example)
+    scores, cells = {}, [resize(to_pixels(example[None]), (CELL, CELL))]
+    for method in options.methods:
+        began = time.perf_counter()
+        tiles = make_tiles(method, path, texture)
+        seconds = (time.perf_counter() - began) / len(tiles)
+        files = [options.output / method / f"{path.stem}-{seed}.png" for seed in SEEDS[: len(tiles)]]
+        for file, tile in zip(files, tiles, strict=True):
+            write_image(file, tile)
+        against = scorer.shrink(example, 1 / texture.survey.train_scale) if method == "network" else example
+        scores[method] = scorer.score(against, [scorer.read(file) for file in files]) | {"seconds": round(seconds, 2)}
+        cells.append(np.tile(resize(tiles[0], (CELL // 2, CELL // 2), wrap=True), (2, 2, 1)))
+    return scores, np.hstack(cells)
+
+
+def row(name: str, scores: dict[str, float]) -> str:
+    return f"| {name} | " + " | ".join(f"{scores[key]:.3f}" if key in scores else "" for key in SCORES) + " |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("examples", type=Path)
+    parser.add_argument("scorer", type=Path)
+    parser.add_argument("-o", "--output", type=Path, required=True)
+    parser.add_argument("--models", type=Path, help="where models are looked for and kept; by default in OUT")
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--only", nargs="+", help="the names of the examples to use")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    options = parser.parse_args()
+    print(f"| Example, method | {' | '.join(SCORES)} |\n|{'---|' * (len(SCORES) + 1)}")
+    results, rows = {}, []
+    for path in list_images(options.examples):
+        if options.only and path.stem not in options.only:
+            continue
+        model = (options.models or options.output) / f"{path.stem}.safetensors"
+        if not model.exists():
+            run(TrainRequest(source=path, output=model, seconds=options.seconds, even_lighting="off"))
+        results[path.stem], cells = measure(path, open_texture(model), options)
+        rows.append(cells)
+        for method, scores in results[path.stem].items():
+            print(row(f"{path.stem}, {method}", scores), flush=True)
+    if not results:
+        raise SystemExit(f"There is no such example in {options.examples}.")
+    for method in options.methods:
+        each = [scores[method] for scores in results.values()]
+        print(row(f"**mean, {method}**", {key: float(np.mean([one[key] for one in each])) for key in each[0]}))
+    (options.output / "scores.json").write_text(json.dumps(results, indent=1))
+    write_image(options.output / "sheet.jpg", np.vstack(rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -66,9 +66,7 @@ def network(options: Options, device: torch.device) -> None:
     ours = timed(lambda: texture.generate(SIDE, SIDE, detail=False), device, 9)
     pyramid = Pyramid().eval().to(device)
     theirs = timed(lambda: pyramid([z.contiguous() for z in pyramid.random_noise(1, SIDE, SIDE)]), device, 3)
-    print(
-        f"| Network only, 1024² | {ours:.3f} s | the 2016 generator, eager: {theirs:.2f} s | {theirs / ours:.1f}× as fast |"
-    )
+    print(f"| Network, 1024² | {ours:.3f} s | 2016 generator: {theirs:.2f} s | {theirs / ours:.1f}× as fast |")
 
     funnel, products = texture.generator.network, []
     hooks = [
@@ -88,9 +86,7 @@ def tile(options: Options, device: torch.device) -> None:
     texture = open_texture(options.model, options.device)
     alone = timed(lambda: texture.generate(SIDE, SIDE, detail=False), device)
     detailed = timed(lambda: texture.generate(SIDE, SIDE), device)
-    print(
-        f"| 1024² with detail | {detailed:.2f} s | the network alone: {alone:.3f} s | {detailed / alone:.1f}× the time |"
-    )
+    print(f"| 1024² with detail | {detailed:.2f} s | network alone: {alone:.3f} s | {detailed / alone:.1f}× the time |")
     with tempfile.TemporaryDirectory() as scratch:
         shared = {"source": options.model, "device": options.device}
         colour = timed(lambda: run(GenerateRequest(output=Path(scratch, "tile.png"), seed=1, **shared)), device)
@@ -102,9 +98,7 @@ def large(options: Options, device: torch.device) -> None:
     small, _ = command(options, "--size", 2048)
     for side in options.sides:
         seconds, peak = command(options, "--size", side)
-        print(
-            f"| {side}² material, cold | {seconds:.0f} s, {peak:.1f} GB | 2048²: {small:.1f} s | {seconds / small:.1f}× |"
-        )
+        print(f"| {side}², cold | {seconds:.0f} s, {peak:.1f} GB | 2048²: {small:.1f} s | {seconds / small:.1f}× |")
 
 
 def variants(options: Options, device: torch.device) -> None:

@@ -130,7 +130,7 @@ class TrainSettings(NetworkSettings):
 class StyleTrainSettings(NetworkSettings):
     network: Annotated[Literal["stylenet", "pyramid", "mgan"], AnyCase] = "stylenet"
     """The stylizer."""
-    style_size: Annotated[int, Field(ge=64, le=2048)] = 384
+    style_size: Annotated[int, Field(ge=64, le=2048)] = 512
     """The painting's longer side while training, in pixels. Larger gives larger strokes."""
     content_weight: Annotated[float, Field(ge=0, le=100)] = 1.0
     """How closely the result follows the input, relative to the recipe's own weight."""

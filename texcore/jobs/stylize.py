@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from texcore import __version__
 from texcore.errors import InputError
 from texcore.files import check_file, check_folder
 from texcore.images.folders import SUFFIXES, list_frames
@@ -20,6 +19,7 @@ from texcore.stylization.frame import read_frame
 from texcore.stylization.painter import Painter
 from texcore.stylization.shot import STAGE, paint_shot, write_frame
 from texcore.stylization.survey import survey
+from texcore.version import __version__
 
 _FILMS = frozenset({".mp4", ".mov", ".mkv", ".avi", ".webm"})
 

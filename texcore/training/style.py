@@ -22,12 +22,12 @@ from texcore.training.texture import Plan, TextureRecipe
 class Keeping:
     """The weights of the terms that keep the picture."""
 
-    features: float = 0.1
+    features: float = 0.06
     """The content loss, relative to the size of the picture's own features."""
     layer: str = "relu3_1"
-    layout: float = 0.35
+    layout: float = 0.22
     """The correlation of brightness at an eighth of the size. Without it, short training loses the picture."""
-    edges: float = 0.1
+    edges: float = 0.06
     """The correlation of the detail between a half and an eighth of the size."""
 
     def scaled(self, factor: float) -> "Keeping":

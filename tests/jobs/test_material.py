@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+import texcore
+from tests.synthesis.pictures import gravel, seam
+from texcore.errors import Cancelled, InputError, ModelError, OutputError
+from texcore.images.read import read_image
+from texcore.images.write import write_image
+from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
+from texcore.jobs.run import run
+from texcore.networks.model_info import read_info
+from texcore.progress import TRAINING, Monitor
+
+FIVE = {"basecolor", "normal", "roughness", "height", "ao"}
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory, gravel_photo):
+    output, reports = tmp_path_factory.mktemp("material"), []
+    request = MaterialRequest(source=gravel_photo, output=output, size="150x97", seeds="1-2,9", steps=4, live=True)
+    return run(request, Monitor(reports.append, preview_folder=tmp_path_factory.mktemp("live"))), reports
+
+
+def test_one_training_gives_a_folder_of_seamless_maps_for_each_seed(made):
+    result, reports = made
+    assert [variant.folder.name for variant in result.variants] == ["gravel_1", "gravel_2", "gravel_9"]
+    assert read_info(result.model).steps == 4
+    shares = [report.fraction for report in reports if report.stage == TRAINING]
+    assert shares == sorted(shares) and shares[-1] == 1
+    for variant in result.variants:
+        assert {path.name for path in variant.maps.values()} == {f"gravel_{name}.png" for name in FIVE}
+        for name, path in variant.maps.items():
+            picture = read_image(path, "data")
+            assert picture.pixels.shape[:2] == (97, 150) and picture.bits == (16 if name == "height" else 8)
+            assert picture.pixels.std() > 0.005 and seam(picture.pixels) < 1.35
+    assert read_image(result.contact_sheet).pixels.shape[1] > 300
+
+
+def test_a_live_job_shows_a_draft_before_training_and_better_ones_during_it(made):
+    live = [report for report in made[1] if report.live]
+    assert [report.stage for report in live] == ["Drafting", TRAINING, TRAINING]
+    assert all(set(report.live) == FIVE and report.live["normal"].exists() for report in live)
+
+
+def test_the_model_gives_the_same_tile_by_every_way(made, tmp_path):
+    result = made[0]
+    expected = read_image(result.variants[2].maps["basecolor"]).pixels
+    again = run(MaterialRequest(source=result.model, output=tmp_path, size="150x97", seeds=[9]))
+    picture = run(GenerateRequest(source=result.model, output=tmp_path / "one.png", size="150x97", seed=9))
+    assert np.array_equal(read_image(again.variants[0].maps["basecolor"]).pixels, expected)
+    assert np.array_equal(read_image(picture.picture).pixels, expected)
+    assert np.abs(texcore.load(result.model).generate(150, 97, seed=9) - expected).max() < 0.51 / 255
+
+
+def test_fixed_steps_repeat_exactly_and_training_continues(made, gravel_photo, tmp_path):
+    model = run(TrainRequest(source=gravel_photo, output=tmp_path / "m.safetensors", steps=4)).model
+    tiles = [texcore.load(path).generate(64, 64, detail=False) for path in (model, made[0].model)]
+    assert np.array_equal(*tiles)
+    run(MaterialRequest(source=model, output=tmp_path, size=32, steps=2, train_more=True, detail=False))
+    assert read_info(model).steps == 6
+    assert not np.array_equal(texcore.load(model).generate(64, 64, detail=False), tiles[0])
+
+
+def test_a_map_set_is_synthesised_in_register_at_its_depth(tmp_path):
+    colour = gravel(128)
+    write_image(tmp_path / "set" / "Rock_Color.png", colour)
+    write_image(tmp_path / "set" / "Rock_Displacement.png", colour[..., 1] / 100 + 0.5, 16, "data")
+    write_image(tmp_path / "set" / "Rock_Metalness.png", 1 - colour[..., 1], 8, "data")
+    result = run(MaterialRequest(source=tmp_path / "set", output=tmp_path / "out", size=200, draft=True))
+    maps = {name: read_image(path, "data").pixels[..., 1].ravel() for name, path in result.variants[0].maps.items()}
+    assert set(maps) == FIVE | {"metallic"} and result.model is None
+    assert np.corrcoef(maps["basecolor"], maps["height"])[0, 1] > 0.98
+    assert np.corrcoef(maps["basecolor"], maps["metallic"])[0, 1] < -0.98
+
+
+def test_stopping_finishes_the_job_and_cancelling_spares_an_earlier_model(gravel_photo, tmp_path):
+    request = MaterialRequest(source=gravel_photo, output=tmp_path, size=32, steps=1000)
+    result = run(request, Monitor(should_stop=lambda: True))
+    assert read_info(result.model).steps == 1 and result.variants[0].maps["ao"].exists()
+    before, reports = result.model.read_bytes(), []
+    with pytest.raises(Cancelled):
+        run(request, Monitor(reports.append, should_cancel=lambda: reports[-1].stage == TRAINING))
+    assert result.model.read_bytes() == before
+    assert read_info(tmp_path / "gravel-unfinished.safetensors").steps == 1
+
+
+def test_a_name_cannot_leave_the_output_folder(gravel_photo, tmp_path):
+    result = run(MaterialRequest(source=gravel_photo, output=tmp_path / "out", name="../../up", size=32, draft=True))
+    assert result.variants[0].folder.resolve().parent == tmp_path / "out"
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_requests_that_cannot_work_say_why(made, gravel_photo, one_step_style, tmp_path):
+    with pytest.raises(InputError, match="not a model"):
+        run(MaterialRequest(source=gravel_photo, output=tmp_path, train_more=True))
+    with pytest.raises(InputError, match="draft has no network"):
+        run(MaterialRequest(source=gravel_photo, output=tmp_path, draft=True, detail=False))
+    with pytest.raises(ModelError, match="not a texture model"):
+        run(GenerateRequest(source=one_step_style, output=tmp_path / "a.png"))
+    with pytest.raises(OutputError, match="its own source"):
+        run(TrainRequest(source=gravel_photo, output=gravel_photo))
+    with pytest.raises(InputError, match="no noise level 7"):
+        run(GenerateRequest(source=made[0].model, output=tmp_path / "a.png", only_level=7))
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,100 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from safetensors.torch import load_file, save_file
+
+import texcore
+from texcore.errors import ModelError
+from texcore.images.example import Example
+from texcore.networks.funnel import Funnel
+from texcore.networks.model_file import Model, ModelInfo, load_model, read_info, save_model
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.safetensors"
+CPU = torch.device("cpu")
+
+
+def rewritten(path, **changes):
+    values = read_info(FORMAT_1).model_dump() | changes
+    save_file(load_file(FORMAT_1), path, {"texcore": json.dumps(values)})
+    return path
+
+
+def test_a_model_of_format_1_opens_whole():
+    """Never regenerate these two files: they stand for what users have stored."""
+    texture = texcore.load(FORMAT_1, "cpu")
+    expected = np.load(FORMAT_1.with_suffix(".npz"))
+    assert np.array_equal(texture.survey.example.packed()["basecolor"], expected["example"])
+    assert np.abs(texture.generate(64, 64, 7, detail=False) * 255 - expected["network"]).mean() < 1
+    assert texture.generate(80, 48).shape == (48, 80, 3)
+
+
+@settings(max_examples=15)
+@given(
+    st.lists(st.integers(1, 12), min_size=1, max_size=4),
+    st.booleans(),
+    st.tuples(st.integers(16, 40), st.integers(16, 40)),
+    st.text(max_size=20),
+)
+def test_round_trip(tmp_path_factory, widths, lattice, shape, text):
+    random, path = np.random.default_rng(0), tmp_path_factory.mktemp("model") / "m.safetensors"
+    maps = {"basecolor": random.random((*shape, 3), np.float32), "height": random.random((*shape, 1), np.float32)}
+    example = Example(maps, {"basecolor": 8, "height": 16}, random.random(shape) > 0.2)
+    funnel = Funnel(widths, lattice=lattice)
+    info = ModelInfo(kind="texture", network="funnel", descriptor=text, config=funnel.config, lattice=[(0.1, -0.2)])
+    save_model(path, Model(info, funnel, example.packed()))
+    loaded = load_model(path, CPU)
+    back = Example.unpacked(loaded.example)
+    assert loaded.info == info and back.bits == example.bits and np.array_equal(back.usable, example.usable)
+    assert np.abs(back.maps["height"] - maps["height"]).max() < 1e-5
+    torch.testing.assert_close(loaded.network.state_dict(), funnel.state_dict(), rtol=0, atol=0)
+
+
+@pytest.mark.parametrize("keep", [0, 5, 200, -1000, -1])
+def test_a_cut_off_model_is_refused(tmp_path, keep):
+    (tmp_path / "m.safetensors").write_bytes(FORMAT_1.read_bytes()[:keep])
+    with pytest.raises(ModelError, match="cut-off"):
+        texcore.load(tmp_path / "m.safetensors")
+
+
+def test_foreign_missing_and_newer_files_are_told_apart(tmp_path, gravel_photo):
+    save_file({"weight": torch.zeros(3)}, tmp_path / "other.safetensors")
+    cases = {
+        tmp_path / "other.safetensors": "not a texcore model",
+        gravel_photo: "not a texcore model",
+        tmp_path / "absent": "There is no model",
+        rewritten(tmp_path / "newer", format=2): "newer texcore",
+        rewritten(tmp_path / "unknown", network="os.system"): "newer texcore",
+    }
+    for path, message in cases.items():
+        with pytest.raises(ModelError, match=message):
+            texcore.load(path)
+
+
+@pytest.mark.parametrize("widths", [[10**9], [512] * 7, [8] * 5000, [], "x"])
+def test_metadata_cannot_ask_for_a_network_that_the_file_does_not_hold(tmp_path, widths):
+    with pytest.raises(ModelError, match="damaged"):
+        texcore.load(rewritten(tmp_path / "m", config={"widths": widths}))
+
+
+scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.floats(-0.5, 0.5) | st.text(max_size=8)
+anything = st.recursive(
+    scalars, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=6), inner)
+)
+lattices = st.lists(st.tuples(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5)), max_size=2)
+changes = st.tuples(st.sampled_from(sorted(ModelInfo.model_fields)), anything) | st.tuples(st.just("lattice"), lattices)
+
+
+@settings(max_examples=120)
+@given(changes | st.tuples(st.just("train_scale"), st.floats(0, 1)))
+def test_fuzzed_metadata_gives_a_working_model_or_a_message(tmp_path_factory, change):
+    try:
+        texture = texcore.load(rewritten(tmp_path_factory.mktemp("fuzz") / "m", **dict([change])))
+    except ModelError as error:
+        assert "\n" not in str(error)
+    else:
+        assert np.isfinite(texture.generate(32, 32)).all()

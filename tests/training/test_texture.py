@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import torch
+
+from tests.synthesis.pictures import gravel
+from texcore.networks import device
+from texcore.networks.funnel import Funnel
+from texcore.networks.pretrained import load_descriptor
+from texcore.progress import Monitor
+from texcore.synthesis.fast_funnel import FastFunnel
+from texcore.synthesis.noise import NoiseField
+from texcore.training.checkpoint import Checkpoint
+from texcore.training.loop import Budget, train
+from texcore.training.texture import Plan, TextureRecipe
+
+
+def recipe_on(name, lattice=False, usable=None, **plan):
+    torch.manual_seed(0)
+    funnel, where = Funnel(lattice=lattice), torch.device(name)
+    funnel.fit_colours(torch.from_numpy(gravel().reshape(-1, 3)))
+    pattern = np.zeros((96, 96, 3), np.float32) if lattice else None
+    descriptor = load_descriptor("resnet18", where, pretrained=name != "meta")
+    return TextureRecipe(device.place(funnel, where), descriptor, Plan(side=64, **plan), gravel(96), usable, pattern)
+
+
+@pytest.mark.parametrize("lattice", [False, True])
+def test_no_tensor_stays_behind_on_the_cpu(lattice):
+    recipe = recipe_on("meta", lattice, np.indices((96, 96))[0] > 20, batch=2, diversity=0.1, normalise_gradients=True)
+    recipe.loss().backward()
+    assert {parameter.grad.device.type for parameter in recipe.network.parameters()} == {"meta"}
+    network = recipe.snapshot()
+    noise = NoiseField(network.levels, (64, 64), 0)
+
+    def inputs(level, rows, columns):
+        cell = torch.zeros(1, 3, len(rows), len(columns), device="meta") if lattice else None
+        return network.level_inputs(noise.window(level, rows, columns).to("meta"), cell)
+
+    assert FastFunnel(network).window(range(64), range(32), inputs).shape == (64, 32, 3)
+
+
+def test_training_lowers_the_loss():
+    recipe = recipe_on("cpu")
+    first = recipe.loss().item()
+    assert train(recipe, Budget(1, steps=40), Monitor()).loss < 0.6 * first
+
+
+def test_a_step_in_bfloat16_agrees_with_float32(monkeypatch):
+    found = []
+    for dtype in torch.float32, torch.bfloat16:
+        monkeypatch.setattr(device, "compute_dtype", lambda where, dtype=dtype: dtype)
+        recipe = recipe_on("cpu", layers=("relu1_1", "relu2_1"))
+        found.append(train(recipe, Budget(1, steps=2), Monitor()).loss)
+    assert found[0] != found[1] and found[0] == pytest.approx(found[1], rel=0.05)
+
+
+def test_a_resumed_run_ends_exactly_as_an_unbroken_one(tmp_path):
+    whole, resumed, checkpoint = recipe_on("cpu"), recipe_on("cpu"), Checkpoint(tmp_path / "m.safetensors", b"run")
+    train(whole, Budget(1, steps=5), Monitor(), after_step=lambda run: run.steps == 3 and checkpoint.save(whole, run))
+    assert Checkpoint(tmp_path / "m.safetensors", b"another run").resume(resumed) is None
+    run = checkpoint.resume(resumed)
+    assert run.steps == 3
+    train(resumed, Budget(1, steps=5), Monitor(), run=run)
+    torch.testing.assert_close(resumed.state.state_dict(), whole.state.state_dict(), rtol=0, atol=0)

@@ -53,7 +53,7 @@ def training(photo, output):
 @posix
 def test_sigterm_leaves_a_checkpoint_and_ctrl_c_keeps_the_model(gravel_photo, tmp_path):
     with training(gravel_photo, tmp_path) as process:
-        until(lambda: list(tmp_path.glob(".*.checkpoint")))
+        until(lambda: list(tmp_path.glob(".gravel*.checkpoint")))
         process.terminate()
         assert process.wait(PATIENCE) == 128 + signal.SIGTERM
     assert [path.suffix for path in tmp_path.iterdir()] == [".checkpoint"]

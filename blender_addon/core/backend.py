@@ -68,6 +68,8 @@ class Backend:
             raise
         finally:
             activity.can_stop = False
+        with suppress(AddonError):
+            yield from self.call(client, "GET", "/status")  # The device is known once a worker has run.
         if job["state"] == "cancelled":
             raise Cancelled
         if job["state"] == "failed":

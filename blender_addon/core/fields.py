@@ -133,7 +133,7 @@ MATERIAL = (*PHOTO, *TILE, *REROLL, *MAPS, *TRAINING)
 STYLE_TRAINING = (
     _seconds(180.0, "180 seconds"),
     Field("style_size", "Painting Size", "The painting's longer side while training, in pixels. Larger gives larger "
-          "strokes", 384, (64, 2048)),
+          "strokes", 512, (64, 2048)),
     _CONTENT_WEIGHT,
     _choice(
         "network", "Network", "The stylizer", ("stylenet", "StyleNet", "The fastest, and the best for most paintings"),

@@ -13,6 +13,7 @@ from ..core import fields
 from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.files import safe_name
+from ..core.library import SUFFIX
 from ..core.steps import MORE, Activity, Steps
 from . import shading
 from .delivery import Delivery
@@ -37,14 +38,19 @@ def _train(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
     with ExitStack() as stack:
         if library.has(delivery.model):
             model = stack.enter_context(library.holding(delivery.model))
-            # The network is the model's own, whatever the panel says now.
-            request = {name: value for name, value in request.items() if name not in ("network", "norm", "train_scale")}
-            request |= {"source": str(model), "train_more": True}
+            request = {**request, "source": str(model)}
         else:
             request = {**request, **_from_source(delivery)}
             model = stack.enter_context(library.claiming(delivery.title))
             delivery.model = model.stem
+        if _is_model(request):
+            del request["network"]  # It is the model's own, whatever the panel says now.
+            request["train_more"] = True
         return (yield from _run(delivery, folder, {**request, "model": str(model), "live": not tasks.blocking}))
+
+
+def _is_model(request: Json) -> bool:
+    return request["source"].lower().endswith(SUFFIX)
 
 
 def _from_source(delivery: Delivery) -> Json:
@@ -61,8 +67,9 @@ def generate(delivery: Delivery, request: Json) -> Steps[Json]:
     if places.library().has(delivery.model):
         origin: Json = {"source": str(places.library().path(delivery.model))}
     else:
-        origin = {**_from_source(delivery), "draft": True}
-        if delivery.model:
+        origin = _from_source(delivery)
+        origin["draft"] = not _is_model(origin)
+        if delivery.model and origin["draft"]:
             delivery.activity.note(f"{delivery.model} is not in the library, so these are drafts from the photo.")
     with places.results(delivery.title) as folder:
         return (yield from _run(delivery, folder, {**request, **origin}))
@@ -87,8 +94,8 @@ def from_example(
     request |= {name: value for name, value in given.items() if name != "seconds"}
     with places.results(title) as folder:
         delivery.source = example if is_file else (yield from images.as_file(example, scene, folder))
-        if draft:
-            result = yield from _run(delivery, folder, {**request, **_from_source(delivery), "draft": True})
+        if draft or _is_model(_from_source(delivery)):
+            result = yield from _run(delivery, folder, {**request, **_from_source(delivery), "draft": draft})
         else:
             result = yield from _train(delivery, folder, request)
     record = delivery.add(result, show=True)

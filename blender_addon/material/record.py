@@ -65,6 +65,20 @@ def _updating(change: Callable[[bpy.types.Material], None]) -> Callable[[Any, bp
     return update
 
 
+def _socket(socket: str, name: str, description: str, **more: Any) -> Any:
+    """One of the group node's inputs. Drawn directly, it would have Blender's tooltip and not ours."""
+
+    def get(self: Any) -> float:
+        node = shading.group_node(self.id_data)
+        return node.inputs[socket].default_value if node and socket in node.inputs else 0.0
+
+    def put(self: Any, value: float) -> None:
+        if (node := shading.group_node(self.id_data)) and socket in node.inputs:
+            node.inputs[socket].default_value = value
+
+    return FloatProperty(name=name, description=description, min=0, get=get, set=put, options=set(), **more)
+
+
 class TexcoreRecord(bpy.types.PropertyGroup):
     title: StringProperty(name="Title", description="What the maps' names start with")
     model: StringProperty(name="Model", description="The trained texture's name in the library")
@@ -106,6 +120,11 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         options=set(),
         update=_updating(shading.refresh),
     )
+    bump: _socket("Normal Strength", "Bump", "How strongly the normal map bends the light", default=1, soft_max=4)
+    depth: _socket(
+        "Depth", "Depth", "How far the highest point is above the lowest", subtype="DISTANCE", step=0.1, precision=3
+    )
+    occlusion: _socket("Occlusion Strength", "Occlusion", "How much to darken hollows", max=1, subtype="FACTOR")
 
     @property
     def current(self) -> Any:

@@ -39,7 +39,7 @@ class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
     )
     needs = (backend, idle, surface)
 
-    filepath: file_argument("A photo or a folder of maps. By default the panel's example")
+    filepath: file_argument("A photo, a folder of maps or a texture model. By default the panel's example")
     image: argument(StringProperty, "Image", "The name of an image in this file, in place of a path")
     seconds: seconds_argument()
     draft: argument(BoolProperty, "Draft", "Skip training. By default the panel's setting")

@@ -57,13 +57,11 @@ class TEXCORE_PT_surface(OfMaterial, bpy.types.Panel):
             rebuilds.enabled = False
             widgets.hint(layout, context, "These would replace the nodes that you have changed inside the group.")
         column = layout.column(align=True)
-        for name, text, used in (
-            ("Normal Strength", "Bump", made.mapping == "UV"),
-            ("Depth", "Depth", made.mapping == "BOX" or made.relief == "DISPLACE"),
-            ("Occlusion Strength", "Occlusion", True),
-        ):
-            if used and name in node.inputs:
-                column.prop(node.inputs[name], "default_value", text=text)
+        if made.mapping == "UV":
+            column.prop(made, "bump")
+        if made.mapping == "BOX" or made.relief == "DISPLACE":
+            column.prop(made, "depth")
+        column.prop(made, "occlusion")
         if made.mapping == "UV" and target.type == "MESH" and not target.data.uv_layers:
             widgets.paragraph(layout, context, "This mesh has no UV map. Unwrap it, or choose Box.", "ERROR")
         if made.relief == "DISPLACE" and not any(m.type in ("SUBSURF", "MULTIRES") for m in target.modifiers):

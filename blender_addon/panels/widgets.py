@@ -129,11 +129,8 @@ def message(layout: Layout, context: bpy.types.Context, outcome: tasks.Outcome) 
         box.operator("texcore.material_from_image", text="Make a Draft Instead").draft = True
     if outcome.code in ("setup", "protocol") and not places.existing_python():
         box.operator("texcore.set_up_backend", text="Repair Backend").repair = True
-    if (
-        outcome.code in ("setup", "protocol", "install", "device", "worker")
-        and context.area
-        and context.area.type != "PREFERENCES"
-    ):
+    in_preferences = context.area and context.area.type == "PREFERENCES"
+    if outcome.code in ("setup", "protocol", "install", "device", "worker") and not in_preferences:
         box.operator("preferences.addon_show", text="Preferences").module = __package__.rpartition(".")[0]
     if outcome.code in ("setup", "protocol", "install", "lost", "bug", "failed", "worker", "internal"):
         box.operator("texcore.copy_diagnostics", icon="COPYDOWN")

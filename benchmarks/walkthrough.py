@@ -1,0 +1,182 @@
+"""Go through install, set-up, material, variants and a stylized render in a real window, with a screenshot of each.
+
+    python -m benchmarks.walkthrough SCREENSHOTS --photo PHOTO
+
+It also needs `screenshot OUT.png` or ImageMagick's `import` on the PATH.
+"""
+
+import argparse
+import importlib
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from benchmarks import window
+from benchmarks.window import Script, press, until, wait
+
+
+class Tour:
+    def __init__(self, arguments: argparse.Namespace, look: Callable[[str], Script]) -> None:
+        self.arguments, self.look = arguments, look
+        self.addon: Any = None
+
+    def finish(self, expected: str | None = None) -> Script:
+        tasks = self.addon.tasks
+        yield from until(lambda: tasks.current is None, "the task")
+        print(f"{tasks.outcome.message} {' '.join(tasks.outcome.notes)}", flush=True)
+        if tasks.outcome.code != expected:
+            yield from self.look("failed")
+            raise RuntimeError(tasks.outcome.trace)
+
+    def install(self) -> Script:
+        import bpy
+
+        zipped = {"filepath": self.arguments.zip, "repo": "user_default", "enable_on_install": True}
+        press(bpy.ops.extensions.package_install_files, "EXEC_DEFAULT", **zipped)
+        yield from until(lambda: window.MODULE in bpy.context.preferences.addons, "the add-on", 120)
+        self.addon = importlib.import_module(window.MODULE)
+        yield from window.open_sidebar()
+        yield from until(lambda: self.addon.watch.known.machine, "the panel", 120)
+        yield from self.look("offline")
+
+    def set_up(self) -> Script:
+        import bpy
+
+        settings = self.addon.preferences.get()
+        bpy.context.preferences.system.use_online_access = True
+        yield from self.look("setup")
+        if self.arguments.python:
+            settings.python = self.arguments.python
+        else:
+            settings.wheels = self.arguments.wheels or ""
+            press(bpy.ops.texcore.set_up_backend)
+            yield from wait(20)
+            yield from self.look("setting-up")
+            yield from self.finish()
+        yield from until(lambda: self.addon.tasks.backend.device, "the device", 300)
+        yield from self.look("ready")
+
+    def _set_the_scene(self) -> None:
+        import bpy
+
+        cube = bpy.data.objects["Cube"]
+        press(bpy.ops.mesh.primitive_plane_add, "EXEC_DEFAULT", "WINDOW", size=30, location=(0, 0, -1))
+        press(bpy.ops.mesh.primitive_cylinder_add, "EXEC_DEFAULT", "WINDOW", radius=0.7, location=(0.4, 2.4, 0))
+        press(bpy.ops.mesh.primitive_uv_sphere_add, "EXEC_DEFAULT", "WINDOW", radius=0.7, location=(-0.4, -2.2, -0.3))
+        press(bpy.ops.object.shade_smooth, "EXEC_DEFAULT", "WINDOW")
+        for one in bpy.data.objects:
+            one.select_set(one == cube)
+        bpy.context.view_layer.objects.active = cube
+        space = window.viewport()["area"].spaces.active
+        space.region_3d.view_distance = 10
+        space.shading.color_type = "TEXTURE"
+        self.addon.preferences.get().switch_shading = not self.arguments.solid
+        scene = bpy.context.scene
+        scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 16, False
+        scene.render.resolution_percentage = 50
+
+    def material(self) -> Script:
+        import bpy
+
+        self._set_the_scene()
+        tasks, settings = self.addon.tasks, bpy.context.scene.texcore.material
+        settings.size, settings.use_seconds, settings.seconds = [self.arguments.size] * 2, True, self.arguments.seconds
+        press(bpy.ops.texcore.drop, "EXEC_DEFAULT", filepath=self.arguments.photo)
+        yield from self.look("photo")
+        press(bpy.ops.texcore.material_from_image)
+        yield from until(lambda: not tasks.current or tasks.current.activity.can_stop, "training")
+        yield from self.look("training")
+        yield from self.finish()
+        yield from self.look("material")
+
+    def variants(self, fold: bool = True) -> Script:
+        import bpy
+
+        if fold:
+            window.unfold(self.addon, {"material", "variants"})
+        press(bpy.ops.texcore.make_variants)
+        yield from self.finish()
+        press(bpy.ops.texcore.apply_variant, index=2)
+        bpy.data.objects["Cube"].active_material.texcore.variants[1].favourite = True
+        for name in ("Cylinder", "Sphere"):
+            bpy.data.objects[name].select_set(True)
+        press(bpy.ops.texcore.spread_variants)
+        yield from self.finish()
+        yield from self.look("variants")
+        press(bpy.ops.texcore.no_repeat)
+        yield from self.finish()
+        yield from self.look("no-repeat")
+
+    def stylize(self, fold: bool = True) -> Script:
+        import bpy
+
+        window.viewport()["area"].spaces.active.shading.type = "SOLID"
+        if fold:
+            window.unfold(self.addon, {"stylize", *(["train_style"] if self.arguments.painting else [])})
+        if self.arguments.painting:
+            training = bpy.context.scene.texcore.train_style
+            training.filepath, training.own_scene = self.arguments.painting, True
+            press(bpy.ops.texcore.train_style, seconds=self.arguments.style_seconds)
+            yield from until(lambda: not (task := self.addon.tasks.current) or task.activity.preview, "a preview")
+            yield from self.look("training-a-style")
+            yield from self.finish()
+        press(bpy.ops.screen.area_split, "EXEC_DEFAULT", "WINDOW", direction="VERTICAL", factor=0.7)
+        yield from wait(1)
+        views = [area for area in window.viewport()["window"].screen.areas if area.type == "VIEW_3D"]
+        min(views, key=lambda area: area.x).ui_type = "IMAGE_EDITOR"
+        yield from wait(1)
+        press(bpy.ops.texcore.stylize, source="FRAME")
+        yield from self.look("rendering")
+        yield from self.finish()
+        yield from self.look("stylize")
+        scene = bpy.context.scene
+        scene.frame_end, scene.render.resolution_percentage = 3, 20
+        press(bpy.ops.texcore.stylize, source="ANIMATION")
+        yield from self.finish()
+        yield from self.look("animation")
+
+    def the_rest(self) -> Script:
+        import bpy
+
+        for name, opened in (
+            ("library", {"library"}),
+            ("advanced", {"material", "options", "advanced"}),
+            ("stylize-advanced", {"stylize", "targets", "stylize_image", "stylize_advanced"}),
+        ):
+            window.unfold(self.addon, opened)
+            yield from self.look(name)
+        window.unfold(self.addon, {"material"})
+        press(bpy.ops.texcore.material_from_image, filepath=__file__)
+        yield from self.finish("input")
+        yield from self.look("error")
+
+
+def inside(arguments: argparse.Namespace) -> Script:
+    folder, taken = Path(arguments.screenshots), []
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def look(name: str) -> Script:
+        tour.addon.watch.redraw()
+        yield from wait(3)
+        taken.append(folder / f"{len(taken) + 1:02}-{name}.png")
+        program = ["screenshot"] if shutil.which("screenshot") else ["import", "-window", "root"]
+        subprocess.run([*program, str(taken[-1])], check=True)
+        print(taken[-1], flush=True)
+
+    tour = Tour(arguments, look)
+    for part in (tour.install, tour.set_up, tour.material, tour.variants, tour.stylize, tour.the_rest):
+        yield from part()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("screenshots", type=lambda text: str(Path(text).absolute()), help="the folder to write them to")
+    window.add_arguments(parser)
+    sys.exit(window.launch("walkthrough", parser.parse_args()))
+
+
+if __name__ == "__main__":
+    main()

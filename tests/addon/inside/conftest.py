@@ -1,0 +1,65 @@
+"""The suite that runs inside Blender. tests/addon/test_in_blender.py starts it, and sets what it reads."""
+
+import os
+import shutil
+from pathlib import Path
+
+import bpy
+import pytest
+import session
+
+
+@pytest.fixture(scope="session")
+def installed():
+    session.install()
+    yield
+    bpy.ops.preferences.addon_disable(module=session.MODULE)
+
+
+@pytest.fixture(autouse=True)
+def addon(installed):
+    """Each test starts in a new file: the cube, a tiny Cycles render, and tiny jobs."""
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    scene = bpy.context.scene
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 2, False
+    scene.render.resolution_x, scene.render.resolution_y = 96, 64
+    settings = scene.texcore
+    settings.material.size, settings.train_style.style_size = (64, 64), 64
+    for budget in (settings.material, settings.train_style, settings.optimize):
+        budget.use_steps, budget.steps = True, 2
+    yield session.addon()
+    session.addon().tasks.abandon()
+    session.addon().tasks.blocking = True
+
+
+@pytest.fixture
+def windowed(addon):
+    """Operators return at once and push undo steps, as they do with a window."""
+    addon.tasks.blocking = False
+
+
+@pytest.fixture
+def photo(tmp_path):
+    return str(shutil.copy(os.environ["TEXCORE_PHOTO"], Path(tmp_path, "gravé 石 [1] 100%.png")))
+
+
+@pytest.fixture
+def draft(photo):
+    assert bpy.ops.texcore.material_from_image(filepath=photo, draft=True) == {"FINISHED"}
+    return bpy.context.object.active_material
+
+
+@pytest.fixture
+def library(addon, tmp_path):
+    addon.preferences.get().library_folder = str(tmp_path / "library")
+    yield addon.places.library()
+    addon.preferences.get().library_folder = ""
+
+
+@pytest.fixture
+def style(addon):
+    """A style of two steps, trained once."""
+    if not addon.places.library().has("gravel"):
+        assert bpy.ops.texcore.train_style(filepath=os.environ["TEXCORE_PHOTO"]) == {"FINISHED"}
+    bpy.context.scene.texcore.stylize.style = "library:gravel"
+    return bpy.context.scene.texcore.stylize

@@ -72,23 +72,8 @@ def test_new_and_lost_seeds_are_made_without_training_again_and_equal_the_materi
     assert len(after) == 3 and kept in after.items() and len(model) == 1 and written(out, "*.safetensors") == model
 
     direct = tmp_path / "direct"
-    assert (
-        invoke(
-            [
-                "material",
-                str(examples / "gravel.png"),
-                "-o",
-                str(direct),
-                "--size",
-                "64",
-                "--steps",
-                "2",
-                "--seeds",
-                "1-3",
-            ]
-        )
-        == 0
-    )
+    options = ["--size", "64", "--steps", "2", "--seeds", "1-3"]
+    assert invoke(["material", str(examples / "gravel.png"), "-o", str(direct), *options]) == 0
     for path in direct.rglob("*.png"):
         assert path.read_bytes() == (out / "gravel" / path.relative_to(direct)).read_bytes(), path
 

@@ -10,6 +10,13 @@ CHANNELS = {"basecolor": 3, "normal": 3, "roughness": 1, "height": 1, "ao": 1, "
 """Every map of a material, by the name that ends its file."""
 
 
+def filled(pixels: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
+    """`pixels` with the mean in place of whatever must not appear, so that no filter can spread it."""
+    if usable is None:
+        return pixels
+    return np.where(usable[..., None], pixels, pixels[usable].mean(0, dtype=np.float64).astype(np.float32))
+
+
 @dataclass(frozen=True)
 class Example:
     maps: dict[str, np.ndarray]

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from texcore.errors import InputError
-from texcore.images.example import Example
+from texcore.images.example import Example, filled
 from texcore.images.resize import resize
 from texcore.limits import MAX_INPUT_PIXELS, MAX_SEED, MIN_EXAMPLE_SIDE
 from texcore.synthesis.canvas import Canvas
-from texcore.synthesis.features import filled, scaled_size, shrunk
+from texcore.synthesis.features import scaled_size, shrunk
 from texcore.synthesis.lattice import Affine, Phases
 from texcore.synthesis.layout import PASSES, grid_size, lay_out, lay_out_again
 from texcore.synthesis.patches import PatchSupply, patch_radii

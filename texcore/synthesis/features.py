@@ -6,19 +6,12 @@ import numpy as np
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from texcore.images.example import Example
+from texcore.images.example import Example, filled
 from texcore.images.resize import resize
 
 _ANALYSED_PIXELS = 512 * 512
 _FEATURE_PIXELS = 10.0
 """The typical wavelength at the training scale."""
-
-
-def filled(pixels: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
-    """`pixels` with the mean in place of whatever must not appear, so that no filter can spread it."""
-    if usable is None:
-        return pixels
-    return np.where(usable[..., None], pixels, pixels[usable].mean(0, dtype=np.float64).astype(np.float32))
 
 
 def scaled_size(size: tuple[int, int], scale: float, least: int = 1) -> tuple[int, int]:

@@ -7,8 +7,8 @@ import torch
 from scipy.ndimage import uniform_filter
 
 from texcore.errors import InputError
+from texcore.images.example import filled
 from texcore.images.resize import resize
-from texcore.synthesis.features import filled
 
 RADIUS_CELLS = 28
 """Cuts are made on a grid of cells, sized so that the largest patch has about this radius."""

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from texcore.images.example import filled
 from texcore.images.resize import resize
 from texcore.synthesis.canvas import Canvas, kernel, middle, shown
-from texcore.synthesis.features import filled
 
 TONE_REACH = 4
 """How far tone is blended, in cells."""

@@ -30,11 +30,6 @@ def recoloured(image: Tensor, colours: Tensor) -> Tensor:
     return _mix(matrix, image - own.mean(0)[:, None, None]) + colours.mean(0).to(image.device)[:, None, None]
 
 
-def filled(pixels: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
-    """The example with its mean colour wherever it may not be used."""
-    return pixels if usable is None else np.where(usable[..., None], pixels, pixels[usable].mean(0))
-
-
 def white_noise(size: tuple[int, int]) -> Tensor:
     """The start that the papers use, (1, 3, height, width)."""
     return 0.5 + 0.1 * torch.randn(1, 3, size[1], size[0])

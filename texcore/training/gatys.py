@@ -7,11 +7,12 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.images.example import filled
 from texcore.networks.descriptor import PAPER_LAYERS, VGG, Descriptor
 from texcore.networks.device import device_of, to_tensor
 from texcore.networks.layers import Padding
 from texcore.settings import OptimizeSettings
-from texcore.training.canvas import JITTER, Canvas, PictureRecipe, filled, shifted
+from texcore.training.canvas import JITTER, Canvas, PictureRecipe, shifted
 from texcore.training.guide import Guide
 from texcore.training.statistics import Statistic
 

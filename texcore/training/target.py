@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.images.example import filled
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.device import device_of, to_tensor
 from texcore.training.losses import gram
@@ -22,11 +23,9 @@ class TextureTarget:
         kept = pixels.reshape(-1, 3) if usable is None else pixels[usable]
         self.palette: Tensor = torch.from_numpy(kept[:: len(kept) // 65_536 + 1].copy()).to(device)
         """(N, 3)"""
-        if usable is not None:
-            pixels = np.where(usable[..., None], pixels, kept.mean(0))
         self.grams: dict[str, Tensor] = {}
         """Layer -> (1, C, C)"""
-        for name, features in descriptor(to_tensor(pixels, device), layers, "reflect").items():
+        for name, features in descriptor(to_tensor(filled(pixels, usable), device), layers, "reflect").items():
             if usable is not None:
                 weight = F.adaptive_avg_pool2d(to_tensor(usable[..., None]), features.shape[2:]).to(device) ** 4
                 features = features * (weight / weight.mean().clamp(min=1e-12)).sqrt()

@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from texcore.images.example import filled
 from texcore.networks.device import to_pixels, to_tensor
 from texcore.training.loop import Recipe
 

@@ -68,16 +68,18 @@ def _prepare(scene: bpy.types.Scene, overrides: Overrides, shot: Shot, path: Pat
 
 
 def _begin(scene: bpy.types.Scene) -> None:
+    """The operator's own `scene` argument would render that scene at the frame of the window's."""
     if bpy.app.background:
-        bpy.ops.render.render(write_still=True, scene=scene.name)
+        with bpy.context.temp_override(scene=scene):
+            bpy.ops.render.render(write_still=True)
         return
     # Blender's render window would cover the panel, with its progress and its Cancel button.
     settings = bpy.context.preferences
     display, dirty = settings.view.render_display_type, settings.is_dirty
     settings.view.render_display_type = "NONE"
     try:
-        with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
-            bpy.ops.render.render("INVOKE_DEFAULT", write_still=True, scene=scene.name)
+        with bpy.context.temp_override(window=bpy.context.window_manager.windows[0], scene=scene):
+            bpy.ops.render.render("INVOKE_DEFAULT", write_still=True)
     finally:
         settings.view.render_display_type, settings.is_dirty = display, dirty
 

@@ -45,7 +45,8 @@ def test_cancel_leaves_a_working_material(addon, photo):
     assert pump().code == "cancelled"
     assert all(image.size[0] for image in shown_images().values())
     bpy.ops.texcore.make_variants(count=1)
-    assert pump().code is None and bpy.context.object.active_material.texcore.current.seed == 1
+    assert pump().code is None
+    assert [variant.seed for variant in bpy.context.object.active_material.texcore.variants] == [-1, 1]
 
 
 def test_deleting_the_object_and_the_material(addon, photo):

@@ -11,10 +11,10 @@ def snapshot(struct, depth=3):
     found = {}
     for one in struct.bl_rna.properties:
         value = getattr(struct, one.identifier)
-        if one.type == "POINTER" and depth and value and one.identifier != "rna_type":
+        if one.type == "POINTER" and depth and value and one.identifier not in ("rna_type", "depsgraph"):
             if not isinstance(value, bpy.types.ID):
                 found |= {f"{one.identifier}.{name}": inner for name, inner in snapshot(value, depth - 1).items()}
-        elif one.type not in ("POINTER", "COLLECTION"):
+        elif one.type not in ("POINTER", "COLLECTION") and not one.is_readonly:
             found[one.identifier] = np.array(value).tolist() if getattr(one, "is_array", False) else value
     return found
 
@@ -160,7 +160,8 @@ def test_an_animation_is_cancelled_resumed_and_used(addon, style, windowed, tmp_
         finishing.frame_current, finishing.render.filepath = 5, str(tmp_path / f"{editor}.png")
         if hasattr(finishing.render, "compositor_device"):
             finishing.render.compositor_device = "CPU"
-        bpy.ops.render.render(write_still=True, scene=finishing.name)
+        with bpy.context.temp_override(scene=finishing):
+            bpy.ops.render.render(write_still=True)
         assert levels(pixels(tmp_path / f"{editor}.png"), frames[2]) <= 1
 
 

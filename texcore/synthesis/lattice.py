@@ -50,7 +50,8 @@ class Phases(NamedTuple):
         for rows, (matrix, origin) in zip(phases, (tile, example), strict=True):
             rows[: len(basis), :2] = (basis @ matrix)[:, ::-1]
             rows[: len(basis), 2] = basis @ (origin + matrix @ (0.5, 0.5))
-        return cls(*phases, np.linalg.pinv(phases[1, :, :2]).copy(), np.append(tolerances, [1.0, 1.0])[:2])
+        inverse = np.linalg.pinv(phases[1, :, :2]).copy()
+        return cls(phases[0], phases[1], inverse, np.append(tolerances, [1.0, 1.0])[:2])
 
 
 @dataclass(frozen=True)

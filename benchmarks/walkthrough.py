@@ -155,7 +155,8 @@ class Tour:
 
 
 def inside(arguments: argparse.Namespace) -> Script:
-    folder, taken = Path(arguments.screenshots), []
+    folder = Path(arguments.screenshots)
+    taken: list[Path] = []
     folder.mkdir(parents=True, exist_ok=True)
 
     def look(name: str) -> Script:

@@ -69,7 +69,7 @@ def _samples(wiring: Wiring, layout: Layout) -> dict[str, Socket]:
     vector = wiring.add("Mapping", 0, {"Vector": position}, name=MAPPING, label=MAPPING).outputs[0]
     choices = coordinates.cell_choices(wiring, vector, layout.variants) if layout.variants > 1 else []
     projection = "BOX" if layout.box and not layout.flatten else "FLAT"
-    samples = {}
+    samples: dict[str, Socket] = {}
     # A tangent-space normal map means nothing without UVs.
     for name in (name for name in _ORDER if name in layout.maps and not (layout.box and name == "normal")):
         for number in range(layout.variants):

@@ -2,6 +2,7 @@
 """The library of trained textures and styles. Each operator takes a `name`, or else the one chosen in the panel."""
 
 from pathlib import Path
+from typing import ClassVar
 
 import bpy
 from bpy.props import StringProperty
@@ -13,7 +14,7 @@ from ..core.library import SUFFIX, Entry, read_entry
 from ..core.steps import Activity, Steps
 from ..material import making
 from ..material.delivery import Delivery
-from .base import Job, argument, backend, browse, file_argument, idle, surface
+from .base import Job, Need, argument, backend, browse, file_argument, idle, surface
 
 
 def chosen(context: bpy.types.Context) -> Entry | None:
@@ -25,7 +26,7 @@ def chosen(context: bpy.types.Context) -> Entry | None:
 
 class OnEntry(Job):
     section = "library"
-    needs = (idle,)
+    needs: ClassVar[tuple[Need, ...]] = (idle,)
 
     name: argument(StringProperty, "Name", "The texture or style. By default the one chosen in the panel")
 

@@ -3,6 +3,7 @@
 """The gallery of a material's variants."""
 
 from pathlib import Path
+from typing import ClassVar
 
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
@@ -13,14 +14,14 @@ from ..core.files import copy_file, new_folder
 from ..core.steps import MORE, Activity, Steps
 from ..material import coordinates, making, shading
 from ..material.delivery import Delivery
-from .base import Button, Job, argument, backend, browse, idle, own_material
+from .base import Button, Job, Need, argument, backend, browse, idle, own_material
 
 _MOST_VARIANTS = 64
 
 
 class Variants(Job):
     section = "variants"
-    needs = (backend, idle, own_material)
+    needs: ClassVar[tuple[Need, ...]] = (backend, idle, own_material)
 
 
 def _make(delivery: Delivery, scene: bpy.types.Scene, count: int) -> Steps[str]:

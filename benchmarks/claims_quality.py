@@ -8,7 +8,7 @@ import torch
 from study import CPU, SIDE, Study
 from torch import Tensor
 
-import texcore
+from texcore.jobs.models import open_texture
 from texcore.networks.descriptor import PAPER_LAYERS
 from texcore.networks.device import place, to_pixels
 from texcore.networks.interfaces import Network
@@ -48,7 +48,8 @@ def norms(study: Study, scale: float, painting: np.ndarray) -> dict[str, Any]:
             place(network, CPU), descriptor, replace(plan, batch=4, side=96), keeping, content, painting
         )
         history = losses_of(recipe, 200 * scale)
-        recipe.network = trained = recipe.snapshot()
+        recipe.network.load_state_dict((trained := recipe.snapshot()).state_dict())
+        recipe.network.eval()
         torch.manual_seed(2**31)
         with torch.no_grad():
             fresh = float(np.mean([recipe.loss() for _ in range(max(1, round(12 * scale)))]))
@@ -111,7 +112,7 @@ def depth(study: Study, scale: float) -> dict[str, Any]:
 
 def ablation(study: Study, scale: float) -> dict[str, Any]:
     """Ulyanov 2016, figure 8: the pyramid with noise at one scale only. The figure is each picture's contrast."""
-    texture, levels = texcore.load(study.model_path("pyramid")), study.model("pyramid").network.levels
+    texture, levels = open_texture(study.model_path("pyramid")), study.model("pyramid").network.levels
     choices = {"all scales": None} | {f"1/{level.stride} only": index for index, level in enumerate(levels)}
     cells = [(name, texture.generate(SIDE, SIDE, detail=False, only_level=index)) for name, index in choices.items()]
     study.sheet("ablation", [cells[:3], cells[3:]])

@@ -109,7 +109,7 @@ def speed(study: Study, scale: float) -> dict[str, Any]:
                 result["ratio_of_a_whole_run"] = round(whole_runs[optimiser]["seconds"] / times[name])
             figures[f"{optimiser}_against_{name}"] = result
 
-    (state,) = gatys.optimiser.state.values() or ({},)
+    state: dict[str, Any] = next(iter(gatys.optimiser.state.values()), {})
     history = sum(vector.nbytes for key in ("old_dirs", "old_stps") for vector in state.get(key, ())) / 1e6
     ours, theirs = (
         peak_megabytes(lambda: sample(models["pyramid"].network)),

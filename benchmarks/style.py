@@ -57,7 +57,7 @@ def score(scorer: ModuleType, style: Style, painting: np.ndarray, photo: np.ndar
         to_tensor(x)[0] for x in (painting, canvas, style.stylize(canvas), colour_transfer(canvas, painting))
     )
     return (
-        float(np.corrcoef(*small)[0, 1]),
+        float(np.corrcoef(small[0], small[1])[0, 1]),
         scorer.colour(after, target) / scorer.colour(before, target),
         scorer.gram_distance(after, target, 5) / scorer.gram_distance(transferred, target, 5),
     )

@@ -5,6 +5,7 @@ VGG's, and it is tapped inside its residual branches, which describe texture bet
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import torch
@@ -122,7 +123,7 @@ class ResNet18(Descriptor):
         self.layers |= {f"relu{i // 2 + 2}_{i % 2 + 1}": Layer(w, 2 << i // 2) for i, w in enumerate(widths[1:])}
         self.texture_layers = tuple(self.layers)[:7]
         self.stem = nn.Conv2d(3, 64, 7)
-        self.blocks = nn.ModuleList(_Block(a, b) for a, b in zip(widths, widths[1:], strict=False))
+        self.blocks = nn.ModuleList(_Block(a, b) for a, b in pairwise(widths))
 
     def load_published(self, weights: dict[str, Tensor]) -> None:
         """Take torchvision's or timm's state dict, and fold its batch norms into the convolutions."""

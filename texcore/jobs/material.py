@@ -4,8 +4,6 @@ import uuid
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from texcore.errors import InputError
 from texcore.files import check_folder
 from texcore.images.write import write_image
@@ -15,7 +13,7 @@ from texcore.jobs.results import MaterialResult, Variant
 from texcore.jobs.train import reopen, survey_source, train_texture
 from texcore.materials.derive import complete
 from texcore.materials.export import bytes_needed, write_maps
-from texcore.materials.sheet import contact_sheet
+from texcore.materials.sheet import write_contact_sheet
 from texcore.materials.source import source_name
 from texcore.networks.interfaces import Generator
 from texcore.networks.model_file import Model
@@ -57,7 +55,7 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
         model = request.model or (request.source if earlier else request.output / f"{name}.safetensors")
         _train(tiler, earlier, request, model, monitor)
 
-    clock, variants, thumbnails = Stopwatch(monitor, "Making the material"), [], {}
+    clock, variants = Stopwatch(monitor, "Making the material"), []
     for index, seed in enumerate(request.seeds):
         folder = request.output / f"{name}_{seed}"
         paths = {role: folder / f"{name}_{role}.{request.format}" for role in tiler.bits}
@@ -65,10 +63,8 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
         thumbnail = write_maps(tiler.bands(seed, clock.part(index, len(request.seeds))), paths, tiler.size, tiler.bits)
         variants.append(Variant(seed=seed, folder=folder, maps=paths, thumbnail=folder / "thumbnail.png"))
         write_image(variants[-1].thumbnail, thumbnail)
-        thumbnails[seed] = np.rint(thumbnail * 255).astype(np.uint8)
-    sheet = request.output / f"{name}_variants.png" if len(variants) > 1 else None
-    if sheet:
-        write_image(sheet, contact_sheet(thumbnails))
+    thumbnails = {variant.seed: variant.thumbnail for variant in variants}
+    sheet = write_contact_sheet(request.output, name, thumbnails) if len(variants) > 1 else None
     return MaterialResult(name=name, size=request.size, variants=variants, model=model, contact_sheet=sheet)
 
 

@@ -2,17 +2,13 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from texcore.files import check_folder
-from texcore.images.read import read_image
-from texcore.images.write import write_image
 from texcore.jobs.receipts import Receipt, fingerprint
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.results import MaterialResult, StylizeResult
 from texcore.jobs.run import run
 from texcore.materials.export import bytes_needed
-from texcore.materials.sheet import contact_sheet
+from texcore.materials.sheet import write_contact_sheet
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor
 
@@ -41,12 +37,7 @@ def finish_material(request: MaterialRequest, receipt: Receipt, monitor: Monitor
     if missing != request.seeds:  # The task's contact sheet shows only the seeds that it made.
         name = result.variants[0].thumbnail.name
         paths = {seed: receipt.files(f"seed {seed}", made_from)[0].with_name(name) for seed in request.seeds}
-        thumbnails = {
-            seed: np.rint(read_image(path).pixels * 255).astype(np.uint8)
-            for seed, path in paths.items()
-            if path.exists()
-        }
-        write_image(request.output / f"{result.name}_variants.png", contact_sheet(thumbnails))
+        write_contact_sheet(request.output, result.name, {seed: path for seed, path in paths.items() if path.exists()})
 
 
 def finish_shot(request: StylizeRequest, receipt: Receipt, monitor: Monitor) -> None:

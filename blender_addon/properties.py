@@ -40,7 +40,7 @@ def gallery(kind: str, stored: str, name: str, description: str) -> Any:
     """A thumbnail menu over the string property `stored`. A stored number would change meaning with the library."""
 
     def get(self: Any) -> int:
-        numbers = [item[4] for item in _items.get(kind) or _gallery(kind)]
+        numbers = [item[4] for item in _gallery(kind)]
         wanted = _number(getattr(self, stored))
         return wanted if wanted in numbers or not numbers else numbers[0]
 

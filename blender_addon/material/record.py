@@ -131,7 +131,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         return self.variants[min(self.active, len(self.variants) - 1)]
 
     def next_seed(self) -> int:
-        return max((variant.seed for variant in self.variants), default=0) % (2**31 - 2048) + 1
+        return max([0, *(variant.seed for variant in self.variants)]) % (2**31 - 2048) + 1
 
     def show(self, index: int) -> None:
         """Show one variant. If that fails, nothing has changed."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, minimum_filter
 
 from tests.synthesis.pictures import bricks, draft, example, gravel, seam
 from texcore.images.read import read_image
@@ -68,3 +68,11 @@ def test_a_warp_samples_where_its_matrix_says():
     warped, corner = warp(example(np.dstack([x / 100, y / 80, x * 0])), matrix)
     assert warped.colour[40, 30, :2] * (100, 80) == pytest.approx(matrix @ (30.5, 40.5) + corner, abs=0.05)
     assert warp(example(gravel()), np.eye(2))[0].colour == pytest.approx(gravel(), abs=1e-6)
+
+
+def test_patches_that_agree_leave_no_ghosts_in_plain_areas():
+    y, x = np.mgrid[:330, :330]
+    dots = np.where((np.hypot(x % 47 - 23, y % 47 - 23) < 9)[..., None], (0.1, 0.1, 0.6), 0.9)
+    tile = draft(dots.astype(np.float32)).generate(376, 376, seed=1)
+    plain = minimum_filter(tile[..., 0], 5, mode="wrap") > 0.5
+    assert plain.mean() > 0.7 and np.abs(tile[plain] - 0.9).max() < 3 / 255

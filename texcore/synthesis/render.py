@@ -19,7 +19,7 @@ _BAND_PIXELS = 1 << 20
 
 
 @kernel
-def _tone_shifts(canvas: Canvas, near: np.ndarray, tone: np.ndarray, cell: int, first: int) -> np.ndarray:
+def _tone_shifts(canvas: Canvas, near: np.ndarray, tone: np.ndarray, per_pixel: np.ndarray, first: int) -> np.ndarray:
     """For each cell from row `first`: the mean tone of the patches around it, less that of its own patch.
 
     `near` is those cells' labels, with a margin of `TONE_REACH`. A last channel is 1 if any other patch is near.
@@ -45,12 +45,18 @@ def _tone_shifts(canvas: Canvas, near: np.ndarray, tone: np.ndarray, cell: int, 
                         weights[k] += min(a + 1, side - a) * min(b + 1, side - b) / (TONE_REACH + 1) ** 4
             for k in range(found if found > 1 else 0):
                 y, x = shown(patches, labels[k], down, middle(j, columns, canvas.width), canvas.height, canvas.width)
-                y, x = min(max(y // cell, 0), tone.shape[0] - 1), min(max(x // cell, 0), tone.shape[1] - 1)
+                # Interpolated, or patches that agree would differ by where the tone's grid falls on each.
+                v = min(max((y + 0.5) * per_pixel[0] - 0.5, 0.0), tone.shape[0] - 1.001)
+                u = min(max((x + 0.5) * per_pixel[1] - 0.5, 0.0), tone.shape[1] - 1.001)
+                y, x = int(v), int(u)
                 shifts[n, j, channels] = 1
                 for c in range(channels):
+                    upper = tone[y, x, c] + (u - x) * (tone[y, x + 1, c] - tone[y, x, c])
+                    lower = tone[y + 1, x, c] + (u - x) * (tone[y + 1, x + 1, c] - tone[y + 1, x, c])
+                    value = upper + (v - y) * (lower - upper)
                     if k == 0:
-                        own[c] = tone[y, x, c]
-                    shifts[n, j, c] += weights[k] * (tone[y, x, c] - own[c])
+                        own[c] = value
+                    shifts[n, j, c] += weights[k] * (value - own[c])
     return shifts
 
 
@@ -78,7 +84,7 @@ def _band(
         for x in range(canvas.width):
             if not shifts[above[n, 0], sides[x, 0], channels]:
                 label = near[above[n, 0] + TONE_REACH, sides[x, 0] + TONE_REACH]
-                i, j = shown(patches, np.int64(label), top + n, x, canvas.height, canvas.width)
+                i, j = shown(patches, label, top + n, x, canvas.height, canvas.width)
                 for c in range(channels):
                     out[n, x, c] = maps[i, j, c]
                 continue
@@ -120,9 +126,10 @@ class Renderer:
     def __init__(self, maps: dict[str, np.ndarray], usable: np.ndarray | None, cell: int) -> None:
         ends = np.cumsum([pixels.shape[2] for pixels in maps.values()]).tolist()
         self.parts = [(name, slice(end - maps[name].shape[2], end)) for name, end in zip(maps, ends, strict=True)]
-        self.maps, self.cell = filled(np.concatenate(list(maps.values()), 2), usable), cell
+        self.maps = filled(np.concatenate(list(maps.values()), 2), usable)
         height, width = self.maps.shape[:2]
         self.tone = gaussian_filter(resize(self.maps, (-(-width // cell), -(-height // cell))), (2, 2, 0))
+        self.per_pixel = np.divide(self.tone.shape[:2], (height, width))
         if "opacity" in maps:  # A cut-out must keep its hard edges.
             self.tone[..., dict(self.parts)["opacity"]] = 0
 
@@ -135,6 +142,6 @@ class Renderer:
             first = int(above[0, 0])
             near = canvas.labels.take(np.arange(first - TONE_REACH, above[-1, 1] + TONE_REACH + 1), 0, mode="wrap")
             near = np.pad(near, ((0, 0), (TONE_REACH, TONE_REACH)), mode="wrap")
-            shifts = _tone_shifts(canvas, near, self.tone, self.cell, first)
+            shifts = _tone_shifts(canvas, near, self.tone, self.per_pixel, first)
             band = _band(canvas, self.maps, near, shifts, top, (above - first, down), (sides % columns, across))
             yield {name: _unit(band[..., part]) if name == "normal" else band[..., part] for name, part in self.parts}

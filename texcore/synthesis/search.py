@@ -55,7 +55,7 @@ def surroundings(canvas: Canvas, source: Source, shape: Shape, row: int, column:
             y, x = middle(i, rows, canvas.height), middle(j, columns, canvas.width)
             y, x = shown(patches, label, y, x, canvas.height, canvas.width)
             fading = max(0.0, 1 - (dy * dy + dx * dx) / (1.2 * reach) ** 2)
-            pressure[y // source.bin_side, x // source.bin_side] += weight * fading
+            pressure[y // source.bin_side, x // source.bin_side] += weight * (fading + 3 * fading**4)
             new = abs(dy) <= 1.5 * shape.rows and abs(dx) <= 1.5 * shape.columns and count < _NEIGHBOURS
             for k in range(count if new else 0):
                 new = new and taken[k, 2] != label
@@ -157,7 +157,7 @@ def align(
     probes: np.ndarray,
     wanted: np.ndarray,
     n: int,
-) -> tuple[float, int, int]:
+) -> tuple[np.float32, int, int]:
     """Slide candidate `n`, in step with `phase`, to where it agrees best with `wanted` at the flat offsets `probes`.
 
     Returns the error there, and the centre's y and x.

@@ -29,6 +29,7 @@ class Survey:
         spectrum = Spectrum.of(example)
         if isinstance(lattice, bool):
             lattice = find_lattice(spectrum) if lattice else []
+        lattice = [frequency for frequency in lattice if np.hypot(*np.multiply(frequency, example.size)) >= 1]
         scale = max(train_scale or training_scale(spectrum), MIN_EXAMPLE_SIDE / min(example.size), 0.001)
         return cls(example, spectrum.wavelengths(), scale, lattice)
 

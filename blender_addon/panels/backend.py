@@ -58,7 +58,7 @@ def _offer_set_up(layout: Layout, context: bpy.types.Context, state: State) -> N
 def draw_state(layout: Layout, context: bpy.types.Context) -> None:
     watch.known.seen = True
     state, (text, icon) = watch.state(), _status()
-    column = layout.column(align=True)
+    column = layout.box().column(align=True)  # A panel without a header has no background of its own.
     row = column.row()
     row.label(text=text, icon=icon)
     row.operator("texcore.copy_diagnostics", text="", icon="COPYDOWN", emboss=False)

@@ -36,7 +36,7 @@ class ModelInfo(BaseModel):
     style_size: Annotated[int, Field(ge=16, le=4096)] = 384
     """The painting's longer side in training."""
     thumbnail: str = ""
-    """A small PNG of the model's own output, in base64."""
+    """A small PNG in base64: a texture's example, or a style's own output."""
 
 
 def damaged(path: Path) -> ModelError:

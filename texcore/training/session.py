@@ -48,6 +48,11 @@ def descriptor_record(settings: BudgetSettings, descriptor: Descriptor, needed_t
     return str(file.resolve()) if needed_to_run and file.is_file() else descriptor.name
 
 
+def _glimpse(colour: np.ndarray) -> np.ndarray:
+    step = max(1, min(colour.shape[:2]) // 512)
+    return colour[::step, ::step] / np.iinfo(colour.dtype).max
+
+
 def _thumbnail(pixels: np.ndarray) -> str:
     picture, buffer = Image.fromarray(np.rint(np.nan_to_num(pixels).clip(0, 1) * 255).astype(np.uint8)), io.BytesIO()
     picture.thumbnail((128, 128))
@@ -108,7 +113,9 @@ def train_model(
     def finish(target: Path) -> Model:
         network = recipe.snapshot()
         totals: dict[str, object] = {"steps": info.steps + run.steps, "seconds": round(info.seconds + run.seconds, 2)}
-        totals["thumbnail"] = _thumbnail(recipe.preview(network))
+        # A texture's tiles look like its example, not like the network's soft guide.
+        shown = _glimpse(example["basecolor"]) if example else recipe.preview(network)
+        totals["thumbnail"] = _thumbnail(shown)
         trained = Model(info.model_copy(update=totals), network, example)
         _keep(target, trained)
         checkpoint.remove()

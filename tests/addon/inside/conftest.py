@@ -2,11 +2,22 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import bpy
 import pytest
 import session
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main():
+    status = yield
+    if bpy.app.version[:2] == (4, 2):
+        # That wheel crashes as Python exits once its own glTF exporter has run, with or without this add-on.
+        sys.stdout.flush()
+        os._exit(status)
+    return status
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ from hypothesis import example as case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.synthesis.pictures import draft, gravel, likeness, seam
+from tests.synthesis.pictures import bricks, draft, gravel, likeness, seam
 from texcore.errors import InputError
 from texcore.images.write import write_image
 from texcore.progress import Monitor
@@ -33,6 +33,23 @@ def test_any_size_is_exact_and_seamless(texture, width, height, seed):
     assert tile.shape == (height, width, 3)
     assert tile.min() >= 0 and tile.max() <= 1
     assert seam(tile) < 1.35
+
+
+@settings(max_examples=60)
+@given(
+    st.tuples(st.integers(16, 300), st.integers(16, 300)),
+    st.tuples(st.integers(16, 260), st.integers(16, 260)),
+    st.sampled_from([0, 7, 90]),
+    st.sampled_from([1, 1.4, 5]),
+    st.booleans(),
+    st.booleans(),
+)
+def test_any_example_makes_any_tile(shape, size, degrees, scale, masked, share_borders):
+    colour = bricks(course=11, length=19, degrees=degrees)[: shape[0], : shape[1]]
+    usable = np.indices(shape).sum(0) > sum(shape) // 4 if masked else None
+    tile = draft(colour, usable).generate(*size, scale=scale, share_borders=share_borders)
+    assert tile.shape == (*size[::-1], 3)
+    assert tile.mean((0, 1)) == pytest.approx(colour.mean((0, 1)), abs=0.35)
 
 
 def test_the_seam_measure_sees_the_seam_of_a_plain_crop():

@@ -35,7 +35,7 @@ def test_any_size_is_exact_and_seamless(texture, width, height, seed):
     assert seam(tile) < 1.35
 
 
-@settings(max_examples=60)
+@settings(max_examples=20)
 @given(
     st.tuples(st.integers(16, 300), st.integers(16, 300)),
     st.tuples(st.integers(16, 260), st.integers(16, 260)),

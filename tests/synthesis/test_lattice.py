@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import gaussian_filter, minimum_filter
+from scipy.ndimage import gaussian_filter
 
 from tests.synthesis.pictures import bricks, draft, example, gravel, seam
 from texcore.images.read import read_image
+from texcore.synthesis.canvas import Canvas
 from texcore.synthesis.lattice import close_lattice
+from texcore.synthesis.render import Renderer
 from texcore.synthesis.survey import Survey
 from texcore.synthesis.warp import warp
 
@@ -70,9 +72,13 @@ def test_a_warp_samples_where_its_matrix_says():
     assert warp(example(gravel()), np.eye(2))[0].colour == pytest.approx(gravel(), abs=1e-6)
 
 
-def test_patches_that_agree_leave_no_ghosts_in_plain_areas():
+def test_patches_that_agree_leave_no_ghosts():
     y, x = np.mgrid[:330, :330]
     dots = np.where((np.hypot(x % 47 - 23, y % 47 - 23) < 9)[..., None], (0.1, 0.1, 0.6), 0.9)
-    tile = draft(dots.astype(np.float32)).generate(376, 376, seed=1)
-    plain = minimum_filter(tile[..., 0], 5, mode="wrap") > 0.5
-    assert plain.mean() > 0.7 and np.abs(tile[plain] - 0.9).max() < 3 / 255
+    labels = (np.indices((47, 47)).sum(0) // 6 % 2).astype(np.int32)
+    # Two patches a whole number of periods apart, which the cells of 4 pixels do not divide.
+    patches = np.array([[94, 94, 141, 141], [94, 94, 188, 188]], np.int32)
+    flat = np.zeros((47, 47), np.float32)
+    canvas = Canvas(188, 188, labels, patches, np.dstack([flat] * 4), flat, flat.astype(np.int8), flat, np.zeros(4))
+    (band,) = Renderer({"basecolor": dots.astype(np.float32)}, None, cell=4).bands(canvas)
+    assert np.abs(band["basecolor"] - dots[:188, :188]).max() < 3 / 255

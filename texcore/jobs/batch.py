@@ -56,11 +56,13 @@ def run_item(item: Item, receipts: Path, threads: int | None, monitor: Monitor) 
             return settled
         assert not isinstance(request, Failure)
         import torch
+        from threadpoolctl import threadpool_limits
 
         from texcore.jobs.remainder import finish_material, finish_shot
 
         # Sums round differently on each number of threads, and Dask starts its workers with just one.
         torch.set_num_threads(threads or _cores())
+        threadpool_limits(threads or _cores(), user_api="blas")
         if isinstance(request, MaterialRequest):
             finish_material(request, Receipt(receipts, request), monitor)
         else:

@@ -12,7 +12,7 @@ from texcore.stylization.motion import Motion
 from texcore.stylization.resample import blur, warp
 
 _PAINT, _PICTURE, _ENERGY, _RATE = slice(0, 3), slice(3, 6), slice(6, 8), 8
-_SLOWEST = 0.05
+_SLOWEST = 0.06
 """The share of new paint in a frame where nothing but motion has happened."""
 _SETTLING = 0.6
 """The rate's decay from frame to frame. Paint made beside a passing object shows its edge, and must not stay."""
@@ -20,8 +20,6 @@ _UNNOTICED, _CHANGED = 0.035, 0.16
 """A change of the picture below the first is noise. At the second, the old paint is dropped."""
 _FINE, _COARSE = 1.2, 3.5
 _MOST_GAIN = 1.8
-_RESTORED = 0.75
-"""The share of the lost contrast that is given back. With all of it, a shot gets harsher than its first frame."""
 
 
 def _bands(pixels: np.ndarray, wrap: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -69,5 +67,4 @@ def trail_paint(trail: np.ndarray, wrap: bool) -> np.ndarray:
     energies = np.dstack([trail[..., _ENERGY], *(luminance(band) ** 2 for band in bands)])
     local = blur(resize(energies, (max(1, width // 8), max(1, height // 8)), wrap), 2.0, wrap).clip(0) + 1e-6
     gains = resize(np.sqrt(local[..., :2] / local[..., 2:]).clip(1, _MOST_GAIN) - 1, (width, height), wrap)
-    gains *= _RESTORED
     return (paint + gains[..., :1] * bands[0] + gains[..., 1:] * bands[1]).clip(0, 1)

@@ -17,7 +17,7 @@ import torch
 from scoring import load_scorer
 from study import Study
 
-from texcore.jobs.train_style import read_painting
+from texcore.jobs.inputs.painting import read_painting
 from texcore.progress import Monitor
 
 NAMES = ("speed", "norms", "diversity", "depth", "linear", "ablation")

@@ -8,7 +8,7 @@ import torch
 from study import CPU, SIDE, Study
 from torch import Tensor
 
-from texcore.jobs.models import open_texture
+from texcore.jobs.inputs.models import open_texture
 from texcore.networks.descriptor import PAPER_LAYERS
 from texcore.networks.device import place, to_pixels
 from texcore.networks.interfaces import Network
@@ -17,13 +17,14 @@ from texcore.networks.stylenet import StyleNet
 from texcore.networks.v2 import TextureNetV2
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings
-from texcore.training.canvas import recoloured, white_noise
 from texcore.training.content import Content
-from texcore.training.gatys import GatysRecipe
-from texcore.training.loop import Budget, Recipe, train
-from texcore.training.plans import PLANS
-from texcore.training.style import STYLE_PLANS, StyleRecipe
-from texcore.training.texture import TextureRecipe
+from texcore.training.loop.steps import Budget, Recipe, train
+from texcore.training.methods.gatys import GatysRecipe
+from texcore.training.methods.stylenet import STYLE_PLANS
+from texcore.training.methods.v2 import PLANS
+from texcore.training.recipes.picture import recoloured, white_noise
+from texcore.training.recipes.style import StyleRecipe
+from texcore.training.recipes.texture import TextureRecipe
 
 DESCRIPTOR = "resnet18"
 
@@ -38,14 +39,14 @@ def losses_of(recipe: Recipe, steps: float) -> list[float]:
 def norms(study: Study, scale: float, painting: np.ndarray) -> dict[str, Any]:
     """Claim 2. Both norms see the same batches of four, and are then judged on the same fresh ones."""
     descriptor, content = load_descriptor(DESCRIPTOR, CPU), Content()
-    plan, keeping = STYLE_PLANS["stylenet", "default"]
+    plan, weights = STYLE_PLANS["default"]
     figures, cells = {}, []
     for norm in ("instance", "batch"):
         torch.manual_seed(0)
         network = StyleNet(norm=norm)
         network.fit_colours(torch.tensor(painting.reshape(-1, 3)))
         recipe = StyleRecipe(
-            place(network, CPU), descriptor, replace(plan, batch=4, side=96), keeping, content, painting
+            place(network, CPU), descriptor, replace(plan, batch=4, side=96), weights, content, painting
         )
         history = losses_of(recipe, 200 * scale)
         recipe.network.load_state_dict((trained := recipe.snapshot()).state_dict())
@@ -73,7 +74,7 @@ def _samples(network: Network, side: int) -> Tensor:
 
 def diversity(study: Study, scale: float) -> dict[str, Any]:
     """Claim 3. As in the paper, one vector makes each sample. The sheet shows each sample tiled 2×2."""
-    descriptor, plan = load_descriptor(DESCRIPTOR, CPU), replace(PLANS["v2", "default"], side=64, batch=4, grain=0)
+    descriptor, plan = load_descriptor(DESCRIPTOR, CPU), replace(PLANS["default"], side=64, batch=4, grain=0)
     figures: dict[str, Any] = {}
     rows = []
     for weight in (0.0, plan.diversity):

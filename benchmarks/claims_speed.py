@@ -18,12 +18,12 @@ from texcore.networks.interfaces import Network
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings
-from texcore.training.canvas import PictureRecipe, white_noise
-from texcore.training.gatys import GatysRecipe
-from texcore.training.loop import Budget, Run, train
-from texcore.training.losses import relative_gram_loss
-from texcore.training.mdan import mdan_recipe
-from texcore.training.target import TextureTarget
+from texcore.training.loop.steps import Budget, Run, train
+from texcore.training.losses.target import TextureTarget
+from texcore.training.losses.terms import relative_gram_loss
+from texcore.training.methods.gatys import GatysRecipe
+from texcore.training.methods.mdan import mdan_recipe
+from texcore.training.recipes.picture import PictureRecipe, white_noise
 
 Loss = Callable[[Tensor], Tensor]
 PAPER = OptimizeSettings(recipe="paper")
@@ -37,7 +37,7 @@ class SameLoss(GatysRecipe):
         descriptor.gains, descriptor.pooling, self.measure = {}, "max", measure
 
     def loss(self) -> Tensor:
-        return self.measure(self.canvas())
+        return self.measure(self.pixels())
 
 
 @torch.inference_mode()
@@ -67,7 +67,7 @@ def race(recipe: PictureRecipe, loss: Loss, goals: dict[str, float], limit: floa
     def look(run: Run) -> None:
         nonlocal measuring
         if run.steps % every == 0:
-            began, value = time.perf_counter(), float(loss(recipe.canvas()))
+            began, value = time.perf_counter(), float(loss(recipe.pixels()))
             for name in (name for name, goal in goals.items() if value <= goal):
                 reached.setdefault(name, {"seconds": round(run.seconds - measuring, 2), "reached": True})
             measuring += time.perf_counter() - began

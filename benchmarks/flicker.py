@@ -19,8 +19,8 @@ from scipy import ndimage
 
 from texcore.images.passes import open_passes
 from texcore.images.read import read_image
-from texcore.jobs import stylize
 from texcore.jobs.requests import StylizeRequest
+from texcore.jobs.tasks import stylize
 from texcore.progress import Monitor
 
 CLIPS = ("pan", "orbit", "crossing")

@@ -12,9 +12,9 @@ from scipy import ndimage
 from texcore.errors import TexcoreError
 from texcore.images.colour import luminance
 from texcore.images.example import Example
-from texcore.materials.derive import complete
+from texcore.materials.maps.derive import complete
+from texcore.materials.maps.surface import normals_of_slopes
 from texcore.materials.source import is_map_set, load_example
-from texcore.materials.surface import normals_of_slopes
 from texcore.progress import Monitor
 from texcore.settings import MapSettings, PhotoSettings
 

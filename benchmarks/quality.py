@@ -21,7 +21,7 @@ from scoring import load_scorer
 from texcore.images.folders import list_images
 from texcore.images.resize import resize
 from texcore.images.write import write_image
-from texcore.jobs.models import open_texture
+from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import TrainRequest
 from texcore.jobs.run import run
 from texcore.networks.device import to_pixels

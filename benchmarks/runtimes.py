@@ -26,8 +26,8 @@ from timing import timed
 from texcore.networks.funnel import SLOPE, Funnel
 from texcore.networks.layers import fold
 from texcore.networks.model_file import load_model
-from texcore.synthesis.fast_funnel import FastFunnel
-from texcore.synthesis.noise import NoiseField
+from texcore.synthesis.guide.fast_funnel import FastFunnel
+from texcore.synthesis.guide.noise import NoiseField
 
 SIDE = 512
 CPU = torch.device("cpu")

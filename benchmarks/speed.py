@@ -21,7 +21,7 @@ from scoring import load_scorer
 from timing import timed
 from torch import nn
 
-from texcore.jobs.models import open_texture
+from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
 from texcore.networks.device import choose_device, compute_dtype, describe_device, to_tensor

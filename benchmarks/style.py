@@ -21,13 +21,14 @@ from texcore.images.folders import list_images
 from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.images.write import write_image
-from texcore.jobs import train_style
-from texcore.jobs.models import open_style
+from texcore.jobs.inputs.models import open_style
+from texcore.jobs.inputs.painting import read_painting
 from texcore.jobs.requests import TrainStyleRequest
+from texcore.jobs.tasks import train_style
 from texcore.networks.device import describe_device, device_of, to_tensor
 from texcore.networks.stylenet import StyleNet
 from texcore.progress import Monitor
-from texcore.stylization.canvas import canvas_size
+from texcore.stylization.frame.canvas import canvas_size
 from texcore.stylization.style import Style
 
 LEAST_CORRELATION, MOST_COLOUR, MOST_GRAM = 0.7, 0.5, 0.7
@@ -123,7 +124,7 @@ def main() -> None:
             request = TrainStyleRequest(source=path, output=model, seconds=options.seconds, device=options.device)
             train_style.run(request, Monitor())
         style = open_style(str(model), options.device)
-        painting, _ = train_style.read_painting(path, style.info.style_size, Monitor())
+        painting, _ = read_painting(path, style.info.style_size, Monitor())
         scores = np.array([score(scorer, style, painting, photo) for photo in photos])
         correlation, colour, gram = scores.mean(0)
         met = correlation >= LEAST_CORRELATION and colour <= MOST_COLOUR and gram <= MOST_GRAM

@@ -39,7 +39,7 @@ class Tour:
         yield from until(lambda: window.MODULE in bpy.context.preferences.addons, "the add-on", 120)
         self.addon = importlib.import_module(window.MODULE)
         yield from window.open_sidebar()
-        yield from until(lambda: self.addon.watch.known.machine, "the panel", 120)
+        yield from until(lambda: self.addon.watch.panel_state.machine, "the panel", 120)
         yield from self.look("offline")
 
     def set_up(self) -> Script:

@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import project, tasks
-from .render import overrides, views
+from . import overrides, project, tasks
+from .render import views
 
 
 @persistent

@@ -12,7 +12,7 @@ from . import places
 from .core.errors import AddonError
 from .core.files import replacing, safe_name, write_bytes
 from .core.steps import MORE, Steps
-from .render.overrides import Overrides
+from .overrides import Overrides
 
 OURS = "texcore"
 """The custom property that marks an image as one of the add-on's results."""

@@ -1,8 +1,13 @@
 # mypy: disable-error-code="valid-type"
 """Settings that belong to the computer, not to a project."""
 
+from collections.abc import Callable
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+drawers: list[Callable[..., None]] = []
+"""What draws the preferences. Registration fills it, since the panels import nearly all that imports this."""
 
 
 class TexcorePreferences(bpy.types.AddonPreferences):
@@ -58,9 +63,8 @@ class TexcorePreferences(bpy.types.AddonPreferences):
     )
 
     def draw(self, context: bpy.types.Context) -> None:
-        from .panels.backend import draw_preferences
-
-        draw_preferences(self.layout, context, self)
+        for draw in drawers:
+            draw(self.layout, context, self)
 
 
 def get() -> TexcorePreferences:

@@ -27,6 +27,7 @@ CLASSES = (
 
 
 def register() -> None:
+    preferences.drawers[:] = [backend_panels.draw_preferences]
     for kind in CLASSES:
         bpy.utils.register_class(kind)
     bpy.types.Scene.texcore = bpy.props.PointerProperty(type=properties.TexcoreScene)

@@ -27,7 +27,7 @@ class Style:
 
 
 @dataclass
-class Known:
+class PanelState:
     seen: bool = False
     """Until a panel is drawn, the add-on starts no process and reads no folder."""
     warm_up: bool = False
@@ -43,28 +43,28 @@ class Known:
     chores: Steps[None] | None = None
 
 
-known = Known()
+panel_state = PanelState()
 
 
 def state(fresh: bool = False) -> State:
     if places.existing_python():
         return State.READY
-    if fresh or tasks.blocking or time.monotonic() - known.state_time > 1:
+    if fresh or tasks.blocking or time.monotonic() - panel_state.state_time > 1:
         environment = places.environment()
-        known.state, known.state_time = environment.state(places.wheel()), time.monotonic()
-        if known.state is State.READY and not tasks.backend.device:
-            tasks.backend.device = read_json(environment.receipt).get("device", "")
-    return known.state
+        panel_state.state, panel_state.state_time = environment.state(places.wheel()), time.monotonic()
+        if panel_state.state is State.READY and not tasks.backend.device:
+            tasks.backend.device = read_json(environment.install_record).get("device", "")
+    return panel_state.state
 
 
 def styles() -> list[Style]:
-    trained = [entry for entry in known.entries if entry.kind == "style"]
-    return known.ready_styles + [Style(f"library:{e.name}", e.name, "From your library", e) for e in trained]
+    trained = [entry for entry in panel_state.entries if entry.kind == "style"]
+    return panel_state.ready_styles + [Style(f"library:{e.name}", e.name, "From your library", e) for e in trained]
 
 
 def read_library() -> Steps[None]:
     with suppress(OSError):
-        known.entries = yield from places.library().scan()
+        panel_state.entries = yield from places.library().scan()
 
 
 def _ready_style(listed: dict[str, str]) -> Style:
@@ -78,9 +78,9 @@ def _ready_style(listed: dict[str, str]) -> Style:
 def _ask_server() -> Steps[None]:
     backend, launch = tasks.backend, places.launch()
     if backend.server and backend.server.client and backend.server.is_alive():
-        known.problem = known.failed_launch = None
+        panel_state.problem = panel_state.failed_launch = None
     # A task has the server to itself, and one that would not start is not tried over and over.
-    if tasks.current or state() is not State.READY or launch == known.failed_launch:
+    if tasks.current or state() is not State.READY or launch == panel_state.failed_launch:
         return
     try:
         connecting = backend.connect(launch)
@@ -90,25 +90,34 @@ def _ask_server() -> Steps[None]:
             return
         except StopIteration as end:
             client = end.value
-        warm, known.warm_up = known.warm_up or not backend.device, False
+        warm, panel_state.warm_up = panel_state.warm_up or not backend.device, False
         yield from backend.call(client, *(("POST", "/worker/start") if warm else ("GET", "/status")))
-        if not known.ready_styles:
-            known.ready_styles = [_ready_style(one) for one in (yield from backend.call(client, "GET", "/styles"))]
+        if not panel_state.ready_styles:
+            panel_state.ready_styles = [
+                _ready_style(one) for one in (yield from backend.call(client, "GET", "/styles"))
+            ]
     except (AddonError, OSError) as error:
         if explain(error).code != "lost":
-            known.problem, known.failed_launch = explain(error), launch
+            panel_state.problem, panel_state.failed_launch = explain(error), launch
 
 
 def _chores() -> Steps[None]:
     with suppress(OSError):
         if places.server_log().stat().st_size > 1 << 20:
             os.truncate(places.server_log(), 0)
-    known.machine = known.machine or (yield from hardware.detect())
+    panel_state.machine = panel_state.machine or (yield from hardware.detect())
     shown = None
     while True:
         yield from read_library()
         yield from _ask_server()
-        now = (state(), tasks.backend.status, tasks.backend.device, known.problem, known.entries, known.ready_styles)
+        now = (
+            state(),
+            tasks.backend.status,
+            tasks.backend.device,
+            panel_state.problem,
+            panel_state.entries,
+            panel_state.ready_styles,
+        )
         if now != shown:
             shown = now
             redraw()
@@ -116,7 +125,7 @@ def _chores() -> Steps[None]:
 
 
 def redraw() -> None:
-    known.redrawn = time.monotonic()
+    panel_state.redrawn = time.monotonic()
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:
@@ -128,14 +137,14 @@ def beat() -> float:
     """One turn of the timer. Returns the seconds until the next."""
     busy = tasks.current is not None
     more = tasks.step()
-    if busy and (tasks.current is None or time.monotonic() - known.redrawn > 0.25):
+    if busy and (tasks.current is None or time.monotonic() - panel_state.redrawn > 0.25):
         redraw()
-    if known.seen:
+    if panel_state.seen:
         # If the chores fail, the next turn starts them afresh.
-        chores, known.chores = known.chores or _chores(), None
+        chores, panel_state.chores = panel_state.chores or _chores(), None
         more = advance(chores, 0.005) or more
-        known.chores = chores
-    return 0.001 if more else 0.03 if tasks.current else 0.1 if known.seen else 0.5
+        panel_state.chores = chores
+    return 0.001 if more else 0.03 if tasks.current else 0.1 if panel_state.seen else 0.5
 
 
 def _timer() -> float:
@@ -153,6 +162,6 @@ def register() -> None:
 def unregister() -> None:
     if bpy.app.timers.is_registered(_timer):
         bpy.app.timers.unregister(_timer)
-    if known.chores:
-        known.chores.close()
-    vars(known).update(vars(Known()))
+    if panel_state.chores:
+        panel_state.chores.close()
+    vars(panel_state).update(vars(PanelState()))

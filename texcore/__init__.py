@@ -1,19 +1,103 @@
-"""Seamless materials from one photo, and renders painted in the style of one painting."""
+"""Seamless materials from one photo, and renders painted in the style of one painting.
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+The names in `__all__` are the whole public interface. Each is imported when it is first used, so that importing the
+package loads no PyTorch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from texcore.version import __version__
 
 if TYPE_CHECKING:
+    from texcore.errors import (
+        Cancelled,
+        DeviceError,
+        DownloadError,
+        InputError,
+        ModelError,
+        OutputError,
+        TexcoreError,
+        TrainingError,
+    )
+    from texcore.jobs.inputs.models import load
+    from texcore.jobs.requests import (
+        DoctorRequest,
+        GenerateRequest,
+        InspectRequest,
+        MaterialRequest,
+        OptimizeRequest,
+        Request,
+        StylizeRequest,
+        TrainRequest,
+        TrainStyleRequest,
+        parse_request,
+    )
+    from texcore.jobs.results import (
+        Check,
+        DoctorResult,
+        InspectResult,
+        MaterialResult,
+        ModelResult,
+        PictureResult,
+        Result,
+        StylizeResult,
+        Variant,
+    )
+    from texcore.jobs.run import run
+    from texcore.progress import Monitor, Progress
     from texcore.stylization.style import Style
     from texcore.synthesis.texture import Texture
 
-__all__ = ["__version__", "load"]
+__all__ = [
+    "Cancelled",
+    "Check",
+    "DeviceError",
+    "DoctorRequest",
+    "DoctorResult",
+    "DownloadError",
+    "GenerateRequest",
+    "InputError",
+    "InspectRequest",
+    "InspectResult",
+    "MaterialRequest",
+    "MaterialResult",
+    "ModelError",
+    "ModelResult",
+    "Monitor",
+    "OptimizeRequest",
+    "OutputError",
+    "PictureResult",
+    "Progress",
+    "Request",
+    "Result",
+    "Style",
+    "StylizeRequest",
+    "StylizeResult",
+    "TexcoreError",
+    "Texture",
+    "TrainRequest",
+    "TrainStyleRequest",
+    "TrainingError",
+    "Variant",
+    "__version__",
+    "load",
+    "parse_request",
+    "run",
+]
+
+_LIGHT = ("errors", "progress", "jobs.requests", "jobs.results", "jobs.run")
+"""Where a name is looked for, in order, unless it is one of those that bring in PyTorch."""
+_HEAVY = {"load": "jobs.inputs.models", "Style": "stylization.style", "Texture": "synthesis.texture"}
 
 
-def load(path: str | Path, device: str = "auto") -> "Texture | Style":
-    """Open a model file, or a ready style by its name. A `Texture` can `generate`, and a `Style` can `stylize`."""
-    from texcore.jobs.models import open_model
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in [_HEAVY[name]] if name in _HEAVY else _LIGHT:
+            if hasattr(module := import_module(f"texcore.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'texcore' has no attribute {name!r}")
 
-    return open_model(path, device)
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

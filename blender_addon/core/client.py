@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .errors import AddonError
-from .steps import Patience, Steps
+from .steps import Steps, Timeout
 
 PROTOCOL = 1
 
@@ -67,11 +67,11 @@ class Client:
             raise _lost("stopped unexpectedly") from None
 
     def _exchange(self, unsent: bytes) -> Steps[bytes]:
-        patience, received = Patience(self.timeout), bytearray()
+        timeout, received = Timeout(self.timeout), bytearray()
         with socket.socket() as link:
             link.setblocking(False)
             link.connect_ex(("127.0.0.1", self.port))
-            while not patience.is_over():
+            while not timeout.is_over():
                 # The answer mostly comes within this short wait, which saves a whole turn of the timer.
                 if not _is_ready(link, bool(unsent), 3):
                     yield None

@@ -57,7 +57,7 @@ class Environment:
         return self.root / "cache"
 
     @property
-    def receipt(self) -> Path:
+    def install_record(self) -> Path:
         """Written last: the wheel, the Python that the environment was made from, and the device."""
         return self.root / "installed.json"
 
@@ -75,16 +75,16 @@ class Environment:
 
     def is_whole(self) -> bool:
         """An environment dies with the Python that made it, as when Blender is moved or upgraded."""
-        receipt = read_json(self.receipt)
-        return "base" in receipt and self.python.exists() and Path(receipt["base"]).exists()
+        record = read_json(self.install_record)
+        return "base" in record and self.python.exists() and Path(record["base"]).exists()
 
     def state(self, wheel: Path | None) -> State:
         if is_held(self.lock):
             return State.INSTALLING
-        if not self.receipt.exists():
+        if not self.install_record.exists():
             return State.INCOMPLETE if self.venv.exists() else State.MISSING
         if not self.is_whole():
             return State.BROKEN
-        if wheel and read_json(self.receipt).get("wheel") != wheel_identity(wheel):
+        if wheel and read_json(self.install_record).get("wheel") != wheel_identity(wheel):
             return State.OUTDATED
         return State.READY

@@ -143,19 +143,21 @@ class Installer:
         wheel = Path(self.plan.wheel)
         update = self.plan.action == "install" and self.environment.is_whole()
         if update:
-            base = read_json(self.environment.receipt)["base"]
-            write_json(self.environment.receipt, {"base": base})
+            base = read_json(self.environment.install_record)["base"]
+            write_json(self.environment.install_record, {"base": base})
             self._require(self._pip("the backend", (0.1, 0.6), 0.2, "--force-reinstall", "--no-deps", wheel))
         else:
             base = sys.executable
             self._make_environment()
             self._install_torch()
         self._require(self._pip("the backend", (0.65, 0.9), 0.2, wheel))
-        write_json(self.environment.receipt, {"base": base, "device": self._check(), "wheel": wheel_identity(wheel)})
+        write_json(
+            self.environment.install_record, {"base": base, "device": self._check(), "wheel": wheel_identity(wheel)}
+        )
         shutil.rmtree(self.environment.cache, ignore_errors=True)
 
     def remove(self, *folders: Path) -> None:
-        self.environment.receipt.unlink(missing_ok=True)
+        self.environment.install_record.unlink(missing_ok=True)
         for folder in folders:
             if folder.exists():
                 shutil.rmtree(folder)

@@ -9,7 +9,7 @@ from pathlib import Path
 from .client import PROTOCOL, Client, mismatch
 from .errors import AddonError
 from .process import read_available, spawn, tail
-from .steps import Patience
+from .steps import Timeout
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Server:
         self.launch = launch
         self.client: Client | None = None
         self._greeting = b""
-        self._patience = Patience(120)
+        self._patience = Timeout(120)
         command = [launch.python, "-m", "texcore_server", "--port", 0, "--exit-with-stdin", "--parent-pid", os.getpid()]
         launch.log.parent.mkdir(parents=True, exist_ok=True)
         with launch.log.open("ab") as log:

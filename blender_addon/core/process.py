@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from .steps import Patience, Steps
+from .steps import Steps, Timeout
 
 _FOREIGN = {"VIRTUAL_ENV", "__PYVENV_LAUNCHER__", "OCIO", "PIP_TARGET", "PIP_PREFIX", "PIP_ROOT", "PIP_USER"}
 
@@ -56,9 +56,9 @@ def short_output(command: Sequence[object], seconds: float = 10) -> Steps[str]:
         child = spawn(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     except OSError:
         return ""
-    patience = Patience(seconds)
+    timeout = Timeout(seconds)
     try:
-        while child.poll() is None and not patience.is_over():
+        while child.poll() is None and not timeout.is_over():
             yield None
         return child.communicate()[0].decode(errors="replace") if child.returncode == 0 else ""
     finally:

@@ -42,7 +42,7 @@ class Activity:
             raise Cancelled
 
 
-class Patience:
+class Timeout:
     """A time limit that leaves out the time in which Blender was busy, or the computer asleep."""
 
     def __init__(self, seconds: float) -> None:

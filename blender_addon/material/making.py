@@ -23,7 +23,7 @@ NO_REPEAT_TILES = 3
 
 
 def tile_settings(scene: bpy.types.Scene) -> Json:
-    return values(scene.texcore.material, (*fields.TILE, *fields.MAPS))
+    return values(scene.texcore.material, (*fields.TILE, *fields.EXPORT, *fields.MAPS))
 
 
 def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
@@ -89,7 +89,7 @@ def from_example(
     is_file = isinstance(example, Path)
     title = safe_name(example.name if example.is_dir() else example.stem) if is_file else images.stem(example)
     delivery = Delivery.to_object(activity, title, context.object)
-    delivery.photo = values(settings, fields.PHOTO)
+    delivery.photo = values(settings, (*fields.PHOTO, *fields.SET))
     request = tile_settings(scene) | {"seeds": [settings.variant_seed]} | ({} if draft else training(scene, given))
     request |= {name: value for name, value in given.items() if name != "seconds"}
     with places.results(title) as folder:

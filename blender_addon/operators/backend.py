@@ -27,16 +27,16 @@ def _carry_out(activity: Activity, plan: setup.Plan) -> Steps[None]:
     try:
         yield from setup.carry_out(plan, Path(sys.executable), activity)
     finally:
-        tasks.backend.device, watch.known.ready_styles = "", []
-        watch.known.problem = watch.known.failed_launch = None
-        watch.known.state_time = float("-inf")
+        tasks.backend.device, watch.panel_state.ready_styles = "", []
+        watch.panel_state.problem = watch.panel_state.failed_launch = None
+        watch.panel_state.state_time = float("-inf")
 
 
 def _set_up(activity: Activity, repair: bool) -> Steps[str]:
     if (wheel := places.wheel()) is None:
         raise AddonError("This copy of the add-on has no backend in it. Install the zip that build_addon.py makes.")
     settings = preferences.get()
-    build = choose_build(watch.known.machine or (yield from hardware.detect()), settings.build)
+    build = choose_build(watch.panel_state.machine or (yield from hardware.detect()), settings.build)
     if build.note:
         activity.note(build.note)
     plan = setup.Plan(
@@ -130,7 +130,7 @@ class TEXCORE_OT_dismiss(Button, bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     def act(self, context: bpy.types.Context) -> None:
-        tasks.outcome = watch.known.problem = watch.known.failed_launch = None
+        tasks.outcome = watch.panel_state.problem = watch.panel_state.failed_launch = None
 
 
 def report() -> str:
@@ -139,11 +139,11 @@ def report() -> str:
         "Add-on": places.wheel() and places.wheel().name,  # type: ignore[union-attr]
         "Blender": bpy.app.version_string,
         "Python": f"{platform.python_version()} at {sys.executable}",
-        "System": f"{platform.system()} {platform.release()}, {watch.known.machine or platform.machine()}",
+        "System": f"{platform.system()} {platform.release()}, {watch.panel_state.machine or platform.machine()}",
         "Online access": bpy.app.online_access,
         "Backend": f"{watch.state().value}, at {places.launch().python}",
-        "Installed": read_json(environment.receipt),
-        "Server": tasks.backend.status or watch.known.problem or "not running",
+        "Installed": read_json(environment.install_record),
+        "Server": tasks.backend.status or watch.panel_state.problem or "not running",
         "Device": f"{tasks.backend.device or 'unknown'} (asked for {preferences.get().device})",
         "Last message": tasks.outcome and "\n".join([tasks.outcome.message, *tasks.outcome.notes, tasks.outcome.trace]),
     }

@@ -18,7 +18,7 @@ from .base import Job, Need, argument, backend, browse, file_argument, idle, sur
 
 
 def chosen(context: bpy.types.Context) -> Entry | None:
-    entries = watch.known.entries
+    entries = watch.panel_state.entries
     return next(
         (entry for entry in entries if entry.name == context.scene.texcore.entry), entries[0] if entries else None
     )

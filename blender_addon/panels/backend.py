@@ -27,7 +27,7 @@ def _status() -> tuple[str, str]:
         return f"Working: {tasks.current.activity.title}", "SORTTIME"
     if (state := watch.state()) is not State.READY:
         return state.value, "INFO"
-    if watch.known.problem:
+    if watch.panel_state.problem:
         return "Not running", "ERROR"
     return _WORKER.get(tasks.backend.status.get("worker", ""), "Starting"), "CHECKMARK"
 
@@ -38,12 +38,12 @@ def _offer_set_up(layout: Layout, context: bpy.types.Context, state: State) -> N
         widgets.paragraph(layout, context, "The add-on has changed. The update keeps PyTorch, and is quick.")
     elif settings.wheels:
         widgets.paragraph(layout, context, "It installs from your Wheels Folder, and downloads nothing.")
-    elif watch.known.machine is None:
+    elif watch.panel_state.machine is None:
         widgets.paragraph(layout, context, "Looking at this computer.")
         return
     else:
         try:
-            build = choose_build(watch.known.machine, settings.build)
+            build = choose_build(watch.panel_state.machine, settings.build)
         except AddonError as error:
             widgets.paragraph(layout, context, str(error), "ERROR")
             return
@@ -56,7 +56,7 @@ def _offer_set_up(layout: Layout, context: bpy.types.Context, state: State) -> N
 
 
 def draw_state(layout: Layout, context: bpy.types.Context) -> None:
-    watch.known.seen = True
+    watch.panel_state.seen = True
     state, (text, icon) = watch.state(), _status()
     column = layout.box().column(align=True)  # A panel without a header has no background of its own.
     row = column.row()
@@ -71,7 +71,7 @@ def draw_state(layout: Layout, context: bpy.types.Context) -> None:
             widgets.hint(layout, context, "Another Blender is setting the backend up.")
         elif state is not State.READY:
             _offer_set_up(layout, context, state)
-    if (problem := watch.known.problem) and state is State.READY:
+    if (problem := watch.panel_state.problem) and state is State.READY:
         widgets.message(layout, context, tasks.Outcome("backend", str(problem), code=problem.code))
     widgets.last_message(layout, context, "backend")
 

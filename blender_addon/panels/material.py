@@ -118,9 +118,9 @@ class TEXCORE_PT_advanced(widgets.Folded, bpy.types.Panel):
         layout.prop(settings, "draft")
         widgets.settings(layout, settings, fields.TRAINING[:1])
         for title, shown in (
-            ("Photo", fields.PHOTO),
+            ("Photo", (*fields.PHOTO, *fields.SET)),
             ("Maps", fields.MAPS),
-            ("Tile", (*fields.TILE[2:], *fields.REROLL)),
+            ("Tile", (*fields.TILE[2:], *fields.EXPORT, *fields.REROLL)),
             ("Training", fields.TRAINING[1:]),
         ):
             header, body = layout.panel(f"texcore_{title.lower()}", default_closed=True)

@@ -17,7 +17,7 @@ class TEXCORE_PT_stylize(widgets.Folded, bpy.types.Panel):
             column = layout.column(align=True)
             column.template_icon_view(settings, "style_menu", show_labels=True, scale=5, scale_popup=5)
             column.prop(settings, "style_menu", text="")
-            if watch.known.ready_styles and settings.style not in [style.key for style in styles]:
+            if watch.panel_state.ready_styles and settings.style not in [style.key for style in styles]:
                 name = settings.style.removeprefix("library:")
                 widgets.paragraph(layout, context, f"This scene's style, {name}, is not in the library.", "ERROR")
         widgets.settings(layout, settings, fields.PAINT[:3])

@@ -11,7 +11,7 @@ from ..core.backend import Json
 from ..core.errors import AddonError, Cancelled
 from ..core.files import link_or_copy, replacing
 from ..core.steps import Steps
-from .overrides import Overrides
+from ..overrides import Overrides
 
 _SMALL_SIDE, _SMALL_SAMPLES = 640, 16
 _LIGHT_PASSES = [

@@ -12,7 +12,7 @@ from contextlib import closing
 
 import uvicorn
 
-from texcore_server import PROTOCOL, lifeline
+from texcore_server import PROTOCOL, parent_watch
 from texcore_server.guard import Guard
 from texcore_server.routes import create_app
 from texcore_server.scratch import scratch_folder
@@ -80,9 +80,9 @@ def _serve(listener: socket.socket, supervisor: Supervisor, arguments: argparse.
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), leave)
     if arguments.exit_with_stdin:
-        lifeline.when_stdin_closes(leave)
+        parent_watch.when_stdin_closes(leave)
     if arguments.parent_pid:
-        lifeline.when_process_ends(arguments.parent_pid, leave)
+        parent_watch.when_process_ends(arguments.parent_pid, leave)
     print(json.dumps({"url": f"http://127.0.0.1:{port}", "token": token, "protocol": PROTOCOL}), flush=True)
     server.run([listener])
 

@@ -1,4 +1,4 @@
-"""Runs the board's jobs, one at a time, on a worker that may die at any moment.
+"""Runs the listed jobs, one at a time, on a worker that may die at any moment.
 
 Routes, the worker's reports and the clock all act under one lock, and each ends by calling `_advance`.
 """
@@ -12,7 +12,7 @@ from typing import Any, Literal
 from texcore.errors import DeviceError
 from texcore.jobs.failure import INTERNAL, Failure
 from texcore_server.answers import Refusal
-from texcore_server.board import CANCELLED, Board, Job
+from texcore_server.job_list import CANCELLED, Job, JobList
 from texcore_server.process import Message, WorkerProcess
 from texcore_server.scratch import remove_partial_files
 
@@ -36,7 +36,7 @@ class Supervisor:
     ) -> None:
         self._scratch, self._debug = scratch, debug
         self._idle_seconds, self._cancel_seconds = idle_seconds, cancel_seconds
-        self._board = Board(scratch)
+        self._jobs = JobList(scratch)
         self._lock = threading.Condition()
         self._worker: WorkerProcess | None = None
         self._phase: Literal["stopped", "starting", "idle", "busy", "dying"] = "stopped"
@@ -52,27 +52,27 @@ class Supervisor:
     def status(self) -> dict[str, Any]:
         with self._lock:
             worker = "stopped" if self._phase == "dying" else self._phase
-            return {"worker": worker, "device": self._device, "queued": self._board.queued}
+            return {"worker": worker, "device": self._device, "queued": self._jobs.queued}
 
     def jobs(self) -> list[dict[str, Any]]:
         with self._lock:
-            return [job.view() for job in self._board.jobs.values()]
+            return [job.view() for job in self._jobs.jobs.values()]
 
     def job(self, job_id: str) -> dict[str, Any]:
         with self._lock:
-            return self._board.find(job_id).view()
+            return self._jobs.find(job_id).view()
 
     def submit(self, request: dict[str, Any]) -> dict[str, Any]:
         with self._lock:
             if self._closed:
                 raise Refusal(503, "stopping", "The server is shutting down. Start it again.")
-            job = self._board.add(request)
+            job = self._jobs.add(request)
             self._advance()
             return job.view()
 
     def stop(self, job_id: str) -> dict[str, Any]:
         with self._lock:
-            job = self._board.find(job_id)
+            job = self._jobs.find(job_id)
             job.stopping = True
             if job is self._job and self._worker:
                 self._worker.send("stop")
@@ -80,9 +80,9 @@ class Supervisor:
 
     def cancel(self, job_id: str) -> dict[str, Any]:
         with self._lock:
-            job = self._board.find(job_id)
+            job = self._jobs.find(job_id)
             if job is not self._job or not self._worker:
-                self._board.end(job, CANCELLED)
+                self._jobs.end(job, CANCELLED)
             elif not job.cancelling:
                 job.cancelling = True
                 self._worker.send("cancel")
@@ -100,7 +100,7 @@ class Supervisor:
         """End the worker unless it has work. On return, its memory is free."""
         with self._lock:
             worker = self._worker
-            if worker is None or self._board.open:
+            if worker is None or self._jobs.open:
                 return False
             self._wanted = False
             self._kill()
@@ -110,10 +110,10 @@ class Supervisor:
     def close(self) -> None:
         with self._lock:
             self._closed, worker = True, self._worker
-            for job in list(self._board.open):
+            for job in list(self._jobs.open):
                 job.cancelling = True
                 if job is not self._job:
-                    self._board.end(job, CANCELLED)
+                    self._jobs.end(job, CANCELLED)
             self._kill()
             self._lock.notify()
         if worker:
@@ -122,19 +122,19 @@ class Supervisor:
     def _advance(self) -> None:
         if self._closed:
             return
-        if self._phase == "stopped" and (self._board.open or self._wanted):
+        if self._phase == "stopped" and (self._jobs.open or self._wanted):
             self._wanted = False
             try:
                 self._worker = WorkerProcess(self._scratch, self._debug, self._on_message)
             except OSError as error:
                 failure = Failure("worker", f"The worker cannot start ({error}). Repair the backend.")
-                while self._board.open:
-                    self._end(self._board.open[0], failure)
+                while self._jobs.open:
+                    self._end(self._jobs.open[0], failure)
                 return
             self._phase = "starting"
             self._kill_in(START_SECONDS)
-        elif self._phase == "idle" and self._board.open and self._worker:
-            job = self._job = self._board.open[0]
+        elif self._phase == "idle" and self._jobs.open and self._worker:
+            job = self._job = self._jobs.open[0]
             self._phase = "busy"
             self._kill_in(None)
             self._worker.send("run", request=job.request, previews=str(job.previews.folder))
@@ -163,7 +163,7 @@ class Supervisor:
                     self._rest()
                 case "failed":
                     # With no job, the worker could not load, and the job that waits for it takes the blame.
-                    if blamed := job or next(iter(self._board.open), None):
+                    if blamed := job or next(iter(self._jobs.open), None):
                         self._end(blamed, Failure(message["code"], message["message"]))
                     # After a fault of the GPU, every later call in the same process fails too.
                     if job is None or message["code"] in (INTERNAL, DeviceError.code):
@@ -178,9 +178,9 @@ class Supervisor:
             remove_partial_files(job.request, self._pid)
         if job and (job.cancelling or job.state == "running"):
             self._end(job, CANCELLED if job.cancelling else _death(status))
-        elif self._board.open and not expected:
+        elif self._jobs.open and not expected:
             # A job that had not begun gets one more worker, so a worker that cannot start is not retried for ever.
-            waiting = self._board.open[0]
+            waiting = self._jobs.open[0]
             waiting.false_starts += 1
             if waiting.false_starts > 1:
                 self._end(
@@ -188,7 +188,7 @@ class Supervisor:
                 )
 
     def _end(self, job: Job, outcome: dict[str, Any] | Failure) -> None:
-        self._board.end(job, outcome)
+        self._jobs.end(job, outcome)
         self._job = None
         log.info("%s %s: %s", job.task, job.id, job.error.message if job.error else job.state)
 
@@ -214,7 +214,7 @@ class Supervisor:
                 if left > 0:
                     self._lock.wait(min(left, 3600.0))
                     continue
-                if self._phase == "starting" and self._board.open:
+                if self._phase == "starting" and self._jobs.open:
                     slow = f"The worker did not start within {START_SECONDS:.0f} s. Try again, or repair the backend."
-                    self._end(self._board.open[0], Failure("worker", slow))
+                    self._end(self._jobs.open[0], Failure("worker", slow))
                 self._kill()

@@ -21,7 +21,7 @@ from texcore.files import stop_writing
 from texcore.jobs.failure import Failure
 from texcore.jobs.requests import parse_request
 from texcore.progress import Monitor, Progress
-from texcore_server.lifeline import take_stdin
+from texcore_server.parent_watch import take_stdin
 from texcore_server.scratch import remove_partial_files
 
 

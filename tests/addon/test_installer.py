@@ -76,7 +76,7 @@ def test_interrupt_go_on_update_and_remove(plan, environment, tmp_path, monkeypa
     next(environment.venv.rglob("torch/__init__.py")).write_text("half a fi")
     run(plan)
     assert environment.state(wheel) is State.READY
-    assert read_json(environment.receipt)["device"] == "CPU old"
+    assert read_json(environment.install_record)["device"] == "CPU old"
     assert not environment.cache.exists() and not (tmp_path / "the host's packages").exists()
 
     newer = backend_wheel(tmp_path, "new")
@@ -84,10 +84,13 @@ def test_interrupt_go_on_update_and_remove(plan, environment, tmp_path, monkeypa
     (environment.venv / "kept").touch()
     run(replace(plan, wheel=str(newer), wheels=""))  # Offline.
     assert environment.state(newer) is State.READY
-    assert read_json(environment.receipt)["device"] == "CPU new"
+    assert read_json(environment.install_record)["device"] == "CPU new"
     assert (environment.venv / "kept").exists()
 
-    write_json(environment.receipt, read_json(environment.receipt) | {"base": str(tmp_path / "a Blender that is gone")})
+    write_json(
+        environment.install_record,
+        read_json(environment.install_record) | {"base": str(tmp_path / "a Blender that is gone")},
+    )
     assert environment.state(newer) is State.BROKEN
 
     run(Plan("remove", plan.root))

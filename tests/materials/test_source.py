@@ -11,9 +11,9 @@ from texcore.images.example import Example
 from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.images.write import write_image
-from texcore.materials.lighting import measure_lighting
+from texcore.materials.photos.lighting import measure_lighting
+from texcore.materials.photos.straighten import aspect_ratio, straighten
 from texcore.materials.source import load_example
-from texcore.materials.straighten import aspect_ratio, straighten
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
 

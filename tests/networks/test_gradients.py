@@ -3,7 +3,7 @@
 import pytest
 import torch
 
-from texcore.networks.catalogue import network_class
+from texcore.methods import network_class
 from texcore.networks.device import place
 
 NETWORKS = [

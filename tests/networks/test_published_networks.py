@@ -8,7 +8,7 @@ import torch
 from torch import nn
 
 from texcore.errors import ModelError
-from texcore.networks.catalogue import network_class
+from texcore.methods import network_class
 from texcore.networks.descriptor import VGG, ResNet18
 from texcore.networks.discriminator import PatchDiscriminator, margins
 from texcore.networks.mgan import MganGenerator

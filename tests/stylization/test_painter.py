@@ -8,11 +8,11 @@ from scipy import ndimage
 
 from tests.stylization.renders import drawn
 from tests.stylization.untrained import SMALL, untrained
-from texcore.style_settings import ShotSettings
-from texcore.stylization.frame import Frame
-from texcore.stylization.motion import Sight, follow
+from texcore.settings import ShotSettings
+from texcore.stylization.frame.reading import Frame
+from texcore.stylization.frame.resample import warp
 from texcore.stylization.painter import Painter
-from texcore.stylization.resample import warp
+from texcore.stylization.time.motion import CanvasFrame, follow
 
 NETWORK = untrained().network
 
@@ -69,14 +69,16 @@ def test_a_passing_object_leaves_no_trail():
 def test_depth_finds_what_was_hidden_behind_the_same_colour():
     before, now = frame(1, disc=6.0), frame(2, disc=6.0)
     grey = np.full_like(now.shown, 0.5)
-    uncovered = follow(Sight(grey, before.depth), Sight(grey, now.depth), now.vector, 1.0).uncovered
+    uncovered = follow(CanvasFrame(grey, before.depth), CanvasFrame(grey, now.depth), now.vector, 1.0).uncovered
     truly = (before.depth < 5) & (now.depth > 5)
     assert uncovered.sum() > 0.5 * truly.sum() and not (uncovered & ~truly).any()
 
 
 def test_moving_the_camera_forwards_uncovers_nothing():
     one = frame(0, disc=0.0)
-    assert not follow(Sight(one.shown, one.depth), Sight(one.shown, one.depth - 0.6), one.vector, 1.0).uncovered.any()
+    assert not follow(
+        CanvasFrame(one.shown, one.depth), CanvasFrame(one.shown, one.depth - 0.6), one.vector, 1.0
+    ).uncovered.any()
 
 
 @pytest.mark.parametrize("vectors", [True, False])

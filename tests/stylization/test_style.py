@@ -6,7 +6,7 @@ from tests.stylization.untrained import SMALL, untrained
 from texcore.errors import InputError
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.stylization.canvas import canvas_size, from_canvas
+from texcore.stylization.frame.canvas import canvas_size, from_canvas
 from texcore.stylization.style import Style
 
 STYLE = Style(untrained())

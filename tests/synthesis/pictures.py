@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 from texcore.images.example import Example
-from texcore.synthesis.survey import Survey
+from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.texture import Texture
 
 

@@ -13,9 +13,10 @@ import typer
 from texcore.cli import options
 from texcore.cli.interrupt import watching
 from texcore.cli.outcome import FAILED, emit, explaining
-from texcore.jobs.batch import Outcome, run_batch
+from texcore.jobs.batches.batch import run_batch
+from texcore.jobs.batches.item import Outcome
+from texcore.jobs.batches.plan import Item, plan
 from texcore.jobs.failure import Failure
-from texcore.jobs.plan import Item, plan
 from texcore.jobs.requests import MaterialRequest
 
 _PER_JOB = ("source", "output", "name", "model", "train_more")

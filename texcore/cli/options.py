@@ -15,7 +15,9 @@ _REPEATED = ("words", "names", "pairs")
 _PANELS = {
     "PictureSettings": None,
     "TileSettings": "Tile",
+    "ExportSettings": "Files",
     "PhotoSettings": "Photo",
+    "SetSettings": "Map set",
     "MapSettings": "Derived maps",
     "PaintSettings": "Painting",
     "ShotSettings": "Colour, passes and frames",

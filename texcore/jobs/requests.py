@@ -7,23 +7,24 @@ from pydantic import AfterValidator, Field
 
 from texcore.errors import InputError
 from texcore.settings import (
-    AnyCase,
+    AnyCase,  # noqa: F401  The release had this name here.
     DeviceSettings,
+    ExportSettings,
     MapSettings,
     OptimizeSettings,
     PhotoSettings,
     PictureSettings,
     Seeds,
     Settings,
+    ShotSettings,
     StyleTrainSettings,
     TileSettings,
     TrainSettings,
 )
-from texcore.style_settings import ShotSettings
 from texcore.values import safe_name
 
 
-class MaterialRequest(MapSettings, PhotoSettings, TrainSettings, TileSettings):
+class MaterialRequest(ExportSettings, MapSettings, PhotoSettings, TrainSettings, TileSettings):
     """Make a seamless material from a photo, a folder of maps or a trained model."""
 
     task: Literal["material"] = "material"
@@ -41,8 +42,6 @@ class MaterialRequest(MapSettings, PhotoSettings, TrainSettings, TileSettings):
     """Train the model given as the source further, before making the material."""
     model: Path | None = None
     """Where to keep the trained model. By default in the output folder, or in place with train-more."""
-    format: Annotated[Literal["png", "tiff", "exr"], AnyCase] = "png"
-    """The maps' file format."""
     live: bool = False
     """For the server: report a draft at once, and better materials while training runs."""
 

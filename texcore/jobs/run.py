@@ -1,18 +1,51 @@
 """Running any request. A task's module is imported only when it is needed, since most bring in PyTorch."""
 
 from importlib import import_module
+from typing import overload
 
 from texcore.errors import DeviceError, is_out_of_memory
-from texcore.jobs.requests import Request
-from texcore.jobs.results import Result
+from texcore.jobs.requests import (
+    DoctorRequest,
+    GenerateRequest,
+    InspectRequest,
+    MaterialRequest,
+    OptimizeRequest,
+    Request,
+    StylizeRequest,
+    TrainRequest,
+    TrainStyleRequest,
+)
+from texcore.jobs.results import (
+    DoctorResult,
+    InspectResult,
+    MaterialResult,
+    ModelResult,
+    PictureResult,
+    Result,
+    StylizeResult,
+)
 from texcore.progress import Monitor
 from texcore.threads import one_thread_pool
 
 
+@overload
+def run(request: MaterialRequest, monitor: Monitor | None = None) -> MaterialResult: ...
+@overload
+def run(request: TrainRequest | TrainStyleRequest, monitor: Monitor | None = None) -> ModelResult: ...
+@overload
+def run(request: GenerateRequest | OptimizeRequest, monitor: Monitor | None = None) -> PictureResult: ...
+@overload
+def run(request: StylizeRequest, monitor: Monitor | None = None) -> StylizeResult: ...
+@overload
+def run(request: InspectRequest, monitor: Monitor | None = None) -> InspectResult: ...
+@overload
+def run(request: DoctorRequest, monitor: Monitor | None = None) -> DoctorResult: ...
+@overload
+def run(request: Request, monitor: Monitor | None = None) -> Result: ...
 def run(request: Request, monitor: Monitor | None = None) -> Result:
     """Do the job. Whatever the user can act on is raised as a `TexcoreError`."""
     monitor = monitor or Monitor()
-    task = import_module(f"texcore.jobs.{request.task.replace('-', '_')}")
+    task = import_module(f"texcore.jobs.tasks.{request.task.replace('-', '_')}")
     try:
         with one_thread_pool():
             result: Result = task.run(request, monitor)

@@ -12,10 +12,10 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.read import read_image, read_mask
 from texcore.images.resize import resize
-from texcore.materials.lighting import even_out, measure_lighting
-from texcore.materials.map_files import is_map_set
-from texcore.materials.map_set import read_map_set
-from texcore.materials.straighten import straighten
+from texcore.materials.photos.lighting import even_out, measure_lighting
+from texcore.materials.photos.straighten import straighten
+from texcore.materials.sets.map_files import is_map_set
+from texcore.materials.sets.map_set import read_map_set
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
 from texcore.values import safe_name

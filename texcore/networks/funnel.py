@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from texcore.networks.device import full_precision
 from texcore.networks.interfaces import Generator, NoiseLevel
 from texcore.networks.layers import CircularConv, Norm, double, start_unfolded_alike, texture_norm
+from texcore.principal_components import principal_components
 
 NOISE_CHANNELS = 4
 SLOPE = 0.2
@@ -63,10 +64,9 @@ class Funnel(Generator):
 
     def fit_colours(self, pixels: Tensor) -> None:
         """Draw in the principal components of `pixels` (N, 3), so that colours are about right from the first step."""
-        pixels = pixels.cpu().double()
-        variances, axes = torch.linalg.eigh(pixels.T.cov())
+        mean, variances, axes = map(torch.from_numpy, principal_components(pixels.cpu().numpy()))
         self.basis.copy_(axes * variances.clamp(min=1e-12).sqrt())
-        self.mean.copy_(pixels.mean(0))
+        self.mean.copy_(mean)
 
     def level_inputs(self, noise: Tensor, pattern: Tensor | None) -> Tensor:
         """A level's noise, joined by the mean cell at the same resolution."""

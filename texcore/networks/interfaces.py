@@ -38,6 +38,9 @@ class Network(nn.Module):
     def attach(self, descriptor: "Descriptor") -> None:
         raise NotImplementedError
 
+    def fit_colours(self, pixels: Tensor) -> None:
+        """Start from the colours `pixels` (N, 3), if the network can."""
+
     def random_noise(self, batch: int, height: int, width: int) -> list[Tensor]:
         """Noise for training, drawn on the CPU so that a seed means the same on every device."""
         return [
@@ -52,8 +55,15 @@ class Network(nn.Module):
 class Generator(Network):
     """Noise -> texture, on a torus. In eval mode no output pixel depends on anything further than `halo`."""
 
+    lattice = False
+    """Whether `forward` also takes the mean cell of the example's lattice."""
+
     def forward(self, noise: list[Tensor]) -> Tensor:
         """(B, channels, H / stride, W / stride) for each level -> sRGB (B, 3, H, W), about 0..1."""
+        raise NotImplementedError
+
+    def as_stylizer(self) -> "Stylizer":
+        """The same weights as a stylizer, for a method whose textures also paint."""
         raise NotImplementedError
 
 

@@ -10,7 +10,7 @@ from safetensors.torch import load_file, save
 
 from texcore.errors import ModelError
 from texcore.files import write_bytes
-from texcore.networks.catalogue import network_class
+from texcore.methods import network_class
 from texcore.networks.device import place
 from texcore.networks.interfaces import Network
 from texcore.networks.model_info import KEY, ModelInfo, damaged, read_info

@@ -5,6 +5,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.networks.device import full_precision
+from texcore.principal_components import principal_components
 
 
 class Palette(nn.Module):
@@ -20,10 +21,9 @@ class Palette(nn.Module):
 
     def fit(self, pixels: Tensor) -> None:
         """Take the mean and covariance of `pixels` (N, 3)."""
-        pixels = pixels.cpu().double()
-        variances, axes = torch.linalg.eigh(pixels.T.cov(correction=0))
+        mean, variances, axes = map(torch.from_numpy, principal_components(pixels.cpu().numpy(), ddof=0))
         self.basis.copy_(axes * variances.clamp(min=1e-12).sqrt())
-        self.mean.copy_(pixels.mean(0))
+        self.mean.copy_(mean)
 
     def forward(self, x: Tensor) -> Tensor:
         with full_precision(x.device):

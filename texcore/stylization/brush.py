@@ -8,10 +8,10 @@ import torch
 from texcore.networks.device import autocast, device_of, to_pixels, to_tensor
 from texcore.networks.interfaces import Stylizer
 from texcore.networks.stylenet import Statistics, StyleNet
-from texcore.style_settings import PaintSettings
-from texcore.stylization.motion import Motion
-from texcore.stylization.noise import advect, draw_noise, oversample
-from texcore.stylization.trail import extend_trail, start_trail, trail_paint
+from texcore.settings import PaintSettings
+from texcore.stylization.time.carried_paint import carried_paint, carry_further, start_carrying
+from texcore.stylization.time.motion import Motion
+from texcore.stylization.time.noise import advect, draw_noise, oversample
 
 
 @dataclass
@@ -19,7 +19,7 @@ class Memory:
     """Its size depends on the canvas alone, however long the shot."""
 
     frames: int
-    trail: np.ndarray
+    carried: np.ndarray
     noise: list[np.ndarray]
     """Oversampled."""
     statistics: list[np.ndarray]
@@ -39,14 +39,14 @@ class Brush:
             noise = draw_noise(self.network.levels, size, self.settings.seed)
             paint, statistics = self._run(canvas, noise, [])
             if self.remembers:
-                self.memory = Memory(1, start_trail(paint, canvas, wrap), [oversample(z) for z in noise], statistics)
+                self.memory = Memory(1, start_carrying(paint, canvas, wrap), [oversample(z) for z in noise], statistics)
             return paint
         fresh = draw_noise(self.network.levels, size, self.settings.seed, memory.frames)
         fields = [advect(field, oversample(z), motion, wrap) for field, z in zip(memory.noise, fresh, strict=True)]
         paint, statistics = self._run(canvas, [field[::2, ::2] for field in fields], memory.statistics)
-        trail = extend_trail(memory.trail, paint, canvas, motion, wrap)
-        self.memory = Memory(memory.frames + 1, trail, fields, statistics)
-        return trail_paint(trail, wrap)
+        carried = carry_further(memory.carried, paint, canvas, motion, wrap)
+        self.memory = Memory(memory.frames + 1, carried, fields, statistics)
+        return carried_paint(carried, wrap)
 
     @torch.inference_mode()
     def _run(

@@ -7,12 +7,12 @@ import numpy as np
 
 from texcore.networks.interfaces import Stylizer
 from texcore.progress import Monitor
-from texcore.style_settings import ShotSettings
-from texcore.stylization import compose
+from texcore.settings import ShotSettings
 from texcore.stylization.brush import Brush, Memory
-from texcore.stylization.canvas import canvas_size, from_canvas, to_canvas
-from texcore.stylization.frame import Frame
-from texcore.stylization.motion import Motion, Sight, estimate_flow, follow, has_moved, nearest, resize_flow
+from texcore.stylization.frame import compose
+from texcore.stylization.frame.canvas import canvas_size, from_canvas, to_canvas
+from texcore.stylization.frame.reading import Frame
+from texcore.stylization.time.motion import CanvasFrame, Motion, estimate_flow, follow, has_moved, nearest, resize_flow
 
 
 class Painter:
@@ -29,7 +29,7 @@ class Painter:
         self.main = Brush(network, settings, moving)
         self.others = {name: Brush(other, settings, moving) for name, other in (others or {}).items()}
         self.brushes = [self.main, *self.others.values()]
-        self.before: Sight | None = None
+        self.before: CanvasFrame | None = None
         self.was_cut = False
         """Whether the last frame was found to start a new shot."""
 
@@ -82,7 +82,10 @@ class Painter:
 
     def _motion(self, frame: Frame, canvas: np.ndarray) -> Motion | None:
         size = canvas.shape[1], canvas.shape[0]
-        before, self.before = self.before, Sight(canvas, None if frame.depth is None else nearest(frame.depth, size))
+        before, self.before = (
+            self.before,
+            CanvasFrame(canvas, None if frame.depth is None else nearest(frame.depth, size)),
+        )
         self.was_cut = False
         if before is None:
             return None
@@ -111,7 +114,7 @@ class Painter:
             arrays["depth"] = self.before.depth
         for number, brush in enumerate(self.brushes):
             if memory := brush.memory:
-                arrays |= {f"{number}.frames": np.array(memory.frames), f"{number}.trail": memory.trail}
+                arrays |= {f"{number}.frames": np.array(memory.frames), f"{number}.carried": memory.carried}
                 arrays |= {f"{number}.noise.{index:03}": one for index, one in enumerate(memory.noise)}
                 arrays |= {f"{number}.statistics.{index:03}": one for index, one in enumerate(memory.statistics)}
         return arrays
@@ -120,10 +123,10 @@ class Painter:
         """Go on from a `state` of a painter with the same styles and settings."""
         if "canvas" not in arrays:
             return
-        self.before = Sight(arrays["canvas"], arrays.get("depth"))
+        self.before = CanvasFrame(arrays["canvas"], arrays.get("depth"))
         for number, brush in enumerate(self.brushes):
             noise, statistics = (
                 [arrays[name] for name in sorted(arrays) if name.startswith(f"{number}.{kind}.")]
                 for kind in ("noise", "statistics")
             )
-            brush.memory = Memory(int(arrays[f"{number}.frames"]), arrays[f"{number}.trail"], noise, statistics)
+            brush.memory = Memory(int(arrays[f"{number}.frames"]), arrays[f"{number}.carried"], noise, statistics)

@@ -10,9 +10,9 @@ import numpy as np
 from texcore.errors import Cancelled, OutputError
 from texcore.images.write import write_image
 from texcore.progress import Progress
-from texcore.stylization.frame import Frame, read_frame
-from texcore.stylization.ledger import Ledger
+from texcore.stylization.frame.reading import Frame, read_frame
 from texcore.stylization.painter import Painter
+from texcore.stylization.time.resume_state import ResumeState
 
 STAGE = "Stylizing"
 _STATE_SECONDS = 15.0
@@ -28,18 +28,20 @@ def write_frame(path: Path, pixels: np.ndarray, frame: Frame) -> None:
 def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: Sequence[Path], identity: bytes) -> None:
     """Paint (number, file) `frames` to `pictures`, keeping those that a run with the same `identity` finished."""
     settings, monitor = painter.settings, painter.monitor
-    ledger = Ledger(identity, [path for _, path in frames], pictures, chained=painter.moving)
-    missing = [index for index in range(len(frames)) if index not in ledger.finished]
-    if ledger.finished:
-        monitor.note(f"Resumed: {len(ledger.finished)} of {len(frames)} frames were finished already, and are kept.")
+    resume_state = ResumeState(identity, [path for _, path in frames], pictures, chained=painter.moving)
+    missing = [index for index in range(len(frames)) if index not in resume_state.finished]
+    if resume_state.finished:
+        monitor.note(
+            f"Resumed: {len(resume_state.finished)} of {len(frames)} frames were finished already, and are kept."
+        )
     order: Sequence[int] = missing
     if painter.moving and missing:
-        start, state = ledger.load_state(before=missing[0])
+        start, state = resume_state.load_state(before=missing[0])
         painter.restore(state)
         del state
         order = range(start, missing[-1] + 1)
 
-    monitor.report(Progress(STAGE, len(ledger.finished) / len(frames)))
+    monitor.report(Progress(STAGE, len(resume_state.finished) / len(frames)))
     began = saved = time.monotonic()
     for count, index in enumerate(order, 1):
         number, path = frames[index]
@@ -52,24 +54,24 @@ def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: S
         pixels = painter.paint(frame)
         if painter.was_cut:
             monitor.note(f"Frame {number} looks like a cut, so its strokes start afresh.")
-        if index not in ledger.finished:
+        if index not in resume_state.finished:
             write_frame(pictures[index], pixels, frame)
-            ledger.record(index)
+            resume_state.record(index)
         del frame, pixels
         if time.monotonic() - saved >= _STATE_SECONDS:
-            _save_state(ledger, index, painter)
+            _save_state(resume_state, index, painter)
             saved = time.monotonic()
         left = (time.monotonic() - began) / count * (len(order) - count)
         try:
-            monitor.report(Progress(STAGE, len(ledger.finished) / len(frames), left, preview=pictures[index]))
+            monitor.report(Progress(STAGE, len(resume_state.finished) / len(frames), left, preview=pictures[index]))
         except Cancelled:
-            _save_state(ledger, index, painter)
+            _save_state(resume_state, index, painter)
             raise
-    ledger.drop_state()
+    resume_state.drop_state()
 
 
-def _save_state(ledger: Ledger, index: int, painter: Painter) -> None:
+def _save_state(resume_state: ResumeState, index: int, painter: Painter) -> None:
     # The state only saves time: without it the shot is painted again from its start.
     with suppress(OutputError):
         if painter.moving:
-            ledger.save_state(index, painter.state())
+            resume_state.save_state(index, painter.state())

@@ -8,8 +8,8 @@ from texcore.errors import InputError, ModelError
 from texcore.networks.device import choose_device, device_of
 from texcore.networks.interfaces import Stylizer
 from texcore.networks.model_file import Model
-from texcore.style_settings import PaintSettings, ShotSettings
-from texcore.stylization.frame import Frame
+from texcore.settings import PaintSettings, ShotSettings
+from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
 from texcore.threads import one_thread_pool
 

@@ -4,37 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from texcore.networks.interfaces import Generator
 from texcore.progress import Monitor
 from texcore.settings import PictureSettings
-from texcore.synthesis.detail import Detailer
-from texcore.synthesis.guide import joined
-from texcore.synthesis.lattice import Affine
-from texcore.synthesis.survey import Survey
+from texcore.synthesis.prepared import Prepared
+from texcore.synthesis.rendering.bands import joined
 from texcore.synthesis.tiler import Tiler
-from texcore.synthesis.windows import WindowedGenerator
 from texcore.threads import one_thread_pool
 
 
-class Texture:
-    def __init__(self, survey: Survey, network: Generator | None = None) -> None:
-        """Without a network, tiles are drafts."""
-        self.survey = survey
-        self.generator: WindowedGenerator | None = None
-        self._detailers: dict[tuple[Any, ...], Detailer] = {}
-        if network is not None:
-            self.use(network)
-
-    def use(self, network: Generator) -> None:
-        """Lay out tiles with `network` from now on. All that was prepared from the example is kept."""
-        self.generator = WindowedGenerator(network)
-
-    def detailer(self, size: tuple[int, int], scale: float, placement: Affine | None) -> Detailer:
-        key = (size, scale, placement is None)
-        if key not in self._detailers:
-            self._detailers.clear()
-            self._detailers[key] = Detailer(self.survey, size, scale, placement)
-        return self._detailers[key]
+class Texture(Prepared):
+    """An example with its network, if it has one."""
 
     @one_thread_pool()
     def generate(self, width: int, height: int, seed: int = 0, detail: bool = True, **settings: Any) -> np.ndarray:

@@ -1,7 +1,6 @@
 """From a texture and a user's settings to tiles: the scale, the lattice, the guide, and which seeds go where."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,15 +9,14 @@ from texcore.images.example import Example
 from texcore.images.read import read_mask
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
-from texcore.synthesis.canvas import Canvas
-from texcore.synthesis.detail import BORDER_SEED, Detailer, Maps, interior, reroll_seed, within
-from texcore.synthesis.guide import draft_guide, joined
-from texcore.synthesis.lattice import Affine, Pattern, close_lattice
-from texcore.synthesis.noise import NoiseField
-from texcore.synthesis.raw import network_pixels
-
-if TYPE_CHECKING:
-    from texcore.synthesis.texture import Texture
+from texcore.synthesis.analysis.lattice import Affine, Pattern, close_lattice
+from texcore.synthesis.guide.draft import draft_guide
+from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.network_pixels import network_pixels
+from texcore.synthesis.patches.cell_grid import CellGrid
+from texcore.synthesis.patchwork import BORDER_SEED, Detailer, interior, reroll_seed
+from texcore.synthesis.prepared import Prepared
+from texcore.synthesis.rendering.bands import Maps, joined, within
 
 Report = Callable[[float], None]
 _LARGEST_GUIDE = 6000 * 6000
@@ -29,7 +27,7 @@ class Tiler:
 
     def __init__(
         self,
-        texture: "Texture",
+        texture: Prepared,
         settings: TileSettings,
         monitor: Monitor,
         complete: Callable[[Example, bool], Example] | None = None,
@@ -54,7 +52,7 @@ class Tiler:
             self.renderer = self.detailer.renderer({name: example.maps[name] for name in self.bits})
         elif complete:
             self.bits = complete(Example({"basecolor": self.survey.small[0][:16, :16]}, self.bits), True).bits
-        self._frame: tuple[object, Canvas] | None = None
+        self._frame: tuple[object, CellGrid] | None = None
 
     def _scale(self) -> float:
         """Tile pixels for each pixel of the example."""
@@ -74,7 +72,7 @@ class Tiler:
         if not self.settings.lattice or self.survey.pattern is None:
             return None
         generator = self.texture.generator
-        if generator and not self.settings.detail and not getattr(generator.network, "lattice", False):
+        if generator and not self.settings.detail and not generator.network.lattice:
             return None  # Nothing would follow it.
         closing = close_lattice(np.divide(self.survey.lattice, self.scale), self.size)
         if closing is None:
@@ -112,12 +110,12 @@ class Tiler:
             if self._frame is None or self._frame[0] is not self.texture.generator:
                 self._frame = self.texture.generator, detailer.lay_out(self._guide, BORDER_SEED, lambda _: report(0))
             frame = self._frame[1]
-        canvas = detailer.lay_out(self._guide, seed, report, frame)
+        layout = detailer.lay_out(self._guide, seed, report, frame)
         if self.mask is None:
-            return self.renderer.bands(canvas)
+            return self.renderer.bands(layout)
         again = reroll_seed(seed, self.settings.reroll_seed)
-        rerolled = detailer.reroll(canvas, self.mask, frame is not None, self._guide, again, lambda _: report(1))
-        return within(self.mask, self.renderer.bands(rerolled), self.renderer.bands(canvas))
+        rerolled = detailer.reroll(layout, self.mask, frame is not None, self._guide, again, lambda _: report(1))
+        return within(self.mask, self.renderer.bands(rerolled), self.renderer.bands(layout))
 
     def _network_pixels(self, seed: int) -> Iterator[np.ndarray]:
         if self.texture.generator is None:

@@ -27,7 +27,7 @@ def pump(until=None):
     """Be the timer that a Blender without a window lacks, until the task ends or `until` holds."""
     tasks, end = addon().tasks, time.monotonic() + 180
     while not (until() if until else tasks.current is None):
-        assert time.monotonic() < end and (tasks.current or addon().watch.known.seen), tasks.outcome
+        assert time.monotonic() < end and (tasks.current or addon().watch.panel_state.seen), tasks.outcome
         time.sleep(min(addon().watch.beat(), 0.02))
     return tasks.outcome
 

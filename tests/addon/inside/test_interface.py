@@ -80,7 +80,7 @@ def test_the_first_view_is_a_picture_and_one_button(addon):
         "texcore.copy_diagnostics",
         "texcore.material_from_image",
     ]
-    pump(lambda: addon.tasks.backend.device and addon.watch.known.ready_styles)
+    pump(lambda: addon.tasks.backend.device and addon.watch.panel_state.ready_styles)
     assert addon.tasks.backend.device in " ".join(sidebar(addon))
     assert bpy.context.scene.texcore.stylize.style_menu == "starry_night"
     bpy.context.scene.texcore.stylize.style_menu = "great_wave"
@@ -133,7 +133,7 @@ def test_set_up_states_its_size_and_respects_online_access(addon, monkeypatch):
     system.use_online_access = False
     try:
         sidebar(addon)
-        pump(lambda: addon.watch.known.machine)
+        pump(lambda: addon.watch.panel_state.machine)
         shown = sidebar(addon)
         assert "Downloads about" in " ".join(shown) and "Allow Online Access" in shown and "Set Up Backend" in shown
         assert "texcore.material_from_image" not in shown
@@ -148,5 +148,5 @@ def test_set_up_states_its_size_and_respects_online_access(addon, monkeypatch):
 def test_a_python_without_the_backend_is_explained(addon, monkeypatch, tmp_path):
     monkeypatch.setenv("TEXCORE_PYTHON", str(tmp_path / "python"))
     sidebar(addon)
-    pump(lambda: addon.watch.known.problem)
+    pump(lambda: addon.watch.panel_state.problem)
     assert "Cannot run" in " ".join(sidebar(addon))

@@ -101,7 +101,7 @@ def test_settings_come_back_when_the_render_fails(style):
 def test_a_file_saved_during_the_render_mends_itself(addon, tmp_path):
     to_video()
     before = settings()
-    with addon.render.overrides.Overrides(bpy.context.scene) as overrides:
+    with addon.overrides.Overrides(bpy.context.scene) as overrides:
         overrides.output("OPEN_EXR_MULTILAYER")
         bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"), relative_remap=False)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
@@ -207,4 +207,4 @@ def test_the_papers_methods(addon, library, photo):
     assert result().shape == (32, 48, 4)
     settings.material.network, settings.material.norm = "pyramid", "instance"
     assert bpy.ops.texcore.material_from_image(filepath=photo) == {"FINISHED"}
-    assert [entry.network for entry in addon.watch.known.entries] == ["pyramid"]
+    assert [entry.network for entry in addon.watch.panel_state.entries] == ["pyramid"]

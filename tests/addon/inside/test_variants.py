@@ -48,7 +48,7 @@ def test_each_selected_object_gets_its_own(draft):
 def test_the_library(addon, library, photo, tmp_path):
     bpy.ops.texcore.material_from_image(filepath=photo)
     material = bpy.context.object.active_material
-    (entry,) = addon.watch.known.entries
+    (entry,) = addon.watch.panel_state.entries
     assert entry.thumbnail.startswith(b"\x89PNG") and bpy.context.scene.texcore.entry_menu == entry.name
     bpy.ops.texcore.library_rename(new_name="../gravel")
     assert material.texcore.model == "_gravel" and library.has("_gravel")

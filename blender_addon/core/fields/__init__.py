@@ -1,0 +1,29 @@
+"""The backend's settings as the panel offers them. A test holds each default and range to the backend's own."""
+
+from .base import MAX_SEED, Field
+from .maps import MAPS
+from .painting import PAINT, PASSES, STYLE_TRAINING, STYLIZE
+from .photos import PHOTO
+from .sets import EXPORT, SET
+from .tiles import REROLL, TILE
+from .training import OPTIMIZE, TRAINING
+
+__all__ = [
+    "EXPORT",
+    "MAPS",
+    "MATERIAL",
+    "MAX_SEED",
+    "OPTIMIZE",
+    "PAINT",
+    "PASSES",
+    "PHOTO",
+    "REROLL",
+    "SET",
+    "STYLE_TRAINING",
+    "STYLIZE",
+    "TILE",
+    "TRAINING",
+    "Field",
+]
+
+MATERIAL = (*PHOTO, *SET, *TILE, *EXPORT, *REROLL, *MAPS, *TRAINING)

@@ -1,0 +1,40 @@
+"""Training styles, and painting."""
+
+from .base import MAX_SEED, Field, choice
+from .training import CONTENT_WEIGHT, MGAN, NETWORK, seconds
+
+STYLE_TRAINING = (
+    seconds(180.0, "180 seconds"),
+    Field("style_size", "Painting Size", "The painting's longer side while training, in pixels. Larger gives larger "
+          "strokes", 512, (64, 2048)),
+    CONTENT_WEIGHT,
+    choice(
+        "network", "Network", "The stylizer", ("stylenet", "StyleNet", "The fastest, and the best for most paintings"),
+        ("pyramid", "Pyramid", "Ulyanov's of 2016"), MGAN,
+    ),
+    *NETWORK,
+)  # fmt: skip
+
+PAINT = (
+    Field("strength", "Strength", "0 leaves the picture as it is, and 1 is the full style", 1.0, (0, 1)),
+    Field("stroke_size", "Stroke Size", "The size of the strokes relative to the picture", 1.0, (0.25, 8), (0.25, 4)),
+    Field("keep_colours", "Keep Colours", "Take only the strokes from the style, and keep your own colours", False),
+    Field("seed", "Seed", "Which strokes to draw", 0, (0, MAX_SEED)),
+    Field("noise_scale", "Noise", "More gives more style and less of the picture", 1.0, (0, 10), (0, 4)),
+    Field("wrap", "Keep Seamless", "Treat the picture as a tile, and keep it seamless", False),
+)
+
+PASSES = (
+    Field("colour_pass", "Pass", "The pass to paint. Any other than Combined is put back under the real lighting",
+          "Combined"),
+    Field("layer", "View Layer", "The view layer to paint. Empty, the first one that renders", ""),
+    Field("outlines", "Outlines", "How dark to draw outlines, from depth and normals", 0.0, (0, 1)),
+    Field("depth_fade", "Depth Fade", "Two distances from the camera: the style is full at the first and gone at the "
+          "second", (10.0, 30.0), (0, 1e9), (0, 1000), optional=True),
+    Field("temporal", "Steady Strokes", "Carry the strokes from frame to frame. Without it they boil, as if each "
+          "frame were painted by hand", True),
+    Field("cuts", "Extra Cuts", "Frame numbers that start a new shot, such as 40,95. Camera markers are cuts already",
+          ""),
+)  # fmt: skip
+
+STYLIZE = (*PAINT, *PASSES)

@@ -1,0 +1,15 @@
+"""Preparing a photo."""
+
+from .base import Field, choice
+
+PHOTO = (
+    choice(
+        "even_lighting", "Even Lighting", "Remove lighting gradients and dark corners from the photo",
+        ("auto", "Automatic", "Only when the photo has them"), ("on", "Always", "Always even the lighting out"),
+        ("off", "Never", "Keep the photo's lighting"),
+    ),
+    Field("corners", "Corners", "Straighten a photo taken at an angle. Type x,y of the surface's top left, top "
+          "right, bottom right and bottom left corners, in pixels from the photo's top left", ""),
+    Field("ignore", "Ignore Mask", "A picture that is white over whatever must never appear, such as a foot or a "
+          "drain", "", text="file"),
+)  # fmt: skip

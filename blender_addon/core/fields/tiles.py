@@ -1,0 +1,19 @@
+"""Making tiles."""
+
+from .base import MAX_SEED, Field
+
+TILE = (
+    Field("size", "Pixels", "The width and height of the maps", (1024, 1024), (16, 32_768), (64, 8192)),
+    Field("scale", "Texel Scale", "1 keeps the photo's own pixel size, and 0.5 makes features half as large. "
+          "Unticked, a large photo is shrunk to about the tile's size", 1.0, (0.02, 8), optional=True, unset="fit"),
+    Field("detail", "Photo Detail", "Fill the network's layout with the photo's own fine detail", True),
+    Field("lattice", "Straight Rows", "Find the rows of bricks, tiles and weaves, and keep them straight", True),
+    Field("share_borders", "Share Borders", "Give new variants the same borders, so that any can lie beside any other",
+          False),
+)  # fmt: skip
+
+REROLL = (
+    Field("reroll", "Re-roll Mask", "A picture that is white where Generate should make the tile anew. The rest of "
+          "the seed's tile stays", "", text="file"),
+    Field("reroll_seed", "Re-roll Seed", "Which filling the masked region gets", 1, (0, MAX_SEED)),
+)  # fmt: skip

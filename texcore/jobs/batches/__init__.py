@@ -1,0 +1,1 @@
+"""Many jobs from a folder or a manifest, here or on a cluster."""

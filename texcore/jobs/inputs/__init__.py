@@ -1,0 +1,1 @@
+"""What the tasks load: models, examples, paintings and content pictures."""

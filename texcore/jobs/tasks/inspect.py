@@ -1,0 +1,104 @@
+"""The inspect task: what is read from an image, a folder of maps or a model."""
+
+import base64
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texcore.errors import InputError
+from texcore.files import check_not_input
+from texcore.images import icc
+from texcore.images.decode import decode, identify
+from texcore.images.read import interpret, read_image
+from texcore.images.write import check_writable_format, write_image
+from texcore.jobs.requests import InspectRequest
+from texcore.jobs.results import InspectResult
+from texcore.networks.model_info import damaged, is_model, read_info
+from texcore.progress import Monitor
+from texcore.settings import PhotoSettings
+
+Facts = dict[str, Any]
+
+
+def run(request: InspectRequest, monitor: Monitor) -> InspectResult:
+    source, target = request.source, request.srgb
+    if target:
+        check_writable_format(target)
+        check_not_input(target, source, "inspected file")
+    pixels: np.ndarray | None
+    if source.is_dir():
+        facts, pixels = _map_set(source, monitor)
+    elif is_model(source):
+        facts, pixels = _model(source, wants_pixels=target is not None)
+    else:
+        facts, pixels = _image(source, monitor, wants_pixels=target is not None)
+    if target and pixels is not None:
+        write_image(target, pixels)
+        facts["saved"] = str(target)
+    return InspectResult(facts=facts, notes=list(monitor.notes))
+
+
+def _image(path: Path, monitor: Monitor, wants_pixels: bool) -> tuple[Facts, np.ndarray | None]:
+    from texcore.images.decode_oiio import NoPictureLayer, list_layers
+
+    layers = {"layers": list_layers(path)} if identify(path) == "OpenEXR" else {}
+    try:
+        stored = decode(path)
+    except NoPictureLayer as error:
+        if wants_pixels:
+            raise
+        monitor.note(str(error))
+        return {"kind": "image", "format": "OpenEXR"} | layers, None
+    picture = interpret(path, stored, "colour")
+    for note in picture.notes:
+        monitor.note(note)
+    facts = {
+        "kind": "image",
+        "format": stored.format,
+        "width": picture.pixels.shape[1],
+        "height": picture.pixels.shape[0],
+        "bits": picture.bits,
+        "colour": {1: "grey", 3: "RGB", 4: "CMYK"}[stored.samples.shape[2]],
+        "alpha": "none" if picture.alpha is None else "premultiplied" if stored.premultiplied else "straight",
+        "profile": icc.describe(stored.icc) if stored.icc else None,
+        "orientation": stored.orientation,
+    }
+    if not wants_pixels:
+        return facts | layers, None
+    return facts | layers, picture.pixels if picture.alpha is None else np.dstack([picture.pixels, picture.alpha])
+
+
+def _map_set(folder: Path, monitor: Monitor) -> tuple[Facts, np.ndarray]:
+    from texcore.materials.sets.map_files import choose_files
+    from texcore.materials.source import load_example, source_name
+
+    example = load_example(folder, PhotoSettings(even_lighting="off"), monitor)
+    files, _ = choose_files(folder)
+    facts = {
+        "kind": "map set",
+        "name": source_name(folder),
+        "width": example.size[0],
+        "height": example.size[1],
+        "maps": {name: files.get(name, files["basecolor"]).path.name for name in example.maps},
+        "bits": example.bits,
+        "derived": [name for name in ("height", "normal", "roughness", "ao") if name not in example.maps],
+    }
+    return facts, example.colour
+
+
+def _model(path: Path, wants_pixels: bool) -> tuple[Facts, np.ndarray | None]:
+    info = read_info(path)
+    facts = {"kind": info.kind} | info.model_dump(mode="json", exclude={"thumbnail"}) | {"bytes": path.stat().st_size}
+    if not wants_pixels:
+        return facts, None
+    if not info.thumbnail:
+        raise InputError(f"{path} has no thumbnail to save. Inspect it without srgb.")
+    with tempfile.TemporaryDirectory(prefix="texcore-") as folder:
+        thumbnail = Path(folder, "thumbnail.png")
+        try:
+            thumbnail.write_bytes(base64.b64decode(info.thumbnail))
+            return facts, read_image(thumbnail).pixels
+        except (ValueError, InputError) as error:
+            raise damaged(path) from error

@@ -1,0 +1,81 @@
+"""The stylize task: one picture or render, or a folder of frames."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from texcore.errors import InputError
+from texcore.files import check_file, check_folder, check_not_input
+from texcore.images.folders import SUFFIXES, list_frames
+from texcore.images.write import check_writable_format
+from texcore.jobs.inputs.models import open_style
+from texcore.jobs.requests import StylizeRequest
+from texcore.jobs.results import StylizeResult
+from texcore.networks.interfaces import Stylizer
+from texcore.networks.model_info import is_model
+from texcore.progress import Monitor, Progress
+from texcore.stylization.frame.reading import read_frame
+from texcore.stylization.painter import Painter
+from texcore.stylization.shot import STAGE, paint_shot, write_frame
+from texcore.stylization.shot_check import check_shot
+from texcore.version import __version__
+
+_FILMS = frozenset({".mp4", ".mov", ".mkv", ".avi", ".webm"})
+
+
+def run(request: StylizeRequest, monitor: Monitor) -> StylizeResult:
+    source = request.source
+    if source.suffix.lower() in _FILMS and not source.is_dir():
+        raise InputError(f"{source} is a video. Save it as a folder of numbered frames, and give that folder.")
+    if is_model(source):
+        raise InputError(f"{source} is a model, not a picture. Give the style first and the picture second.")
+    frames = list_frames(source) if source.is_dir() else [(1, source)]
+    paths = [path for _, path in frames]
+    pictures = _frame_names(paths, request.output) if source.is_dir() else [_still_name(request)]
+    for path, picture in zip(paths, pictures, strict=True):
+        check_not_input(picture, path, "source")
+    check_shot(paths, request, monitor)
+
+    network = open_style(request.style, request.device).network
+    others = {name: open_style(name, request.device).network for name in request.object_styles.values()}
+    painter = Painter(network, request, monitor, others, moving=request.temporal and len(frames) > 1)
+    if source.is_dir():
+        check_folder(request.output)
+        paint_shot(painter, frames, pictures, _identity(request, [network, *others.values()]))
+    else:
+        check_file(pictures[0])
+        monitor.report(Progress(STAGE, 0.0))
+        frame = read_frame(source, request, monitor)
+        pixels = painter.paint(frame)
+        if pictures[0].suffix.lower() in (".jpg", ".jpeg") and frame.alpha is not None and frame.alpha.min() < 1:
+            monitor.note("JPEG has no alpha, so what is transparent is black. Write a PNG to keep it.")
+        monitor.check()
+        write_frame(pictures[0], pixels, frame)
+        monitor.on_progress(Progress(STAGE, 1.0))
+    return StylizeResult(pictures=pictures)
+
+
+def _still_name(request: StylizeRequest) -> Path:
+    picture = request.output / f"{request.source.stem}.png" if request.output.is_dir() else request.output
+    check_writable_format(picture)
+    return picture
+
+
+def _frame_names(paths: list[Path], folder: Path) -> list[Path]:
+    if folder.suffix.lower() in SUFFIXES | _FILMS and not folder.is_dir():
+        raise InputError(f"Frames are written as PNG files into a folder. Give a folder's name, not {folder.name}.")
+    ((stem, count),) = Counter(path.stem for path in paths).most_common(1)
+    if count > 1:
+        raise InputError(f"Several pictures are named {stem} and would give the same result. Keep one in the folder.")
+    return [folder / f"{path.stem}.png" for path in paths]
+
+
+def _identity(request: StylizeRequest, networks: Iterable[Stylizer]) -> bytes:
+    """What decides the pictures, besides the frames. A style counts by its weights, which retraining changes."""
+    settings = request.model_dump(exclude={"style", "source", "output", "device"})
+    digest = hashlib.sha256(ascii((__version__, settings)).encode())
+    for network in networks:
+        for tensor in network.state_dict().values():
+            digest.update(tensor.cpu().numpy().tobytes())
+    return digest.digest()

@@ -1,0 +1,1 @@
+"""Writing a material's files."""

@@ -1,0 +1,1 @@
+"""Deriving the maps that an example lacks."""

@@ -1,0 +1,1 @@
+"""Preparing a photo: masks, perspective and light."""

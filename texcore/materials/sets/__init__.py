@@ -1,0 +1,1 @@
+"""Reading a set of maps: which file is which map."""

@@ -1,0 +1,1 @@
+"""One frame: reading it, the canvas that it is painted on, and putting the paint back."""

@@ -1,0 +1,67 @@
+"""The size at which a picture is painted, and the way there and back.
+
+A network draws strokes of a fixed size in pixels. So every picture is brought to a canvas whose size depends only
+on its shape and the stroke size, and a preview gets the very strokes of the final render.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from texcore.images.colour import luminance
+from texcore.images.resize import resize
+from texcore.stylization.frame.resample import blur, enlarge
+
+CANVAS_SIDE = 720
+"""The side of a square canvas at stroke size 1. A 16:9 canvas of the same area is about 960×540."""
+
+
+def canvas_size(size: tuple[int, int], stroke_size: float, multiple: int) -> tuple[int, int]:
+    """(width, height), in multiples of the network's stride."""
+    aspect = max(size) / min(size)
+    # A preview's sides are rounded to pixels. That must not give it another canvas, and so other strokes.
+    usual = float(Fraction(aspect).limit_denominator(9))
+    aspect = usual if abs(usual / aspect - 1) < 0.01 else aspect
+    long, short = (
+        max(2, round(CANVAS_SIDE / stroke_size * aspect**power / multiple)) * multiple for power in (0.5, -0.5)
+    )
+    return (long, short) if size[0] >= size[1] else (short, long)
+
+
+def to_canvas(picture: np.ndarray, alpha: np.ndarray | None, size: tuple[int, int], wrap: bool) -> np.ndarray:
+    """`picture` at `size`. What is transparent takes the colours around it, or its hidden black would be painted."""
+    if alpha is not None and alpha.min() < 1:
+        picture = _fill(np.dstack([picture * alpha[..., None], alpha]), wrap)
+    return resize(picture, size, wrap)
+
+
+def _fill(premultiplied: np.ndarray, wrap: bool) -> np.ndarray:
+    """Push-pull: RGBA over an ever blurrier copy of itself. Only positive weights are used, so no colour is new."""
+    colour, alpha = premultiplied[..., :3], premultiplied[..., 3:]
+    height, width = alpha.shape[:2]
+    if max(height, width) == 1:
+        return (colour + 0.5e-9) / (alpha + 1e-9)
+    half = np.add.reduceat(premultiplied, range(0, height, 2), 0)
+    half = np.add.reduceat(half, range(0, width, 2), 1) / (min(height, 2) * min(width, 2))
+    filled = resize(_fill(blur(half, 0.7, wrap), wrap), (width, height), wrap)
+    filled *= 1 - np.minimum(4 * alpha, 1)
+    filled += colour / np.maximum(alpha, 0.25)
+    return filled
+
+
+def from_canvas(
+    paint: np.ndarray, canvas: np.ndarray, picture: np.ndarray, alpha: np.ndarray | None, wrap: bool
+) -> np.ndarray:
+    """`paint`, made from `canvas`, at the size of `picture`."""
+    height, width = picture.shape[:2]
+    shrinkage = len(paint) / height
+    if shrinkage > 1.05:
+        # As soft as a renderer's pixel filter: strokes at the limit of the pixels would crawl as they move.
+        return resize(blur(paint, 0.4 * math.sqrt(shrinkage**2 - 1), wrap), (width, height), wrap)
+    if shrinkage > 0.95:
+        return resize(paint, (width, height), wrap)
+    brightness = luminance(picture)
+    if alpha is not None and alpha.min() < 1:
+        brightness = alpha * brightness + (1 - alpha) * resize(luminance(canvas), (width, height), wrap)
+    return enlarge(paint, luminance(canvas), brightness, wrap)

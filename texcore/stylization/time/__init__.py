@@ -1,0 +1,1 @@
+"""From frame to frame: motion, carrying paint, and resuming a shot."""

@@ -1,0 +1,53 @@
+"""What is measured of an example once, before training or a draft."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from texcore.images.example import Example
+from texcore.limits import MIN_EXAMPLE_SIDE
+from texcore.synthesis.analysis.feature_size import Spectrum, scaled_size, shrunk, training_scale
+from texcore.synthesis.analysis.lattice import Pattern
+from texcore.synthesis.analysis.lattice_search import find_lattice
+
+
+@dataclass
+class Survey:
+    example: Example
+    wavelengths: tuple[float, float]
+    """Along x and y, in the example's pixels."""
+    train_scale: float
+    lattice: list[tuple[float, float]]
+    """As in `ModelInfo`."""
+
+    @classmethod
+    def of(
+        cls, example: Example, train_scale: float | None = None, lattice: bool | list[tuple[float, float]] = True
+    ) -> "Survey":
+        """`lattice` is whether to look for one, or the one that is known."""
+        spectrum = Spectrum.of(example)
+        if isinstance(lattice, bool):
+            lattice = find_lattice(spectrum) if lattice else []
+        lattice = [frequency for frequency in lattice if np.hypot(*np.multiply(frequency, example.size)) >= 1]
+        scale = max(train_scale or training_scale(spectrum), MIN_EXAMPLE_SIDE / min(example.size), 0.001)
+        return cls(example, spectrum.wavelengths(), scale, lattice)
+
+    @cached_property
+    def small(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """The colour and the mask at the training scale."""
+        return shrunk(self.example, scaled_size(self.example.size, self.train_scale))
+
+    @property
+    def shrinkage(self) -> np.ndarray:
+        """`train_scale` along x and y, as rounding to whole pixels left it."""
+        return np.divide(self.small[0].shape[1::-1], self.example.size)
+
+    @cached_property
+    def pattern(self) -> Pattern | None:
+        """The mean cell at the training scale."""
+        return Pattern.of(self.small[0], np.divide(self.lattice, self.shrinkage)) if self.lattice else None
+
+    def describe_lattice(self) -> str:
+        spacings = " and ".join(f"{1 / np.hypot(*frequency):.0f}" for frequency in self.lattice)
+        return f"Found {'rows' if len(self.lattice) == 1 else 'a grid'} repeating every {spacings} pixels."

@@ -1,0 +1,108 @@
+"""Running a generator over a tile of any size, a window at a time."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import torch
+
+from texcore.errors import is_out_of_memory
+from texcore.networks.device import autocast, device_of, free_memory, to_tensor
+from texcore.networks.funnel import Funnel
+from texcore.networks.interfaces import Generator
+from texcore.synthesis.analysis.lattice import Pattern
+from texcore.synthesis.guide.fast_funnel import FastFunnel
+from texcore.synthesis.guide.noise import NoiseField
+
+_CPU_WINDOW = 512
+"""A generator's feature maps for a window of this side stay in a processor's last cache."""
+_CPU_FUNNEL_WINDOW = 1024
+"""The funnel keeps to the cache by itself. In a larger window its coarse levels spend less on their halos."""
+_BYTES_PER_PIXEL = 1024
+"""A generous bound on what any generator holds at once."""
+
+
+def window_side(free_bytes: int | None, stride: int) -> int:
+    """The side of a window for a GPU with this much free memory, or for the CPU if None."""
+    side = _CPU_WINDOW if free_bytes is None else min(4096, int((free_bytes / 2 / _BYTES_PER_PIXEL) ** 0.5))
+    return max(stride, side // stride * stride)
+
+
+def _spans(length: int, side: int, stride: int) -> list[range]:
+    """Nearly equal parts, none longer than `side`, that start at multiples of `stride`."""
+    count = -(-length // side)
+    cuts = [i * (length // stride) // count * stride for i in range(count + 1)]
+    return [range(start, stop) for start, stop in pairwise(cuts)]
+
+
+class WindowedGenerator:
+    def __init__(self, network: Generator) -> None:
+        self.network, self.device = network, device_of(network)
+        self.fast = FastFunnel(network) if isinstance(network, Funnel) else None
+
+    def __reduce__(self) -> tuple[type, tuple[Generator]]:
+        """Packed weights cannot be copied or pickled, so they are packed anew."""
+        return type(self), (self.network,)
+
+    def _funnel(self, noise: NoiseField, pattern: Pattern | None, rows: range, columns: range) -> np.ndarray:
+        funnel = self.network
+        assert self.fast and isinstance(funnel, Funnel)
+
+        def drawn(stride: int, rows: range, columns: range) -> np.ndarray:
+            x, y = ((np.arange(span.start, span.stop) + 0.5) * stride for span in (columns, rows))
+            return pattern.draw(x, y, stride) if pattern else np.zeros((len(y), len(x), 3), np.float32)
+
+        def inputs(level: int, rows: range, columns: range) -> torch.Tensor:
+            cell = to_tensor(drawn(funnel.levels[level].stride, rows, columns), self.device) if funnel.lattice else None
+            return funnel.level_inputs(noise.window(level, rows, columns).to(self.device), cell)
+
+        pixels = self.fast.window(rows, columns, inputs).cpu().numpy()
+        return pixels + drawn(1, rows, columns) if funnel.lattice else pixels
+
+    @torch.inference_mode()
+    def _any(self, noise: NoiseField, rows: range, columns: range) -> np.ndarray:
+        """The network wraps the window on itself, which spoils only the halo. A whole side needs none."""
+        top, left = (
+            0 if len(span) == whole else self.network.halo
+            for span, whole in zip((rows, columns), noise.size[::-1], strict=True)
+        )
+        inputs = [
+            noise.window(
+                index,
+                range((rows.start - top) // level.stride, (rows.stop + top) // level.stride),
+                range((columns.start - left) // level.stride, (columns.stop + left) // level.stride),
+            ).to(self.device)
+            for index, level in enumerate(self.network.levels)
+        ]
+        with autocast(self.device):
+            image = self.network(inputs)[0, :, top : top + len(rows), left : left + len(columns)]
+        return image.permute(1, 2, 0).float().cpu().numpy()
+
+    def window(self, noise: NoiseField, pattern: Pattern | None, rows: range, columns: range) -> np.ndarray:
+        return self._funnel(noise, pattern, rows, columns) if self.fast else self._any(noise, rows, columns)
+
+    def _fill(self, out: np.ndarray, noise: NoiseField, pattern: Pattern | None, top: int, side: int) -> None:
+        stride = self.network.stride
+        for rows in _spans(len(out), side, stride):
+            for columns in _spans(noise.size[0], side, stride):
+                pixels = self.window(noise, pattern, range(top + rows.start, top + rows.stop), columns)
+                np.clip(pixels, 0, 1, out=out[rows.start : rows.stop, columns.start : columns.stop])
+
+    def bands(self, noise: NoiseField, pattern: Pattern | None = None, side: int | None = None) -> Iterator[np.ndarray]:
+        """The tile from top to bottom, as (rows, width, 3) in 0..1. Out of memory, it goes on in smaller windows."""
+        stride = self.network.stride
+        if side is None:
+            side = window_side(free_memory(self.device), stride)
+            if self.device.type == "cpu":
+                side = _CPU_FUNNEL_WINDOW if self.fast else max(side, 4 * self.network.halo)
+        for rows in _spans(noise.size[1], side, stride):
+            band = np.empty((len(rows), noise.size[0], 3), np.float32)
+            while True:
+                try:
+                    self._fill(band, noise, pattern, rows.start, side)
+                    break
+                except (RuntimeError, MemoryError) as error:
+                    if not is_out_of_memory(error) or side <= stride:
+                        raise
+                    side = max(stride, side // 2 // stride * stride)
+            yield band

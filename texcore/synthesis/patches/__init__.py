@@ -1,0 +1,1 @@
+"""Finding, cutting and placing the example's patches."""

@@ -1,0 +1,1 @@
+"""From a layout to the pixels of every map, in bands of rows."""

@@ -1,0 +1,171 @@
+"""From a layout to pixels, for all maps at once and in register.
+
+A pixel is a copy of one of the example's, but for two things near a cut. Detail is feathered over about half a
+cell, and the tone of the two sides is blended over several cells, which hides steps in colour and in height.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import torch
+from scipy.ndimage import gaussian_filter
+
+from texcore.images.example import filled
+from texcore.images.resize import resize
+from texcore.synthesis.patches.cell_grid import CellGrid, kernel, middle, shown
+
+TONE_REACH = 4
+"""How far tone is blended, in cells."""
+_BAND_PIXELS = 1 << 20
+_LEAST_ROWS = 16
+"""Of a thread's share of a band. Each share also computes the tone of the cells beside it."""
+
+
+@kernel
+def _tone_shifts(layout: CellGrid, near: np.ndarray, tone: np.ndarray, per_pixel: np.ndarray, first: int) -> np.ndarray:
+    """For each cell from row `first`: the mean tone of the patches around it, less that of its own patch.
+
+    `near` is those cells' labels, with a margin of `TONE_REACH`. A last channel is 1 if any other patch is near.
+    """
+    rows, columns, patches = layout.labels.shape[0], layout.labels.shape[1], layout.patches
+    channels, side = tone.shape[2], 2 * TONE_REACH + 1
+    shifts = np.zeros((len(near) - side + 1, columns, channels + 1), np.float32)
+    labels, weights = np.empty(side * side + 1, np.int64), np.empty(side * side + 1, np.float32)
+    own = np.empty(channels, np.float32)
+    for n in range(len(shifts)):
+        down = middle((first + n) % rows, rows, layout.height)
+        for j in range(columns):
+            labels[0], weights[0], found = near[n + TONE_REACH, j + TONE_REACH], 0, 1
+            for a in range(side):
+                for b in range(side):
+                    label = near[n + a, j + b]
+                    if label != labels[0]:
+                        k = 1
+                        while k < found and labels[k] != label:
+                            k += 1
+                        if k == found:
+                            labels[k], weights[k], found = label, 0, found + 1
+                        weights[k] += min(a + 1, side - a) * min(b + 1, side - b) / (TONE_REACH + 1) ** 4
+            for k in range(found if found > 1 else 0):
+                y, x = shown(patches, labels[k], down, middle(j, columns, layout.width), layout.height, layout.width)
+                # Interpolated, or patches that agree would differ by where the tone's grid falls on each.
+                v = min(max((y + 0.5) * per_pixel[0] - 0.5, 0.0), tone.shape[0] - 1.001)
+                u = min(max((x + 0.5) * per_pixel[1] - 0.5, 0.0), tone.shape[1] - 1.001)
+                y, x = int(v), int(u)
+                shifts[n, j, channels] = 1
+                for c in range(channels):
+                    upper = tone[y, x, c] + (u - x) * (tone[y, x + 1, c] - tone[y, x, c])
+                    lower = tone[y + 1, x, c] + (u - x) * (tone[y + 1, x + 1, c] - tone[y + 1, x, c])
+                    value = upper + (v - y) * (lower - upper)
+                    if k == 0:
+                        own[c] = value
+                    shifts[n, j, c] += weights[k] * (value - own[c])
+    return shifts
+
+
+def _between(pixels: np.ndarray, cells: int, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel, the two cells whose middles it lies between, and their weights: both (N, 2)."""
+    before, share = np.divmod((pixels + 0.5) * cells / length - 0.5, 1)
+    return before.astype(np.int64)[:, None] + (0, 1), np.stack([1 - share, share], 1).astype(np.float32)
+
+
+@kernel
+def _band(
+    out: np.ndarray,
+    layout: CellGrid,
+    maps: np.ndarray,
+    near: np.ndarray,
+    shifts: np.ndarray,
+    top: int,
+    rows: tuple[np.ndarray, np.ndarray],
+    columns: tuple[np.ndarray, np.ndarray],
+) -> None:
+    """`out` starts as zeros. `rows` and `columns` are from `_between`, with the cells counted as in `shifts`."""
+    (above, down), (sides, across), patches, channels = rows, columns, layout.patches, maps.shape[2]
+    labels, shares, sharp = np.empty(4, np.int64), np.empty(4, np.float32), np.empty(4, np.float32)
+    for n in range(len(above)):
+        for x in range(layout.width):
+            if not shifts[above[n, 0], sides[x, 0], channels]:
+                label = near[above[n, 0] + TONE_REACH, sides[x, 0] + TONE_REACH]
+                i, j = shown(patches, label, top + n, x, layout.height, layout.width)
+                for c in range(channels):
+                    out[n, x, c] = maps[i, j, c]
+                continue
+            for k in range(4):
+                labels[k] = near[above[n, k >> 1] + TONE_REACH, sides[x, k & 1] + TONE_REACH]
+                sharp[k] = shares[k] = down[n, k >> 1] * across[x, k & 1]
+            whole = labels[0] == labels[1] and labels[0] == labels[2] and labels[0] == labels[3]
+            if not whole:
+                # Each patch's weight is cubed, which narrows the feather and rounds the corners of the cells.
+                for k in range(4):
+                    total = np.float32(0)
+                    for other in range(4):
+                        total += shares[other] if labels[other] == labels[k] else np.float32(0)
+                    sharp[k] *= total * total
+                total = sharp[0] + sharp[1] + sharp[2] + sharp[3]
+                for k in range(4):
+                    sharp[k] /= total
+            for k in range(1 if whole else 4):
+                i, j = shown(patches, labels[k], top + n, x, layout.height, layout.width)
+                weight = np.float32(1) if whole else sharp[k]
+                for c in range(channels):
+                    out[n, x, c] += weight * maps[i, j, c]
+            up, low, left, right = above[n, 0], above[n, 1], sides[x, 0], sides[x, 1]
+            for c in range(channels):
+                value = out[n, x, c] + sharp[0] * shifts[up, left, c] + sharp[1] * shifts[up, right, c]
+                value += sharp[2] * shifts[low, left, c] + sharp[3] * shifts[low, right, c]
+                out[n, x, c] = min(max(value, np.float32(0)), np.float32(1))
+
+
+@kernel
+def _lengthen(band: np.ndarray, first: int) -> None:
+    """Blending shortens normals. Their three channels start at `first`."""
+    half = np.float32(0.5)
+    for i in range(band.shape[0]):
+        for j in range(band.shape[1]):
+            squared = np.float32(1e-12)
+            for c in range(3):
+                squared += (band[i, j, first + c] - half) ** 2
+            scale = half / np.sqrt(squared)
+            for c in range(3):
+                band[i, j, first + c] = (band[i, j, first + c] - half) * scale + half
+
+
+class Renderer:
+    def __init__(self, maps: dict[str, np.ndarray], usable: np.ndarray | None, cell: int) -> None:
+        ends = np.cumsum([pixels.shape[2] for pixels in maps.values()]).tolist()
+        self.parts = {name: slice(end - maps[name].shape[2], end) for name, end in zip(maps, ends, strict=True)}
+        whole = [filled(pixels, usable) for pixels in maps.values()]
+        height, width = whole[0].shape[:2]
+        grid = -(-width // cell), -(-height // cell)
+        with ThreadPoolExecutor(torch.get_num_threads()) as pool:
+            tones = pool.map(lambda pixels: gaussian_filter(resize(pixels, grid), (2, 2, 0)), whole)
+            self.maps, self.tone = np.concatenate(whole, 2), np.concatenate(list(tones), 2)
+        self.per_pixel = np.divide(self.tone.shape[:2], (height, width))
+        if "opacity" in maps:  # A cut-out must keep its hard edges.
+            self.tone[..., self.parts["opacity"]] = 0
+
+    def _fill(self, out: np.ndarray, layout: CellGrid, top: int) -> None:
+        rows, columns = layout.labels.shape
+        sides, across = _between(np.arange(layout.width), columns, layout.width)
+        above, down = _between(np.arange(top, top + len(out)), rows, layout.height)
+        first = int(above[0, 0])
+        near = layout.labels.take(np.arange(first - TONE_REACH, above[-1, 1] + TONE_REACH + 1), 0, mode="wrap")
+        near = np.pad(near, ((0, 0), (TONE_REACH, TONE_REACH)), mode="wrap")
+        shifts = _tone_shifts(layout, near, self.tone, self.per_pixel, first)
+        _band(out, layout, self.maps, near, shifts, top, (above - first, down), (sides % columns, across))
+        if "normal" in self.parts:
+            _lengthen(out, self.parts["normal"].start)
+
+    def bands(self, layout: CellGrid) -> Iterator[dict[str, np.ndarray]]:
+        """The tile from top to bottom, as name -> (rows, width, C)."""
+        step, threads = max(1, _BAND_PIXELS // layout.width), torch.get_num_threads()
+        for top in range(0, layout.height, step):
+            band = np.zeros((min(step, layout.height - top), layout.width, self.maps.shape[2]), np.float32)
+            share = max(_LEAST_ROWS, -(-len(band) // threads))
+            with ThreadPoolExecutor(threads) as pool:
+                starts = range(0, len(band), share)
+                for filling in [pool.submit(self._fill, band[n : n + share], layout, top + n) for n in starts]:
+                    filling.result()
+            yield {name: band[..., part] for name, part in self.parts.items()}

@@ -1,0 +1,56 @@
+"""What a method is given to build its recipe from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from texcore.networks.descriptor import Descriptor
+from texcore.networks.interfaces import Network
+from texcore.settings import NetworkSettings
+from texcore.training.content import Content
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The example or the painting that a network learns."""
+
+    pixels: np.ndarray
+    """sRGB (H, W, 3), at the training scale."""
+    usable: np.ndarray | None
+    content: Callable[[bool], Content]
+    """Reads the pictures to paint, at the size of Li and Wand's photos if asked."""
+    pattern: Callable[[tuple[int, int]], np.ndarray] | None = None
+    """Draws the mean cell of the example's lattice at a size, if it has one."""
+
+    @property
+    def colours(self) -> Tensor:
+        """(N, 3): every usable pixel."""
+        return torch.from_numpy(self.pixels.reshape(-1, 3) if self.usable is None else self.pixels[self.usable])
+
+
+@dataclass(frozen=True)
+class NetworkInputs:
+    subject: Subject
+    settings: NetworkSettings
+    descriptor: Descriptor
+    seconds: float
+    """The method's default budget."""
+    earlier: Network | None = None
+    """A network to train further."""
+
+
+@dataclass(frozen=True)
+class PictureInputs:
+    """The pictures that an optimiser works from, each sRGB (H, W, 3)."""
+
+    example: np.ndarray
+    usable: np.ndarray | None
+    size: tuple[int, int]
+    content: np.ndarray | None
+    alpha: np.ndarray | None
+    """The content's, which the result keeps."""
+    init: np.ndarray | None
+    wrap: bool

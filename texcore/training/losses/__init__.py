@@ -1,0 +1,1 @@
+"""What a sample is compared with, and how."""

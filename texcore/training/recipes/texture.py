@@ -1,0 +1,155 @@
+"""Training a generator on the Gram loss: one recipe, with a plan for each network and each paper."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from texcore.networks.descriptor import Descriptor
+from texcore.networks.device import autocast, device_of, place, to_pixels, to_tensor
+from texcore.networks.interfaces import Generator, Network
+from texcore.settings import NetworkSettings
+from texcore.training.inputs import NetworkInputs
+from texcore.training.loop.session import NetworkRecipe
+from texcore.training.loop.steps import Budget, set_rate, warm_then_decay
+from texcore.training.losses import terms
+from texcore.training.losses.target import TextureTarget
+
+_PATTERN_SIZE = 640, 640
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A recipe's hyperparameters."""
+
+    side: int = 128
+    batch: int = 1
+    rate: float = 8e-3
+    schedule: Callable[[int, float], float] = warm_then_decay
+    """(step, share of the budget spent) -> factor of `rate`."""
+    betas: tuple[float, float] = (0.9, 0.99)
+    clip: float | None = 1.0
+    texture_loss: Callable[[dict[str, Tensor], dict[str, Tensor]], Tensor] = terms.relative_gram_loss
+    layers: tuple[str, ...] | None = None
+    """None for the descriptor's own choice."""
+    colour: float = 0.3
+    grain: float = 0.0
+    diversity: float = 0.0
+    normalise_gradients: bool = False
+    averaging: float = 0.95
+    """The decay of a running mean of the weights, which is what is kept. 0 keeps the last weights."""
+    steps: int | None = None
+
+    def adjusted(self, settings: NetworkSettings) -> "Plan":
+        """With the user's choices in place of the plan's own."""
+        chosen = {name: getattr(settings, name) for name in ("batch", "diversity", "normalise_gradients")}
+        chosen["layers"] = settings.layers and tuple(settings.layers)
+        plan = replace(self, **{name: value for name, value in chosen.items() if value is not None})
+        if plan.diversity and plan.batch == 1:
+            return replace(plan, diversity=0.0) if settings.batch else replace(plan, batch=2)
+        return plan
+
+
+class TextureRecipe(NetworkRecipe):
+    def __init__(
+        self,
+        network: Generator,
+        descriptor: Descriptor,
+        plan: Plan,
+        pixels: np.ndarray,
+        usable: np.ndarray | None = None,
+        pattern: np.ndarray | None = None,
+    ) -> None:
+        """`pixels` is the example at the training scale. `pattern` is its mean cell, repeated well past `plan.side`."""
+        self.network, self.descriptor, self.plan, self.device = network.train(), descriptor, plan, device_of(network)
+        self.layers = plan.layers or descriptor.texture_layers
+        self.target = TextureTarget(descriptor, self.layers, pixels, usable)
+        self.pattern = None if pattern is None else to_tensor(pattern, self.device)
+        self.side = -(-plan.side // network.stride) * network.stride
+        self.average = copy.deepcopy(network).requires_grad_(False)
+        self.state = nn.ModuleDict({"network": network, "average": self.average})
+        fused = self.device.type in ("cpu", "cuda")
+        self.optimisers = [torch.optim.Adam(network.parameters(), betas=plan.betas, fused=fused)]
+
+    def _sample(self, network: Network, batch: int, side: int) -> Tensor:
+        noise = network.random_noise(batch, side, side)
+        if self.pattern is None:
+            return network(noise)
+        y, x = (int(torch.randint(extent - side + 1, ())) for extent in self.pattern.shape[2:])
+        return network(noise, self.pattern[..., y : y + side, x : x + side].expand(batch, -1, -1, -1))
+
+    def loss(self) -> Tensor:
+        plan = self.plan
+        with autocast(self.device):
+            images = self._sample(self.network, plan.batch, self.side)
+            if self.pattern is None:
+                # The roll keeps the network from locking on to the descriptor's grid.
+                rolled = images.roll(torch.randint(self.side, (2,)).tolist(), (2, 3))
+                features = self.descriptor(rolled, self.layers, "circular")
+            else:  # The lattice does not close on a sample of this size.
+                features = self.descriptor(images, self.layers, "reflect")
+            if plan.normalise_gradients:
+                features = terms.with_unit_gradients(features)
+            loss = plan.texture_loss(features, self.target.grams)
+        if plan.colour:
+            loss = loss + plan.colour * terms.colour_loss(images, self.target.palette)
+        if plan.grain:
+            loss = loss + plan.grain * self.target.grain_distance(images)
+        return loss + plan.diversity * terms.diversity_loss(images) if plan.diversity else loss
+
+    def step(self, index: int, done: float) -> float:
+        (optimiser,) = self.optimisers
+        set_rate(optimiser, self.plan.rate * self.plan.schedule(index, done))
+        optimiser.zero_grad()
+        loss = self.loss()
+        loss.backward()
+        if self.plan.clip:
+            nn.utils.clip_grad_norm_(self.network.parameters(), self.plan.clip, foreach=True)
+        optimiser.step()
+        decay = min(self.plan.averaging, index / (index + 10))
+        with torch.no_grad():
+            torch._foreach_lerp_(list(self.average.parameters()), list(self.network.parameters()), 1 - decay)
+        return loss.item()
+
+    @torch.no_grad()
+    def snapshot(self) -> Network:
+        """The averaged weights, with their normalisation's statistics measured anew on samples like training's."""
+        network = copy.deepcopy(self.average).train()
+        norms = [m for m in network.modules() if isinstance(m, nn.BatchNorm2d | nn.InstanceNorm2d)]
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            for index in range(max(1, 24 * 128**2 // (self.plan.batch * self.side**2))):
+                for norm in norms:
+                    norm.momentum = 1 / (index + 1)
+                self._sample(network, self.plan.batch, self.side)
+        return network.eval()
+
+    @torch.no_grad()
+    def preview(self, network: Network) -> np.ndarray:
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            return to_pixels(self._sample(network, 1, -(-256 // network.stride) * network.stride))
+
+
+def generator_recipe(
+    inputs: NetworkInputs, plans: dict[str, Plan], kind: type[Generator], **config: object
+) -> tuple[NetworkRecipe, Budget]:
+    """`plans` is by the name of the recipe. A new network is `kind(**config)`."""
+    subject, settings, network = inputs.subject, inputs.settings, inputs.earlier
+    plan = plans[settings.recipe].adjusted(settings)
+    if network is None:
+        network = kind(**config | ({"norm": settings.norm} if settings.norm else {}))
+        if settings.recipe == "default":  # The published networks start from no knowledge of the colours.
+            network.fit_colours(subject.colours)
+    else:  # The first run's rate would undo its fine work.
+        plan = replace(plan, rate=plan.rate / 2)
+    assert isinstance(network, Generator)
+    pattern = None
+    if network.lattice:
+        pattern = subject.pattern(_PATTERN_SIZE) if subject.pattern else np.zeros((*_PATTERN_SIZE, 3), np.float32)
+    place(network.requires_grad_(True), device_of(inputs.descriptor))
+    recipe = TextureRecipe(network, inputs.descriptor, plan, subject.pixels, subject.usable, pattern)
+    return recipe, Budget.of(settings, inputs.seconds, plan.steps)

@@ -1,28 +1,31 @@
 """Adding everything to Blender, and taking it away again."""
 
+import pkgutil
+from importlib import import_module
+from types import ModuleType
+
 import bpy
 
-from . import handlers, icons, preferences, properties, tasks, watch
+from . import handlers, icons, operators, panels, preferences, properties, tasks, watch
 from .material import record
-from .operators import backend, library, material, style, variants
 from .panels import backend as backend_panels
-from .panels import library as library_panels
-from .panels import material as material_panels
-from .panels import style as style_panels
+
+_FIRST = ("backend", "material", "style", "library")
+"""The sidebar's panels in their order. Other modules follow, since a sub-panel must come after its parent."""
+
+
+def _classes(package: ModuleType) -> list[type]:
+    """The `CLASSES` of every module in `package`."""
+    names = dict.fromkeys([*_FIRST, *sorted(module.name for module in pkgutil.iter_modules(package.__path__))])
+    return [kind for name in names for kind in getattr(import_module(f".{name}", package.__name__), "CLASSES", ())]
+
 
 CLASSES = (
     preferences.TexcorePreferences,
     *properties.CLASSES,
     *record.CLASSES,
-    *backend.CLASSES,
-    *material.CLASSES,
-    *variants.CLASSES,
-    *style.CLASSES,
-    *library.CLASSES,
-    *backend_panels.CLASSES,
-    *material_panels.CLASSES,
-    *style_panels.CLASSES,
-    *library_panels.CLASSES,
+    *_classes(operators),
+    *_classes(panels),
 )
 
 

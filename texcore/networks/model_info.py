@@ -10,7 +10,7 @@ from texcore import limits
 from texcore.errors import ModelError
 from texcore.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 KEY = "texcore"
 Frequency = Annotated[float, Field(ge=-0.5, le=0.5)]
 

@@ -71,7 +71,13 @@ class TextureTraining:
         settings = TrainSettings.model_construct(**chosen)
         pattern = survey.pattern.whole if survey.pattern else None
         return cls(
-            ModelInfo(kind="texture", network=settings.network, train_scale=survey.train_scale, lattice=survey.lattice),
+            ModelInfo(
+                format=survey.format,
+                kind="texture",
+                network=settings.network,
+                train_scale=survey.train_scale,
+                lattice=survey.lattice,
+            ),
             Subject(*survey.small, lambda published: content_for(settings, published, monitor), pattern),
             settings,
         )

@@ -1,5 +1,6 @@
 """Opening models, and keeping the last few warm."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -38,7 +39,7 @@ def survey_of(model: Model, path: Path) -> "Survey":
         example = Example.unpacked(model.example)
     except ValueError as error:
         raise damaged(path) from error
-    return Survey.of(example, model.info.train_scale, model.info.lattice)
+    return replace(Survey.of(example, model.info.train_scale, model.info.lattice), format=model.info.format)
 
 
 @lru_cache(maxsize=1)

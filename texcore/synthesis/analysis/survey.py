@@ -7,6 +7,7 @@ import numpy as np
 
 from texcore.images.example import Example
 from texcore.limits import MIN_EXAMPLE_SIDE
+from texcore.networks.model_info import FORMAT
 from texcore.synthesis.analysis.feature_size import Spectrum, scaled_size, shrunk, training_scale
 from texcore.synthesis.analysis.lattice import Pattern
 from texcore.synthesis.analysis.lattice_search import find_lattice
@@ -20,6 +21,8 @@ class Survey:
     train_scale: float
     lattice: list[tuple[float, float]]
     """As in `ModelInfo`."""
+    format: int = FORMAT
+    """Of the model file that the example came from. An older one keeps the look that it had."""
 
     @classmethod
     def of(

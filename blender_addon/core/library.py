@@ -14,7 +14,7 @@ from .lock import Held, Lock
 from .steps import MORE, Steps
 
 SUFFIX = ".safetensors"
-FORMAT = 1
+FORMAT = 2
 _MAX_HEADER = 1 << 20
 
 

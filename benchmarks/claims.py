@@ -1,6 +1,6 @@
 """Check five claims of the papers, and draw the pyramid's per-scale ablation. It runs on the CPU.
 
-python benchmarks/claims.py FOLDER --scorer score.py [--style PAINTING] [--only speed depth] [--time-scale 0.5]
+python -m benchmarks.claims FOLDER [--style PAINTING] [--only speed depth] [--time-scale 0.5]
 
 FOLDER is the output of methods.py: speed, linear and ablation use its pyramid and MGAN. The other claims need only
 an example. Writes claims.json and a sheet for each claim, none of which shows the example.
@@ -8,15 +8,14 @@ an example. Writes claims.json and a sheet for each claim, none of which shows t
 
 import argparse
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import claims_quality
-import claims_speed
 import torch
-from scoring import load_scorer
-from study import Study
 
+from benchmarks import claims_quality, claims_speed
+from benchmarks.study import Study
 from texcore.jobs.inputs.painting import read_painting
 from texcore.progress import Monitor
 
@@ -26,15 +25,14 @@ NAMES = ("speed", "norms", "diversity", "depth", "linear", "ablation")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--scorer", type=Path, required=True)
     parser.add_argument("--example", type=Path, help="for a folder that methods.py has not filled")
     parser.add_argument("--style", type=Path, help="the painting for norms; by default the example")
     parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--time-scale", type=float, default=1.0, help="a factor of every budget")
     options = parser.parse_args()
-    study = Study(options.folder, load_scorer(options.scorer), options.example)
+    study = Study(options.folder, options.example)
     painting = read_painting(options.style, 384, Monitor())[0] if options.style else study.example
-    claims = {
+    claims: dict[str, Callable[..., object]] = {
         "speed": claims_speed.speed,
         "norms": partial(claims_quality.norms, painting=painting),
         "diversity": claims_quality.diversity,

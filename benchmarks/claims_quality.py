@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import torch
-from study import CPU, SIDE, Study
 from torch import Tensor
 
+from benchmarks.study import CPU, SIDE, Study
 from texcore.jobs.inputs.models import open_texture
 from texcore.networks.descriptor import PAPER_LAYERS
 from texcore.networks.device import place, to_pixels

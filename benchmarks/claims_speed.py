@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import torch
-from study import CPU, SIDE, Study
-from timing import timed
 from torch import Tensor
 from torch.profiler import ProfilerActivity, profile
 
+from benchmarks.study import CPU, SIDE, Study
+from benchmarks.timing import timed
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.device import to_pixels
 from texcore.networks.interfaces import Network

@@ -1,6 +1,6 @@
 """How steady and how sharp stylized Cycles clips are, beside the same clips with --no-temporal.
 
-    python benchmarks/flicker.py --blender-python PYTHON_WITH_BPY --clips FOLDER -o OUT [--style NAME_OR_FILE]
+    python -m benchmarks.flicker --blender-python PYTHON_WITH_BPY --clips FOLDER -o OUT [--style NAME_OR_FILE]
 
 The clips (a pan, an orbit, one object crossing another) are rendered once and kept in --clips.
 """

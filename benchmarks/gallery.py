@@ -1,6 +1,6 @@
 """Draw the gallery: each model's tile 2×2, beside a Cycles render of its material.
 
-python benchmarks/gallery.py MODEL... --blender-python .blender-envs/4.5/bin/python -o docs/images/gallery
+python -m benchmarks.gallery MODEL... --blender-python .blender-envs/4.5/bin/python -o docs/images/gallery
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Every method and the default network on one 256² example, at equal time and without detail transfer.
 
-python benchmarks/methods.py EXAMPLE -o FOLDER --scorer score.py [--only pyramid gatys] [--time-scale 0.25]
+python -m benchmarks.methods EXAMPLE -o FOLDER [--only pyramid gatys] [--time-scale 0.25]
 
 Writes methods.json, methods.jpg and each method's model and picture. methods-with-example.jpg shows the example too.
 A method meets the target if its Gram distance is at most two thirds of that of the example's shuffled pixels.
@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scoring import load_scorer
-from study import SIDE, Study
 
+from benchmarks.scorers import tiles as scorer
+from benchmarks.study import SIDE, Study
 from texcore.images.read import read_image
 from texcore.jobs.requests import parse_request
 from texcore.jobs.run import run
@@ -51,13 +51,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("example", type=Path)
     parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--scorer", type=Path, required=True)
     parser.add_argument("--only", nargs="+", choices=METHODS, default=METHODS[:6], help="by default the first six")
     parser.add_argument("--time-scale", type=float, default=1.0, help="a factor of the 240 s and 120 s budgets")
     parser.add_argument("--descriptor")
     parser.add_argument("--device", default="auto")
     options = parser.parse_args()
-    study = Study(options.output, load_scorer(options.scorer), options.example)
+    study = Study(options.output, options.example)
 
     shuffled = np.random.default_rng(0).permutation(study.example.reshape(-1, 3)).reshape(study.example.shape)
     baseline = study.distance(shuffled)
@@ -65,8 +64,8 @@ def main() -> None:
     for name in options.only:
         began = time.perf_counter()
         cost = make(study, name, options) | {"wall_seconds": round(time.perf_counter() - began, 1)}
-        example, tile = (study.scorer.read(path) for path in (study.example_path, study.folder / f"{name}.png"))
-        scores = study.scorer.score(example, [tile])
+        example, tile = (scorer.read(path) for path in (study.example_path, study.folder / f"{name}.png"))
+        scores = scorer.score(example, [tile])
         study.record("methods", name, scores | cost | {"meets_target": scores["layout"] <= TARGET * baseline})
 
         figures = study.figures("methods")

@@ -1,6 +1,6 @@
 """Compare the normals derived from a colour map with the real ones of map sets.
 
-python benchmarks/normals.py FOLDER_OF_MAP_SETS
+python -m benchmarks.normals FOLDER_OF_MAP_SETS
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Score trained tiles, drafts and img2texture on a folder of examples, and draw them side by side.
 
-    python benchmarks/quality.py EXAMPLES SCORE_PY -o OUT [--models FOLDER] [--seconds 60]
+    python -m benchmarks.quality EXAMPLES -o OUT [--models FOLDER] [--seconds 60]
 
 Each example is trained unless --models has NAME.safetensors for it. OUT gets every tile, scores.json, and sheet.jpg:
 a row for each example, with the example, then each method's tile 2×2. `network` is the network's own pixels, scored
@@ -11,13 +11,12 @@ import argparse
 import json
 import time
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 import torch
 from PIL import Image
-from scoring import load_scorer
 
+from benchmarks.scorers import tiles as scorer
 from texcore.images.folders import list_images
 from texcore.images.resize import resize
 from texcore.images.write import write_image
@@ -30,21 +29,21 @@ from texcore.synthesis.texture import Texture
 SIDE, SEEDS, CELL = 1024, (1, 2), 384
 METHODS = ("trained", "draft", "img2texture", "network")
 SCORES = ("layout", "detail", "spectrum", "colour", "seam", "copied", "sameness")
+_GRAMS = scorer.grams
 
 
-def remember_example(scorer: ModuleType, example: torch.Tensor) -> ModuleType:
+def remember_example(example: torch.Tensor) -> None:
     """The scorer computes the example's Gram matrices anew for every tile. The same values can be kept."""
-    compute, kept = scorer.grams, dict[int, list[torch.Tensor]]()
+    kept: dict[int, list[torch.Tensor]] = {}
 
     def grams(image: torch.Tensor, layers: int) -> list[torch.Tensor]:
         if image.data_ptr() != example.data_ptr():
-            return compute(image, layers)
+            return _GRAMS(image, layers)
         if layers not in kept:
-            kept[layers] = compute(image, layers)
+            kept[layers] = _GRAMS(image, layers)
         return kept[layers]
 
-    scorer.grams = grams  # type: ignore[attr-defined]
-    return scorer
+    scorer.grams = grams
 
 
 def make_tiles(method: str, path: Path, texture: Texture) -> list[np.ndarray]:
@@ -62,9 +61,8 @@ def measure(
     path: Path, texture: Texture, options: argparse.Namespace
 ) -> tuple[dict[str, dict[str, float]], np.ndarray]:
     """Each method's scores on one example, and its row of the sheet."""
-    scorer = load_scorer(options.scorer)
     example = scorer.read(path)
-    remember_example(scorer, example)
+    remember_example(example)
     scores, cells = {}, [resize(to_pixels(example[None]), (CELL, CELL))]
     for method in options.methods:
         began = time.perf_counter()
@@ -86,7 +84,6 @@ def row(name: str, scores: dict[str, float]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("examples", type=Path)
-    parser.add_argument("scorer", type=Path)
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--models", type=Path, help="where models are looked for and kept; by default in OUT")
     parser.add_argument("--seconds", type=float, default=60)

@@ -1,7 +1,7 @@
 """Would ONNX Runtime, in float32 or int8, run the funnel faster than texcore's own path?
 
     pip install onnx onnxruntime
-    python benchmarks/runtimes.py MODEL
+    python -m benchmarks.runtimes MODEL
 
 MODEL is a trained funnel without a lattice. Each path computes one window from noise that is already drawn.
 ONNX Runtime pads with zeros in place of a halo, which spares it some work, so errors are measured away from the edges.
@@ -21,8 +21,8 @@ import onnxruntime
 import torch
 from onnx import helper, numpy_helper
 from onnxruntime.quantization import QuantType, quantize_static
-from timing import timed
 
+from benchmarks.timing import timed
 from texcore.networks.funnel import SLOPE, Funnel
 from texcore.networks.layers import fold
 from texcore.networks.model_file import load_model

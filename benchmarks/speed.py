@@ -1,8 +1,8 @@
 """Time texcore beside its baselines, in one run.
 
-    python benchmarks/speed.py MODEL [--only network tile large variants training] [--device auto]
+    python -m benchmarks.speed MODEL [--only network tile large variants training] [--device auto]
 
-MODEL is a trained funnel. `training` also needs --examples and --scorer, and takes over ten minutes an example.
+MODEL is a trained funnel. `training` also needs --examples, and takes over ten minutes an example.
 benchmarks/style.py times a stylized frame.
 """
 
@@ -17,10 +17,10 @@ from pathlib import Path
 
 import psutil
 import torch
-from scoring import load_scorer
-from timing import timed
 from torch import nn
 
+from benchmarks.scorers import tiles as scorer
+from benchmarks.timing import timed
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
@@ -97,9 +97,8 @@ def variants(options: Options, device: torch.device) -> None:
 
 
 def training(options: Options, device: torch.device) -> None:
-    if not (options.examples and options.scorer):
-        raise SystemExit("The training rows need --examples and --scorer.")
-    scorer = load_scorer(options.scorer)
+    if not options.examples:
+        raise SystemExit("The training rows need --examples.")
 
     def layouts(path: Path, **settings: object) -> tuple[float, float]:
         """Without detail and with it."""
@@ -133,7 +132,6 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=rows)
     parser.add_argument("--sides", type=int, nargs="+", default=[8192], help="the large sizes")
     parser.add_argument("--examples", type=Path, nargs="+")
-    parser.add_argument("--scorer", type=Path)
     parser.add_argument("--device", default="auto")
     options = parser.parse_args()
     device = choose_device(options.device)

@@ -4,13 +4,13 @@ import json
 import platform
 import sys
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import torch
 from PIL import Image, ImageDraw, ImageFont
 
+from benchmarks.scorers import tiles as scorer
 from texcore.files import write_bytes
 from texcore.images.read import read_image
 from texcore.images.resize import resize
@@ -24,9 +24,9 @@ Cell = tuple[str, np.ndarray]
 
 
 class Study:
-    def __init__(self, folder: Path, scorer: ModuleType, example: Path | None = None) -> None:
+    def __init__(self, folder: Path, example: Path | None = None) -> None:
         """The middle square of `example` is shrunk to 256² and kept. Without it, the folder's own is used."""
-        self.folder, self.scorer, self.example_path = folder, scorer, folder / "example.png"
+        self.folder, self.example_path = folder, folder / "example.png"
         if example:
             pixels = read_image(example).pixels
             span = min(pixels.shape[:2])
@@ -52,7 +52,7 @@ class Study:
     @torch.inference_mode()
     def layer_distances(self, picture: np.ndarray) -> list[float]:
         """The scorer's relative Gram distance from the example, at each of its five layers."""
-        ours, theirs = (self.scorer.grams(torch.tensor(x).permute(2, 0, 1), 5) for x in (picture, self.example))
+        ours, theirs = (scorer.grams(torch.tensor(x).permute(2, 0, 1), 5) for x in (picture, self.example))
         return [round(float((a - b).norm() / b.norm()), 3) for a, b in zip(ours, theirs, strict=True)]
 
     def distance(self, picture: np.ndarray) -> float:

@@ -1,6 +1,6 @@
 """How well trained styles keep the picture and match their painting, and how fast a 1080p frame is.
 
-    python benchmarks/style.py PAINTINGS PHOTOS SCORE_PY -o OUT [--models FOLDER] [--seconds 180]
+    python -m benchmarks.style PAINTINGS PHOTOS -o OUT [--models FOLDER] [--seconds 180]
 
 Each painting is trained unless --models has NAME.safetensors for it. OUT gets a before-and-after sheet.
 """
@@ -9,13 +9,12 @@ import argparse
 import copy
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 import torch
-from scoring import load_scorer
-from timing import timed
 
+from benchmarks.scorers import tiles as scorer
+from benchmarks.timing import timed
 from texcore.images.colour import luminance
 from texcore.images.folders import list_images
 from texcore.images.read import read_image
@@ -47,7 +46,7 @@ def colour_transfer(photo: np.ndarray, painting: np.ndarray) -> np.ndarray:
 
 
 @torch.inference_mode()
-def score(scorer: ModuleType, style: Style, painting: np.ndarray, photo: np.ndarray) -> tuple[float, float, float]:
+def score(style: Style, painting: np.ndarray, photo: np.ndarray) -> tuple[float, float, float]:
     """Correlation with the photo; colour distance over the photo's; Gram distance over a colour transfer's."""
     height, width = photo.shape[:2]
     small = [luminance(resize(x, (width // 8, height // 8))).ravel() for x in (photo, style.stylize(photo))]
@@ -95,7 +94,7 @@ def report_speed(style: Style, photo: np.ndarray) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name in ("paintings", "photos", "scorer"):
+    for name in ("paintings", "photos"):
         parser.add_argument(name, type=Path)
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--models", type=Path, help="where models are looked for and kept; by default in OUT")
@@ -105,7 +104,7 @@ def main() -> None:
     parser.add_argument("--sheet", type=Path, nargs="+", help="the pictures on the sheet; by default four photos")
     parser.add_argument("--device", default="auto")
     options = parser.parse_args()
-    scorer, found = load_scorer(options.scorer), list_images(options.photos)
+    found = list_images(options.photos)
     paintings = [path for path in list_images(options.paintings) if not options.only or path.stem in options.only]
     if not (found and paintings):
         raise SystemExit("There must be at least one painting and one photo.")
@@ -125,7 +124,7 @@ def main() -> None:
             train_style.run(request, Monitor())
         style = open_style(str(model), options.device)
         painting, _ = read_painting(path, style.info.style_size, Monitor())
-        scores = np.array([score(scorer, style, painting, photo) for photo in photos])
+        scores = np.array([score(style, painting, photo) for photo in photos])
         correlation, colour, gram = scores.mean(0)
         met = correlation >= LEAST_CORRELATION and colour <= MOST_COLOUR and gram <= MOST_GRAM
         print(

@@ -1,4 +1,4 @@
-"""What is refused before anything is allocated. docs/limits.md lists the same figures."""
+"""What is refused before anything is allocated. docs/manual/limits.md lists the same figures."""
 
 MAX_INPUT_PIXELS = 300_000_000
 MIN_EXAMPLE_SIDE = 16

@@ -1,1 +1,1 @@
-"""Every button. docs/addon.md lists them for scripts."""
+"""Every button. docs/manual/addon.md lists them for scripts."""

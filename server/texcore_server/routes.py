@@ -1,4 +1,4 @@
-"""Protocol 1. docs/server.md describes each route."""
+"""Protocol 1. docs/manual/server.md describes each route."""
 
 import json
 from collections.abc import Callable

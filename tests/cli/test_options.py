@@ -127,5 +127,5 @@ assert not {"torch", "scipy", "numba"} & set(sys.modules)
 def test_the_manual_shows_only_options_that_exist():
     commands = typer.main.get_command(build()).commands.values()
     known = {flag for command in commands for each in command.params for flag in (*each.opts, *each.secondary_opts)}
-    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/manual/cli.md").read_text(encoding="utf-8")
     assert set(re.findall(r"(?<![-\w])--[a-z][-a-z]*", manual)) - known == {"--help", "--version"}

@@ -1,4 +1,4 @@
-"""A model file's metadata, read without PyTorch. docs/format.md describes the format."""
+"""A model file's metadata, read without PyTorch. docs/internals/format.md describes the format."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The styles that come with the package. docs/stylize.md has the commands that remake them."""
+"""The styles that come with the package. docs/internals/painting.md has the commands that remake them."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -32,7 +32,7 @@ def main() -> None:
     options = parser.parse_args()
     study = Study(options.folder, options.example)
     painting = read_painting(options.style, 384, Monitor())[0] if options.style else study.example
-    claims: dict[str, Callable[..., object]] = {
+    claims: dict[str, Callable[..., dict]] = {
         "speed": claims_speed.speed,
         "norms": partial(claims_quality.norms, painting=painting),
         "diversity": claims_quality.diversity,

@@ -2,6 +2,9 @@ import errno
 import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -86,3 +89,48 @@ os._exit(0)
 """
     subprocess.run([sys.executable, "-c", script, tmp_path / "a"], check=True)
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("a", b"whole")]
+
+
+def held_for(monkeypatch, tries):
+    """Make `Path.replace` fail as it does on Windows while another program has the file open."""
+    replace, left = Path.replace, iter(range(tries))
+
+    def held(source, target):
+        if next(left, None) is None:
+            return replace(source, target)
+        error = PermissionError(errno.EACCES, "Access is denied")
+        error.winerror = 5
+        raise error
+
+    monkeypatch.setattr(Path, "replace", held)
+    monkeypatch.setattr(files.time, "sleep", lambda seconds: None)
+
+
+def test_a_file_that_a_scanner_holds_for_a_moment_is_replaced(tmp_path, monkeypatch):
+    held_for(monkeypatch, 3)
+    files.write_bytes(tmp_path / "a.png", b"new")
+    assert (tmp_path / "a.png").read_bytes() == b"new"
+
+
+def test_a_file_that_a_viewer_keeps_open_is_named_and_left_whole(tmp_path, monkeypatch):
+    (tmp_path / "a.png").write_bytes(b"old")
+    held_for(monkeypatch, 100)
+    with pytest.raises(OutputError, match="open in another program"):
+        files.write_bytes(tmp_path / "a.png", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_folder_without_write_access_is_tried_once(tmp_path, monkeypatch):
+    tries = []
+
+    def refuse(path, *arguments, **options):
+        tries.append(path)
+        assert len(tries) < 5
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "open", refuse)
+        patch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+        with pytest.raises(OutputError, match="Access is denied"):
+            files.check_folder(tmp_path)
+    assert len(tries) == 1

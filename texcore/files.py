@@ -4,10 +4,9 @@ import errno
 import os
 import secrets
 import shutil
-import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +15,10 @@ import psutil
 from texcore.errors import InputError, OutputError
 
 _PARTIAL = ".texcore-partial-"
+_HELD = (5, 32, 33)
+"""What Windows says of a file that another program has open: access denied, a sharing violation, a lock violation."""
+_WAITS = (0.01, 0.04, 0.15, 0.3, 0.5, 1, 1, 2)
+"""Seconds between tries. A virus scanner or the search index lets a new file go within these."""
 _admission = threading.Lock()
 _being_written: set[Path] = set()
 
@@ -24,7 +27,52 @@ def explain(path: Path, error: OSError) -> OutputError:
     """The user's version of a failure to write `path`."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return OutputError(f"The disk is full, so {path} was not written. Free some space or choose another folder.")
+    if _is_held(error) and path.is_file():
+        return OutputError(f"{path} is open in another program, or read-only. Close it there, and try again.")
+    if os.name == "nt" and isinstance(error, FileNotFoundError) and len(str(path.absolute())) > 200:
+        return OutputError(f"The path {path} is too long for Windows. Choose a shorter one, or turn on long paths.")
     return OutputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.")
+
+
+def _is_held(error: OSError) -> bool:
+    """`open` goes through the C library, which gives Windows' reason only as a refusal."""
+    code = getattr(error, "winerror", None)
+    return code in _HELD or (code is None and os.name == "nt" and isinstance(error, PermissionError))
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Try again for a few seconds while another program on Windows holds the file."""
+    for wait in _WAITS:
+        try:
+            change()
+            return
+        except OSError as error:
+            if not _is_held(error):
+                raise
+        time.sleep(wait)
+    change()
+
+
+def _partial_name(suffix: str = "") -> str:
+    return f"{_PARTIAL}{os.getpid()}-{secrets.token_hex(4)}{suffix}"
+
+
+def _try_writing(folder: Path) -> None:
+    """Not with `tempfile`: on Windows it takes a refusal for a name in use, and tries two billion others."""
+    folder.mkdir(parents=True, exist_ok=True)
+    probe = folder / _partial_name()
+    probe.touch(exist_ok=False)
+    with suppress(OSError):
+        probe.unlink()
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether files can be made in `folder`, which is made if it is missing."""
+    try:
+        _try_writing(folder)
+    except OSError:
+        return False
+    return True
 
 
 def _check_name(path: Path) -> None:
@@ -39,19 +87,23 @@ def _check_name(path: Path) -> None:
         raise OutputError(f"Cannot write {str(path)!r}: no file can have that name. Choose another.") from None
 
 
+def _flush(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a hidden file beside `path`, with the same suffix, that becomes `path` if the block succeeds."""
     _check_name(path)
-    partial = path.with_name(f"{_PARTIAL}{os.getpid()}-{secrets.token_hex(4)}{path.suffix}")
+    partial = path.with_name(_partial_name(path.suffix))
     try:
         with _admission:
             _being_written.add(partial)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
-        partial.replace(path)
+        _patiently(lambda: _flush(partial))
+        _patiently(lambda: partial.replace(path))
     except OSError as error:
         raise explain(path, error) from error
     finally:
@@ -94,9 +146,8 @@ def check_folder(folder: Path, needed_bytes: int = 0) -> None:
     """Make `folder`, and find out now, not after training, whether `needed_bytes` can be written there."""
     _check_name(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            free = shutil.disk_usage(folder).free
+        _try_writing(folder)
+        free = shutil.disk_usage(folder).free
     except OSError as error:
         raise explain(folder, error) from error
     if free < needed_bytes:

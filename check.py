@@ -71,7 +71,7 @@ def main() -> None:
     passed["pytest"] = _passes("pytest", *pytest, *for_pytest, blender=next(iter(blenders.values()), None))
     for version in list(blenders)[1:]:
         name = f"the add-on in Blender {version}"
-        passed[name] = _passes(name, *pytest, "tests/addon", blender=blenders[version])
+        passed[name] = _passes(name, *pytest, "tests/addon", "tests/release/test_addon.py", blender=blenders[version])
     if failed := [name for name, good in passed.items() if not good]:
         sys.exit(f"\nFailed: {', '.join(failed)}")
     print("\nAll checks passed.")

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -31,8 +33,16 @@ def gravel_photo(tmp_path_factory):
 @pytest.fixture(scope="session")
 def one_step_style(tmp_path_factory, gravel_photo):
     """A real style model file, hardly trained."""
-    from texcore.jobs.requests import TrainStyleRequest
-    from texcore.jobs.run import run
+    from texcore import TrainStyleRequest, run
 
     path = tmp_path_factory.mktemp("style") / "style.safetensors"
     return run(TrainStyleRequest(source=gravel_photo, output=path, steps=1, style_size=64)).model
+
+
+@pytest.fixture(scope="session")
+def addon_zip(tmp_path_factory):
+    script = Path(__file__).parents[1] / "build_addon.py"
+    folder = tmp_path_factory.mktemp("dist")
+    built = subprocess.run([sys.executable, script, folder], capture_output=True, text=True, cwd=folder)
+    assert built.returncode == 0, built.stderr
+    return Path(built.stdout.splitlines()[-1])

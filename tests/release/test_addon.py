@@ -1,0 +1,42 @@
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.addon.blender import bpy_python, variables
+from tests.release.offer import lost, recorded
+
+INSIDE = Path(__file__).with_name("inside")
+
+
+@pytest.fixture(scope="module")
+def in_blender(addon_zip, tmp_path_factory):
+    home = tmp_path_factory.mktemp("blender")
+    command = [bpy_python(), "-m", "pytest", "-q", "-c", INSIDE / "pytest.ini", "--basetemp", home / "tests", INSIDE]
+    environment = variables(home, addon_zip) | {"TEXCORE_DESCRIPTION": str(home / "found.json")}
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=home, timeout=900)
+    assert (home / "found.json").exists(), ran.stdout[-8000:] + ran.stderr[-3000:]
+    return ran, json.loads((home / "found.json").read_text())
+
+
+def narrowed(then, now):
+    """`now`, with each range cut down to the one that it had `then`, so that a wider one is no change."""
+    if not (isinstance(then, dict) and isinstance(now, dict)):
+        return now
+    cut = {key: narrowed(then.get(key), value) for key, value in now.items()}
+    if isinstance(then.get("range"), list) and "range" in now:
+        cut["range"] = [max(then["range"][0], now["range"][0]), min(then["range"][1], now["range"][1])]
+    return cut
+
+
+def test_operators_and_properties_keep_their_names_defaults_choices_and_ranges(in_blender):
+    assert not lost(recorded("blender"), narrowed(recorded("blender"), in_blender[1]["blender"]))
+
+
+def test_a_blend_keeps_every_setting_and_variant(in_blender):
+    assert not lost(recorded("settings"), in_blender[1]["settings"])
+
+
+def test_a_blend_keeps_its_look_and_can_be_worked_on(in_blender):
+    assert in_blender[0].returncode == 0, in_blender[0].stdout[-8000:]

@@ -22,7 +22,7 @@ from texcore.jobs.requests import MaterialRequest
 _PER_JOB = ("source", "output", "name", "model", "train_more")
 _OWN = [
     options.parameter(
-        "source", str, typer.Argument(..., metavar="SOURCE", help="A folder of examples, or a CSV manifest.")
+        "source", str, typer.Argument(..., metavar="SOURCE", help="A folder or a zip of examples, or a CSV manifest.")
     ),
     options.parameter(
         "output", str, typer.Option(..., "--output", "-o", metavar="PATH", help="The folder that gets every result.")

@@ -29,6 +29,7 @@ _PANELS = {
     "DeviceSettings": "Running",
 }
 _METAVARS = {"path": "PATH", "integer": "N", "number": "X", "size": "WxH", "words": "LIST", "pairs": "OBJECT=STYLE"}
+_OWN_METAVARS = {"take": "FILE=MAP", "pick": "WORDS"}
 
 
 def parameter(name: str, annotation: Any, declaration: Any) -> Parameter:
@@ -78,7 +79,7 @@ def _parameter(field: TextField) -> Parameter:
         *flags,
         *(["-o"] if field.name == "output" else []),
         help=_help(field),
-        metavar=None if field.shape == "flag" else _METAVARS.get(field.shape, "NAME"),
+        metavar=None if field.shape == "flag" else _OWN_METAVARS.get(field.name, _METAVARS.get(field.shape, "NAME")),
         show_default=_default(field),
         rich_help_panel=_PANELS.get(field.group.__name__),
     )

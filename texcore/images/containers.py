@@ -11,8 +11,9 @@ from pathlib import Path
 from texcore.images.stored import check_pixels, damaged
 
 
-def check_png(path: Path) -> None:
-    """Walk the chunks up to the last one, with the checksums of those that the picture needs."""
+def check_png(path: Path) -> int:
+    """Walk the chunks up to the last one, with the checksums of those that the picture needs. Returns its frames."""
+    frames = 1
     with path.open("rb") as file:
         length = file.seek(0, os.SEEK_END)
         file.seek(8)
@@ -25,8 +26,10 @@ def check_png(path: Path) -> None:
                 raise damaged(path, "a checksum is wrong")
             if name == b"IHDR" and size >= 8:
                 check_pixels(path, *struct.unpack_from(">II", data))
+            if name == b"acTL":
+                frames = max(1, int.from_bytes(data[:4], "big"))
             if name == b"IEND":
-                return
+                return frames
     raise damaged(path, "it ends early")
 
 

@@ -3,6 +3,7 @@
 import re
 import stat
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 from texcore.errors import InputError
@@ -22,6 +23,7 @@ _SIGNATURES = {
     "AVIF": rb"....ftyp(avi[fs]|m[is]f1(....){1,6}avi[fs])",
     "HEIC": rb"....ftyp(he[iv][cxms]|m[is]f1)",
     "PSD": rb"8BPS",
+    "DDS": rb"DDS \x7c\x00\x00\x00",
     "JPEG 2000": rb"\x00\x00\x00\x0cjP  |\xff\x4f\xff\x51",
     "JPEG XL": rb"\xff\x0a|\x00\x00\x00\x0cJXL ",
     "PNM": rb"P[1-6Ff]\s+[#0-9]",
@@ -62,8 +64,7 @@ def decode(path: Path) -> Stored:
     # Most raw files are TIFFs whose first page is a thumbnail, which must not pass for the photo.
     if name == "Camera raw" or (name == "TIFF" and path.suffix.lower() in (".dng", ".nef", ".arw", ".pef", ".srw")):
         raise InputError(f"{path} is a camera raw file. Develop it, and export it as TIFF or JPEG.")
-    if name == "PNG":
-        check_png(path)
+    frames = check_png(path) if name == "PNG" else 1
     if name in ("HEIC", "AVIF"):
         check_boxes(path)
     # Each library takes a while to load, so only the one that is needed does.
@@ -75,6 +76,10 @@ def decode(path: Path) -> Stored:
         from texcore.images.decode_pillow import decode_pillow
 
         return decode_pillow(path, name)
+    if name == "DDS":
+        from texcore.images.decode_dds import decode_dds
+
+        return decode_dds(path)
     from texcore.images.decode_oiio import decode_oiio
 
-    return decode_oiio(path, name)
+    return replace(decode_oiio(path, name), frames=frames)

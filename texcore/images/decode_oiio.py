@@ -76,6 +76,12 @@ def list_layers(path: Path) -> dict[str, list[str]]:
         return {name: list(channels) for name, (_, channels) in _layers(_parts(file)).items()}
 
 
+def stored_bits(path: Path) -> int:
+    """The depth of a picture's samples, from its header alone."""
+    with _opened(path) as file:
+        return int(file.spec().format.size()) * 8
+
+
 def decode_oiio(path: Path, name: str) -> Stored:
     with _opened(path) as file:
         if name == "OpenEXR":
@@ -107,13 +113,15 @@ def _decode_page(path: Path, name: str, file: Any, inks: bool) -> Stored:
     spec = parts[part]
     count = 4 if inks else 3 if spec.nchannels >= 3 else 1
     has_alpha = spec.alpha_channel >= count or (spec.nchannels == 2 and name != "TIFF")
-    channels = [*range(count), *([max(spec.alpha_channel, count)] if has_alpha else [])]
+    has_spare = not has_alpha and not inks and spec.nchannels > count
+    channels = [*range(count), *([max(spec.alpha_channel, count)] if has_alpha or has_spare else [])]
     stored_type = str(spec.format)
     if stored_type == "double" and spec.tile_width:
         # OpenImageIO 3.2 returns wrong numbers for these, with no error.
         raise InputError(f"{path} holds tiles of 64-bit floats, which cannot be read. Save it with 32-bit floats.")
     samples = _read(path, file, part, spec, channels, stored_type if stored_type in ("uint8", "uint16") else "float")
     stored = Stored(name, samples[..., :count], samples[..., count] if has_alpha else None)
+    stored.spare = samples[..., count] if has_spare else None
     stored.linear = stored_type in ("half", "float", "double")
     stored.premultiplied = has_alpha and name == "TIFF" and not spec.get_int_attribute("oiio:UnassociatedAlpha")
     stored.orientation = spec.get_int_attribute("Orientation", 1)

@@ -1,5 +1,6 @@
 """The everyday formats, through Pillow and pi-heif. Both refuse a cut-off file, where OpenImageIO pads it."""
 
+import io
 import struct
 import warnings
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from PIL import ExifTags, Image
 from texcore.errors import InputError
 from texcore.images.stored import Stored, check_pixels, damaged
 
-_PLUGINS = {"JPEG": "Jpeg", "WebP": "WebP", "AVIF": "Avif", "GIF": "Gif", "BMP": "Bmp", "TGA": "Tga"}
+_PLUGINS = {"JPEG": "Jpeg", "WebP": "WebP", "AVIF": "Avif", "GIF": "Gif", "BMP": "Bmp", "TGA": "Tga", "DDS": "Dds"}
 
 
 @contextmanager
@@ -27,19 +28,20 @@ def _decoding(path: Path) -> Iterator[None]:
         raise damaged(path, error) from error
 
 
-def decode_pillow(path: Path, name: str) -> Stored:
+def decode_pillow(path: Path, name: str, header: bytes = b"") -> Stored:
+    """`header` is read in place of the file's first bytes."""
     # Image.open would apply Pillow's own, process-wide pixel limit in place of ours.
     reader = getattr(import_module(f"PIL.{_PLUGINS[name]}ImagePlugin"), f"{_PLUGINS[name]}ImageFile")
     with _decoding(path), path.open("rb") as file:
-        image = reader(file)
+        image = reader(io.BytesIO(header + file.read()[len(header) :]) if header else file)
         check_pixels(path, *image.size)
-        notes = ["Used the first frame of the animation."] if getattr(image, "is_animated", False) else []
+        frames = getattr(image, "n_frames", 1)
         image.load()
         orientation, icc = _orientation(image), image.info.get("icc_profile")
         if image.mode not in ("L", "LA", "RGB", "RGBA", "CMYK") or "transparency" in image.info:
             image = image.convert("RGBA" if image.has_transparency_data else "RGB")
         samples = np.atleast_3d(np.asarray(image))
-    stored = Stored(name, samples, orientation=orientation, icc=icc or None, notes=notes)
+    stored = Stored(name, samples, orientation=orientation, icc=icc or None, frames=frames)
     if image.mode.endswith("A"):
         stored.samples, stored.alpha = samples[..., :-1], samples[..., -1]
         if name in ("BMP", "TGA") and not samples[..., -1].any():

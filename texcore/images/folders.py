@@ -10,20 +10,22 @@ from texcore.errors import InputError
 SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".tga", ".bmp", ".gif", ".webp", ".avif"}
     | {".heic", ".heif", ".hif", ".exr", ".hdr", ".psd", ".jp2", ".jxl", ".ppm", ".pgm", ".pbm", ".pfm"}
+    | {".dds", ".apng"}
 )
 _PREVIEW = re.compile(r"(?<![a-z])(preview|thumb|thumbnail)s?(?![a-z])", re.IGNORECASE)
 
 
-def _natural(path: Path) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", unicodedata.normalize("NFC", path.stem).casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A key that puts the file 2.png before 10.png."""
+    parts = re.split(r"([0-9]{1,100})", unicodedata.normalize("NFC", name.rpartition(".")[0] or name).casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 def list_images(folder: Path) -> list[Path]:
     """The pictures directly in `folder`, with 2 before 10. Hidden files and those of other kinds are left out."""
     try:
         named = [path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
-        return sorted((path for path in named if not path.is_dir()), key=_natural)
+        return sorted((path for path in named if not path.is_dir()), key=lambda path: natural_order(path.name))
     except OSError as error:
         raise InputError(f"Cannot open the folder {folder}: {error.strerror or error}. Check its path.") from error
 

@@ -51,6 +51,8 @@ def interpret(path: Path, stored: Stored, kind: Kind) -> Picture:
     """Turn the numbers decoded from `path` into a picture."""
     convert: Conversion | None = inks_to_rgb if stored.samples.shape[2] == 4 else None
     notes = list(stored.notes)
+    if stored.frames > 1:
+        notes.append(f"Used only the first of {stored.frames} frames. To use them all, give a folder of frames.")
     if kind == "colour":
         convert, remarks = choose_conversion(stored)
         notes += remarks

@@ -26,6 +26,10 @@ class Stored:
     """ITU-T H.273's codes for the primaries and the transfer curve."""
     primaries: Chromaticities | None = None
     gamma: float | None = None
+    spare: np.ndarray | None = None
+    """A fourth channel that the file does not call alpha. Engines read it as one."""
+    frames: int = 1
+    """Of an animation, only the first is decoded."""
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -10,6 +10,7 @@ from texcore.settings import Settings
 
 SPELLINGS = {"objects": "object", "materials": "material", "object_styles": "object-style", "colour_pass": "pass"}
 _NOT_TYPED = {"task", "live"}
+_PAIRS = ("Cube=great_wave", "rock_M.png=metallic")
 
 Shape = Literal["flag", "path", "integer", "number", "text", "size", "words", "names", "pairs"]
 """`words` is a list that splits its own text, `names` one whose items may hold commas, and `pairs` a mapping."""
@@ -41,9 +42,10 @@ class TextField:
             return texts
         pairs = {}
         for text in texts:
-            key, _, value = text.partition("=")
+            # A file's name may hold the sign, and so may a style's path.
+            key, _, value = text.rpartition("=") if self.name == "take" else text.partition("=")
             if not key.strip() or not value.strip():
-                raise InputError(f"Wrong {self.spelling}: {text!r}. Write it like Cube=great_wave.")
+                raise InputError(f"Wrong {self.spelling}: {text!r}. Write it like {_PAIRS[self.name == 'take']}.")
             pairs[key.strip()] = value.strip()
         return pairs
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from texcore.errors import InputError
-from texcore.jobs.batches.manifest import _columns
+from texcore.jobs.batches.columns import columns
 from texcore.jobs.batches.plan import plan
 from texcore.jobs.failure import Failure
 
@@ -157,7 +157,7 @@ def test_damaged_bytes_give_jobs_or_a_message(folder, start, length, junk, encod
 
 @settings(max_examples=400)
 @given(
-    st.sampled_from(sorted(_columns())),
+    st.sampled_from(sorted(columns())),
     st.text(max_size=12) | st.text("0123456789.,;-=%~/\\\"' kx\n", max_size=10) | st.just("a" * 5000),
     st.sampled_from(["", "great_wave"]),
 )

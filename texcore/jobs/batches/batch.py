@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from texcore.conventions import BATCH_RECORDS
 from texcore.files import check_folder
 from texcore.jobs.batches.item import Outcome, run_item, settled_outcome
-from texcore.jobs.batches.plan import RECORDS, Item
+from texcore.jobs.batches.plan import Item
 from texcore.progress import Monitor, Progress
 
 
@@ -33,7 +34,7 @@ def run_batch(
     threads: int | None = None,
 ) -> list[Outcome]:
     """The outcome of each item, in order. `on_outcome` gets each as soon as it is known."""
-    records = output.absolute() / RECORDS
+    records = output.absolute() / BATCH_RECORDS
     check_folder(output)
     check_folder(records)
     outcomes: dict[str, Outcome] = {}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from texcore.errors import InputError
 from texcore.files import write_bytes
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 
@@ -17,11 +18,24 @@ def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
-def _stamp(path: Path) -> list[tuple[str, int, int]]:
+def _inputs(folder: Path, pick: str | None) -> list[tuple[str, Path]]:
+    """The files that a job on `folder` may read. One of several sets there does not depend on the others."""
+    from texcore.materials.sets.entries import list_folder
+    from texcore.materials.sets.names import parse_names
+    from texcore.materials.sets.words import name_key
+
+    entries = [entry for entry in list_folder(folder) if not entry.problem]
+    if picked := [entry for entry in entries if str(entry.path) == pick]:
+        (name,) = parse_names([picked[0].path.stem])
+        entries = [entry for entry in entries if name.key in name_key(entry.path.stem)]
+    return sorted((str(entry.path), entry.fetch()) for entry in entries)
+
+
+def _stamp(path: Path, pick: str | None) -> list[tuple[str, int, int]]:
     # Whole seconds, because file servers round finer times differently for each client.
-    with suppress(OSError, ValueError):
-        files = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
-        stats = [(file.name, file.stat()) for file in files if file is path or not file.name.startswith(".")]
+    with suppress(OSError, ValueError, InputError):
+        files = _inputs(path, pick) if path.is_dir() else [(path.name, path)]
+        stats = [(name, file.stat()) for name, file in files if file.is_file()]
         return [(name, stat.st_size, int(stat.st_mtime)) for name, stat in stats]
     return []
 
@@ -32,7 +46,7 @@ def fingerprint(request: MaterialRequest | StylizeRequest | TrainRequest) -> str
     if isinstance(request, StylizeRequest):
         inputs += map(Path, (request.style, *request.object_styles.values()))
     settings = request.model_dump(exclude={"seeds", "device"}, exclude_defaults=True)
-    return _digest([settings, [_stamp(path) for path in inputs if path.is_absolute()]])
+    return _digest([settings, [_stamp(path, getattr(request, "pick", None)) for path in inputs if path.is_absolute()]])
 
 
 class _Part(BaseModel):

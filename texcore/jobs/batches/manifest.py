@@ -1,24 +1,19 @@
 """A manifest: a CSV file whose columns are options, and whose rows are materials or stylized shots."""
 
-import difflib
 import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from texcore.errors import InputError
 from texcore.jobs.batches.cells import cell_value, exists, locate
+from texcore.jobs.batches.columns import KINDS, STRICT, check_header, header_score, settings_of
 from texcore.jobs.batches.table import Table, decodings, read_table
 from texcore.jobs.fields import text_fields
-from texcore.jobs.requests import MaterialRequest, StylizeRequest
 from texcore.stylization.ready import READY
 
 MAX_MANIFEST_BYTES = 16 << 20
-KINDS: dict[str, type[MaterialRequest | StylizeRequest]] = {"material": MaterialRequest, "stylize": StylizeRequest}
-_SOURCE_NAMES = ("image", "photo", "example", "input", "file", "path")
 
 
 @dataclass(frozen=True)
@@ -30,39 +25,10 @@ class Row:
     values: dict[str, Any] = field(default_factory=dict)
     task: str = "material"
     error: InputError | None = None
-
-
-def _key(title: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title).casefold()).replace("color", "colour")
-
-
-@cache
-def _columns() -> dict[str, str]:
-    fields = [field for kind in KINDS.values() for field in text_fields(kind).values()]
-    return {"task": "task"} | {_key(title): field.name for field in fields for title in (field.name, field.spelling)}
-
-
-def _names(header: list[str]) -> list[str | None]:
-    """The setting under each title. The first title that could mean the source does, unless one says `source`."""
-    keys = [_key(title) for title in header]
-    source = next((key for key in ("source", *_SOURCE_NAMES) if key in keys), None)
-    return ["source" if key == source else _columns().get(key) for key in keys]
-
-
-def _header_score(header: list[str]) -> int:
-    names = _names(header)
-    return sum(name is not None for name in names) if "source" in names else 0
-
-
-def _check_header(header: list[str], on_note: Callable[[str], None]) -> None:
-    names = _names(header)
-    for title, name in zip(header, names, strict=True):
-        if name and names.count(name) > 1:
-            raise ValueError(f"two columns are called {title!r}. Remove one")
-        if title and not name:
-            if close := difflib.get_close_matches(_key(title), _columns(), 1, cutoff=0.8):
-                raise ValueError(f"the column {title!r} is not a setting. Rename it, perhaps to {_columns()[close[0]]}")
-            on_note(f"The column {title!r} is not a setting, so it is ignored.")
+    title: str = ""
+    """Its default name, where that is not its source's."""
+    optional: dict[str, str] = field(default_factory=dict)
+    """The cells of columns that may be the manifest's own. They count only if they make sense as settings."""
 
 
 def _style(text: str, base: Path) -> str:
@@ -79,7 +45,7 @@ def _values(task: str, cells: dict[str, str], base: Path) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, text in cells.items():
         if name in ("output", "name"):
-            values[name] = text.replace("\\", "/") if name == "output" else " ".join(text.split())
+            values[name] = text.replace("\\", "/").replace("\n", " ") if name == "output" else " ".join(text.split())
         elif name in fields:
             values[name] = cell_value(fields[name], text, base)
         else:
@@ -95,10 +61,15 @@ def _values(task: str, cells: dict[str, str], base: Path) -> dict[str, Any]:
 
 
 def _rows(table: Table, base: Path) -> list[Row]:
-    names, rows = _names(table.header), []
+    names, rows = settings_of(table.header), []
     for line, record in table.rows:
-        cells = {name: text for name, text in zip(names, record, strict=False) if name and text}
-        if not cells or (_header_score(record) and _names(record) == names):
+        filled = {name: text for name, text in zip(names, record, strict=False) if name and text}
+        cells = {name: text for name, text in filled.items() if name in STRICT}
+        if line in table.unclosed:
+            problem = "A quote is not closed, so the next lines were swallowed. Close it."
+            rows.append(Row(f"line {line}", error=InputError(problem)))
+            continue
+        if not cells or (header_score(record) and settings_of(record) == names):
             continue
         task = cells.pop("task", "stylize" if "style" in cells else "material").lower().replace("stylise", "stylize")
         try:
@@ -108,9 +79,8 @@ def _rows(table: Table, base: Path) -> list[Row]:
                 raise InputError(
                     "It has more cells than the header. Put quotes round a value that holds the separator."
                 )
-            if "\n" in cells.get("source", "") + cells.get("name", "") + cells.get("output", ""):
-                raise InputError("A quote is not closed, so the next lines were swallowed. Close it.")
-            rows.append(Row(f"line {line}", _values(task, cells, base), task))
+            optional = {name: text for name, text in filled.items() if name not in STRICT}
+            rows.append(Row(f"line {line}", _values(task, cells, base), task, optional=optional))
         except InputError as error:
             rows.append(Row(f"line {line}", error=error))
     return rows
@@ -120,7 +90,7 @@ def parse_manifest(data: bytes, base: Path, on_note: Callable[[str], None]) -> l
     """The rows of a manifest whose paths start at `base`. A bad row carries its error; a bad file raises ValueError."""
     best: tuple[int, str, Table, list[Row]] | None = None
     for encoding, text in decodings(data):
-        table = read_table(text, _header_score)
+        table = read_table(text, header_score)
         if table is None:
             continue
         # A legacy code page is not marked, but only the right one spells the names of files that exist.
@@ -133,7 +103,7 @@ def parse_manifest(data: bytes, base: Path, on_note: Callable[[str], None]) -> l
     if best is None:
         raise ValueError("no row names a source column. Start it with a header such as source,size,seeds")
     _, encoding, table, rows = best
-    _check_header(table.header, on_note)
+    check_header(table.header, on_note)
     if not rows:
         raise ValueError("it has no rows under its header. Add one for each job")
     if encoding != "unicode":

@@ -2,21 +2,20 @@
 
 import itertools
 import os
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from texcore.errors import InputError
-from texcore.jobs.batches.cells import exists
-from texcore.jobs.batches.manifest import KINDS, Row, read_manifest
+from texcore.jobs.batches.cells import cell_value, exists
+from texcore.jobs.batches.columns import KINDS
+from texcore.jobs.batches.manifest import Row, read_manifest
 from texcore.jobs.failure import Failure
 from texcore.jobs.fields import text_fields
 from texcore.jobs.requests import MaterialRequest, StylizeRequest
 from texcore.values import safe_name
-
-RECORDS = ".texcore-batch"
-"""The folder, in a batch's output, that records what is finished."""
 
 
 @dataclass(frozen=True)
@@ -27,38 +26,54 @@ class Item:
     request: MaterialRequest | StylizeRequest | Failure
 
 
-def _folder_rows(folder: Path, output: Path) -> list[Row]:
-    from texcore.images.folders import list_images
+def _optional_value(row: Row, name: str, base: Path) -> Any:
+    from texcore.images.decode import identify
+    from texcore.materials.sets.sources import holds_files
+    from texcore.networks.model_info import is_model
 
-    def holds_maps(entry: Path) -> bool:
-        if not entry.is_dir() or output.resolve().is_relative_to(entry.resolve()) or (entry / RECORDS).exists():
-            return False
-        # One that cannot be read is kept, so that its job reports it.
-        return not os.access(entry, os.R_OK) or bool(list_images(entry))
+    fields = text_fields(KINDS[row.task])
+    if name not in fields:
+        raise InputError(f"A {row.task} row takes no {name}.")
+    value = cell_value(fields[name], row.optional[name], base)
+    if isinstance(value, Path) and not (holds_files(value) or is_model(value) or identify(value)):
+        raise InputError(f"{value} is not a picture.")
+    return value
 
-    if folder.resolve() == output.resolve():
-        raise InputError(
-            "The output folder is the folder of examples. Choose another, so that results are not taken for examples."
-        )
-    others = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "__MACOSX")))
-    sources = [
-        *list_images(folder),
-        *(entry for entry in others if entry.suffix == ".safetensors" or holds_maps(entry)),
-    ]
-    if not sources:
-        raise InputError(f"{folder} holds no photos, folders of maps or models. Check the path.")
-    return [Row(source.name, {"source": source}) for source in sources]
+
+def _with_optional(row: Row, values: dict[str, Any], base: Path, on_note: Callable[[str], None]) -> dict[str, Any]:
+    """`values` with those of the row's optional cells that the job can take."""
+    problems = dict.fromkeys(row.optional, "")
+    for name in [*row.optional] * 2:  # Twice, since one setting may need another.
+        if name in problems:
+            try:
+                more = values | {name: _optional_value(row, name, base)}
+                KINDS[row.task].checked(**more)
+            except InputError as error:
+                problems[name] = str(error)
+            else:
+                values = more
+                del problems[name]
+    for name, problem in problems.items():
+        on_note(f"In {row.place}, {row.optional[name]!r} is ignored, since it is no value for {name}. {problem}")
+    return values
+
+
+def _default_name(row: Row) -> str:
+    from texcore.materials.sets.sources import source_name
+
+    source = row.values["source"]
+    return row.title or (source.name if source.is_dir() else source_name(source))
 
 
 def _request(
-    row: Row, output: Path, defaults: dict[str, Any], taken: dict[str, str]
+    row: Row, base: Path, output: Path, defaults: dict[str, Any], taken: dict[str, str], on_note: Callable[[str], None]
 ) -> MaterialRequest | StylizeRequest:
     kind, source = KINDS[row.task], row.values["source"]
     if not exists(source):
         raise InputError(f"{source} does not exist. Check the path.")
     # A material's seed is that of its training, which has nothing to do with a shot's.
     values = (defaults if kind is MaterialRequest else {"device": defaults.get("device", "auto")}) | row.values
-    stem = safe_name(values.pop("name", None) or (source.name if source.is_dir() else source.stem))
+    stem = safe_name(values.pop("name", None) or _default_name(row))
     suffix = ".png" if kind is StylizeRequest and not source.is_dir() else ""
     if "output" in values:
         name, place = stem, output / values["output"]
@@ -74,7 +89,10 @@ def _request(
         place = output / (name + suffix)
     if (claim := _claim(place, name, row)) in taken:
         raise InputError(f"It would overwrite the result of {taken[claim]}. Give it another name or output.")
-    request = kind.checked(**values | {"output": place} | ({"name": name} if kind is MaterialRequest else {}))
+    values |= {"output": place} | ({"name": name} if kind is MaterialRequest else {})
+    request = kind.checked(**values)
+    if row.optional:
+        request = kind.checked(**_with_optional(row, values, base, on_note))
     taken[claim] = row.place
     return request
 
@@ -98,13 +116,27 @@ def plan(source: Path, output: Path, defaults: dict[str, Any], on_note: Callable
     """The jobs of `source`. `defaults` are settings for every material, which a manifest's cells override."""
     MaterialRequest.checked(**defaults, source=source, output=output)
     source, output, defaults = source.absolute(), output.absolute(), _absolute(defaults)
-    rows = _folder_rows(source, output) if source.is_dir() else read_manifest(source, on_note)
+    pick, is_manifest = defaults.get("pick") or "", not source.is_dir() and source.suffix.lower() != ".zip"
+    if is_manifest:
+        rows = read_manifest(source, on_note)
+    else:
+        from texcore.jobs.batches.discovery import folder_rows, zip_rows
+
+        is_zip = not source.is_dir()
+        rows = zip_rows(source, source.name, pick, on_note) if is_zip else folder_rows(source, output, pick, on_note)
+    if not rows:
+        raise InputError(f"{source} holds no photos, sets of maps or models. Check the path.")
     items: list[Item] = []
     taken: dict[str, str] = {}
+    labels: Counter[str] = Counter()
     for row in rows:
-        label = row.place if source.is_dir() or row.error else f"{row.place} ({row.values['source'].name})"
+        label = f"{row.place} ({row.values['source'].name})" if is_manifest and not row.error else row.place
+        labels[label] += 1
+        label += f" ({labels[label]})" if labels[label] > 1 else ""
         try:
-            items.append(Item(label, Failure.of(row.error) if row.error else _request(row, output, defaults, taken)))
+            if row.error:
+                raise row.error
+            items.append(Item(label, _request(row, source.parent, output, defaults, taken, on_note)))
         except InputError as error:
             items.append(Item(label, Failure.of(error)))
     return items

@@ -30,6 +30,8 @@ class Table:
     header: list[str]
     rows: list[tuple[int, list[str]]]
     """(line number, trimmed cells), without empty rows and comments."""
+    unclosed: frozenset[int] = frozenset()
+    """The lines at which a quote is left open, and swallows those after it."""
 
 
 def _encoding(data: bytes) -> str | None:
@@ -66,20 +68,30 @@ def _trim(cell: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", cell)).strip()
 
 
-def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(text, newline=None)
+def _is_closed(lines: list[str], separator: str) -> bool:
+    """Whether a record of several lines is valid CSV. Spaces after a closing quote are let pass."""
+    text = re.sub(f'" +(?={re.escape(separator)}|$)', '"', "".join(lines), flags=re.MULTILINE)
+    try:
+        list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _records(text: str, separator: str, unclosed: set[int]) -> Iterator[tuple[int, list[str]]]:
+    lines = io.StringIO(text, newline=None).readlines()
+    csv.field_size_limit(max(csv.field_size_limit(), len(text) + 1))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
-    try:
-        for record in reader:
-            cells = [_trim(cell) for cell in record]
-            if any(cells) and not re.match(r"#(\s|$)", cells[0]):
-                yield line, cells
-            line = reader.line_num + 1
-            if line > MAX_ROWS:
-                raise ValueError(f"it has more than {MAX_ROWS:,} rows. Split it")
-    except csv.Error:
-        raise ValueError(f"line {line} has a quote that is never closed. Close it") from None
+    for record in reader:
+        cells, own = [_trim(cell) for cell in record], lines[line - 1 : reader.line_num]
+        if "".join(own[1:]).strip() and not _is_closed(own, separator):
+            unclosed.add(line)
+        if line in unclosed or (any(cells) and not re.match(r"#(\s|$)", cells[0])):
+            yield line, cells
+        line = reader.line_num + 1
+        if line > MAX_ROWS:
+            raise ValueError(f"it has more than {MAX_ROWS:,} rows. Split it")
 
 
 def read_table(text: str, header_score: Callable[[list[str]], int]) -> Table | None:
@@ -90,11 +102,12 @@ def read_table(text: str, header_score: Callable[[list[str]], int]) -> Table | N
     declared = re.match(r'\ufeff*"?sep=(.)"?[,;\t]*[\r\n]', text, re.IGNORECASE)
     best: tuple[tuple[int, int], Table] | None = None
     for separator in declared[1] if declared and declared[1] not in '" \r' else _SEPARATORS:
-        records = list(_records(text, separator))
+        unclosed: set[int] = set()
+        records = list(_records(text, separator, unclosed))
         scores = [header_score(cells) for _, cells in records[:_MAX_TITLE_ROWS]]
         if any(scores):
             at = scores.index(max(scores))
-            table = Table(records[at][1], records[at + 1 :])
+            table = Table(records[at][1], records[at + 1 :], frozenset(unclosed))
             # With one column, the right separator is one that splits no row.
             rank = scores[at], -sum(any(cells[len(table.header) :]) for _, cells in table.rows)
             if best is None or rank > best[0]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from texcore.files import check_folder
 from texcore.jobs.batches.finished import FinishedParts, fingerprint
+from texcore.jobs.inputs.unused import ANALYSIS, PREPARATION, TRAINING, defaults
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.results import MaterialResult, StylizeResult
 from texcore.jobs.run import run
@@ -32,7 +33,8 @@ def finish_material(request: MaterialRequest, finished: FinishedParts, monitor: 
     if not request.draft and (request.train_more or not is_model(request.source)):
         check_folder(request.output, bytes_needed(request.size, 10) * len(missing))
         changes |= {"source": _trained(request, finished, monitor), "model": None, "train_more": False}
-        changes |= {"ignore": None, "corners": None}  # The model has them already.
+        # The model has these already.
+        changes |= defaults(request, (*ANALYSIS, *TRAINING, *PREPARATION))
     result = run(request.model_copy(update=changes), monitor)
     assert isinstance(result, MaterialResult)
     finished.record(made_from, {f"seed {variant.seed}": list(variant.maps.values()) for variant in result.variants})

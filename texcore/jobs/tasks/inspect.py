@@ -1,4 +1,4 @@
-"""The inspect task: what is read from an image, a folder of maps or a model."""
+"""The inspect task: what is read from an image, a folder or zip of maps, or a model."""
 
 import base64
 import tempfile
@@ -13,11 +13,13 @@ from texcore.images import icc
 from texcore.images.decode import decode, identify
 from texcore.images.read import interpret, read_image
 from texcore.images.write import check_writable_format, write_image
+from texcore.jobs.inputs.unused import note_ignored
 from texcore.jobs.requests import InspectRequest
 from texcore.jobs.results import InspectResult
+from texcore.materials.sets.sources import holds_files, source_name
 from texcore.networks.model_info import damaged, is_model, read_info
 from texcore.progress import Monitor
-from texcore.settings import PhotoSettings
+from texcore.settings import SetSettings
 
 Facts = dict[str, Any]
 
@@ -28,8 +30,10 @@ def run(request: InspectRequest, monitor: Monitor) -> InspectResult:
         check_writable_format(target)
         check_not_input(target, source, "inspected file")
     pixels: np.ndarray | None
-    if source.is_dir():
-        facts, pixels = _map_set(source, monitor)
+    if not (is_set := holds_files(source)):
+        note_ignored(request, SetSettings.model_fields, "only a folder or a zip is inspected as a set", monitor)
+    if is_set:
+        facts, pixels = _map_set(request, monitor)
     elif is_model(source):
         facts, pixels = _model(source, wants_pixels=target is not None)
     else:
@@ -64,26 +68,31 @@ def _image(path: Path, monitor: Monitor, wants_pixels: bool) -> tuple[Facts, np.
         "alpha": "none" if picture.alpha is None else "premultiplied" if stored.premultiplied else "straight",
         "profile": icc.describe(stored.icc) if stored.icc else None,
         "orientation": stored.orientation,
+        "frames": stored.frames,
     }
     if not wants_pixels:
         return facts | layers, None
     return facts | layers, picture.pixels if picture.alpha is None else np.dstack([picture.pixels, picture.alpha])
 
 
-def _map_set(folder: Path, monitor: Monitor) -> tuple[Facts, np.ndarray]:
-    from texcore.materials.sets.map_files import choose_files
-    from texcore.materials.source import load_example, source_name
+def _map_set(request: InspectRequest, monitor: Monitor) -> tuple[Facts, np.ndarray | None]:
+    from texcore.materials.sets.reading import list_pictures, read_files
 
-    example = load_example(folder, PhotoSettings(even_lighting="off"), monitor)
-    files, _ = choose_files(folder)
-    facts = {
-        "kind": "map set",
-        "name": source_name(folder),
+    facts: Facts = {"kind": "map set", "name": source_name(request.source)}
+    try:
+        reading = read_files(request.source, SetSettings(), monitor)
+    except InputError as error:
+        if not getattr(request, "list_files", False) or not (pictures := list_pictures(request.source)):
+            raise
+        return facts | {"problem": str(error), "files": dict.fromkeys(pictures, "skip")}, None
+    example = reading.example
+    facts |= {
         "width": example.size[0],
         "height": example.size[1],
-        "maps": {name: files.get(name, files["basecolor"]).path.name for name in example.maps},
+        "maps": reading.origins,
         "bits": example.bits,
         "derived": [name for name in ("height", "normal", "roughness", "ao") if name not in example.maps],
+        "files": {file.path: file.taken_as for file in reading.files},
     }
     return facts, example.colour
 

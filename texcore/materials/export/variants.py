@@ -1,4 +1,4 @@
-"""One variant's folder: its maps and its thumbnail."""
+"""One variant's folder: its maps, packed as the preset says, and its thumbnail."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from texcore.images.write import write_image
-from texcore.materials.export.writing import write_maps
+from texcore.materials.export.engine_files import write_engine_file
+from texcore.materials.export.packing import preset_files
+from texcore.materials.export.writing import write_files
 from texcore.settings import ExportSettings
 
 THUMBNAIL = "thumbnail.png"
@@ -19,8 +21,13 @@ def write_variant(
     size: tuple[int, int],
     bits: dict[str, int],
     settings: ExportSettings,
+    thumbnail: bool = True,
 ) -> dict[str, Path]:
-    """Returns each map's file."""
-    paths = {role: folder / f"{name}_{role}.{settings.format}" for role in bits}
-    write_image(folder / THUMBNAIL, write_maps(bands, paths, size, bits))
+    """Returns the file that holds each map. With a preset, several maps share one."""
+    files = preset_files(folder, name, bits, settings)
+    small = write_files(bands, files, size)
+    if thumbnail:
+        write_image(folder / THUMBNAIL, small)
+    paths = {role: file.path for role in bits for file in files if role in file.maps}
+    write_engine_file(settings.preset, folder, name, paths, size)
     return paths

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from texcore.images.example import CHANNELS
+from texcore.conventions import spell_out
 from texcore.images.resize import resize
 from texcore.images.write import writing_rows
+from texcore.materials.export.packing import PackedFile
 
 _THUMBNAIL_SIDE = 256
 
@@ -22,26 +23,29 @@ def bytes_needed(size: tuple[int, int], bytes_per_pixel: int) -> int:
 def write_maps(
     bands: Iterator[dict[str, np.ndarray]], paths: dict[str, Path], size: tuple[int, int], bits: dict[str, int]
 ) -> np.ndarray:
-    """Write each map to its path, and return a thumbnail of the colour. No file appears until all are encoded.
+    """`write_files` with a file for each map."""
+    return write_files(bands, [PackedFile(path, spell_out(name), bits) for name, path in paths.items()], size)
 
-    A band is encoded, one thread to a map, while the next is computed.
+
+def write_files(bands: Iterator[dict[str, np.ndarray]], packed: list[PackedFile], size: tuple[int, int]) -> np.ndarray:
+    """Write the files, and return a thumbnail of the colour. No file appears until all are encoded.
+
+    A band is encoded, one thread to a file, while the next is computed.
     """
     shrink = min(1.0, _THUMBNAIL_SIDE / max(size))
     width, height = (max(1, round(side * shrink)) for side in size)
     strips = []
     with ExitStack() as files:
-        writers = {
-            name: files.enter_context(
-                writing_rows(path, size, CHANNELS[name], bits[name], "colour" if name == "basecolor" else "data")
-            )
-            for name, path in paths.items()
-        }
+        writers = [
+            (file, files.enter_context(writing_rows(file.path, size, file.channels, file.bits, file.kind)))
+            for file in packed
+        ]
         with ThreadPoolExecutor(len(writers)) as pool:
             pending: list[Future[None]] = []
             for band in bands:
                 for future in pending:
                     future.result()
-                pending = [pool.submit(write, band[name]) for name, write in writers.items()]
+                pending = [pool.submit(write, file.pack(band)) for file, write in writers]
                 step = max(1, size[0] // (4 * width))
                 strips.append(band["basecolor"][::step, ::step].copy())
             for future in pending:

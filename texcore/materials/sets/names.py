@@ -1,95 +1,141 @@
-"""Which map a file is, by the names that Poly Haven, ambientCG, Substance, Quixel and Poliigon give."""
+"""What files' names say that they hold. A name can be read in several ways, and its fellows settle which."""
 
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property, partial
 
-_ALIASES = {
-    "basecolor": "basecolor basecolour albedo diffuse diff dif color colour col alb basemap albedotransparency",
-    "normal": "normal normals nor nrm norm nrml nml",
-    "roughness": "roughness rough rgh",
-    "gloss": "gloss glossiness glossy smoothness",
-    "height": "height displacement displace disp",
-    "bump": "bump",
-    "ao": "ao ambientocclusion occlusion occ mixedao",
-    "metallic": "metallic metalness metallness metalic metal mtl",
-    "opacity": "opacity alpha mask alphamasked",
-    "orm": "arm orm occlusionroughnessmetallic",
-    "rma": "rma",
-    "ord": "ord ordp",
-    "metallicroughness": "metallicroughness",
-    "metallicsmoothness": "metallicsmoothness",
-    "roughao": "roughao",
-    "preview": "preview previews thumb thumbnail sphere cube render",
-    "unused": "specular spec specularlevel reflection refl cavity curvature emission emissive translucency translucent "
-    "transmission sss fuzz id idmap ior anisotropy sheen scattering thickness bentnormal maskmap",
-}
-_ROLES = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
-_CONVENTIONS: dict[str, Literal["opengl", "directx"]] = {
-    "gl": "opengl",
-    "ogl": "opengl",
-    "opengl": "opengl",
-    "dx": "directx",
-    "directx": "directx",
-}
-# Single letters, as in T_Rock_N, count only as the last word.
-_LETTERS = {"b": "basecolor", "bc": "basecolor", "d": "basecolor", "n": "normal", "r": "roughness", "h": "height"}
-_QUALIFIER = re.compile(r"[0-9]+|k|x|var|lod|bits?|map|tex|texture|png|jpe?g|exr|tiff?|hires|raw|srgb|linear|acescg|ue")
-_LONGEST_RUN = 3
+from texcore.conventions import CONVENTIONS, LETTERS, Convention
+from texcore.materials.sets.words import (
+    Word,
+    contents_of,
+    is_qualifier,
+    name_key,
+    resolution_of,
+    spelled_channels,
+    split_words,
+)
+
+_LONGEST_RUN = 8
+_NO_SUPPORT = (-1, 0)
+_EVERYDAY = ("metal", "rough", "smooth", "glossy", "edge", "mask", "met", "bump", "cube", "sphere")
+"""Words that are also used for materials and photos."""
 
 
 @dataclass(frozen=True)
 class MapName:
-    role: str | None
-    """A key of `_ALIASES`, or None if the name does not say."""
     material: str
-    """What comes before the role, as it was written."""
-    convention: Literal["opengl", "directx"] | None = None
-    deep: bool = False
-    """Poliigon's 16-bit twin of a map, such as DISP16."""
+    """What comes before the map's words, as it was written."""
+    contents: tuple[str, ...] = ()
+    """Keys of `WORDS` in the name's order, or one of `PACKINGS`. Empty if the name does not say."""
+    word: str = ""
+    """The words that say so, run together in lower case."""
+    convention: Convention | None = None
+    resolution: int = 0
+    variant: str = ""
+    """What else follows the map's words, as in COL_VAR2."""
+    abbreviated: bool = False
+    loose: bool = False
+    """Unknown words follow the map's, as in diffuseOriginal."""
+
+    @cached_property
+    def key(self) -> str:
+        return name_key(self.material)
+
+    @property
+    def is_colour(self) -> bool:
+        return self.contents[:1] == ("basecolor",)
+
+    @property
+    def is_doubtful(self) -> bool:
+        """A photo could well be named so."""
+        return not self.contents or self.abbreviated or self.word in _EVERYDAY
 
 
-def parse_name(stem: str) -> MapName:
-    """Read a file's name without its suffix. The last word that names a map decides: `rough_metal_diff` is a colour."""
-    stem = unicodedata.normalize("NFC", stem)
-    found = list(re.finditer(r"[^\W\d_]+|\d+", stem))
-    # Whole words first, so that letter case cannot matter. Then the humps of names like RockNormalGL.
-    humps = list(re.finditer(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_A-Za-z]+|\d+", stem))
-    return _last_role(stem, found, strict=True) or _last_role(stem, humps, strict=False) or MapName(None, stem)
-
-
-def _role(word: str) -> tuple[str | None, Literal["opengl", "directx"] | None]:
-    for text, convention in _CONVENTIONS.items():
-        if word not in _ROLES and _ROLES.get(word.removesuffix(text).removeprefix(text)) == "normal":
-            return "normal", convention
-    return _ROLES.get(word) or _ROLES.get(word.removesuffix("map")), None
-
-
-def _last_role(stem: str, found: list[re.Match[str]], strict: bool) -> MapName | None:
-    """With `strict`, only resolutions and the like may follow the role."""
-    words = [match[0].casefold() for match in found]
-    # Poliigon ends every name with its workflow, after the resolution: Bricks_COL_2K_METALNESS.
-    if len(words) > 2 and words[-1] in ("metalness", "specular") and words[-2] in ("k", "hires"):
-        before = [word for word in words[:-1] if not _QUALIFIER.fullmatch(word)]
+def _without_workflow(words: list[Word]) -> list[Word]:
+    """Poliigon ends every name with its workflow, after the resolution: Bricks_COL_2K_METALNESS."""
+    texts = [word.text for word in words]
+    if len(texts) > 2 and texts[-1] in ("metalness", "specular") and texts[-2] in ("k", "hires"):
+        before = [text for text in texts[:-1] if not is_qualifier(text)]
         shouted = "col nrm refl gloss disp bump ao roughness metalness alphamasked mask sss transmission idmap normals"
         if len(before) > 1 and before[-1] in shouted.split():
-            words.pop()
+            return words[:-1]
+    return words
+
+
+def _runs(words: list[Word], end: int, loose: bool) -> Iterator[tuple[int, tuple[str, ...], bool]]:
+    """(first word, contents, whether abbreviated) of each run of words that ends at `end` and names maps."""
+    for start in range(end - 1, max(end - _LONGEST_RUN, 0) - 1, -1):
+        texts = [word.text for word in words[start:end]]
+        if contents := contents_of(texts):
+            yield start, contents, False
+        elif start and not loose and (len(texts) == 1 or all(word.glued for word in words[start + 1 : end])):
+            text = "".join(texts)
+            if contents := tuple(LETTERS.get(text, "").split()[:1]) or spelled_channels(text):
+                yield start, contents, True
+
+
+def _readings(stem: str) -> list[MapName]:
+    """Every way to read a name, the likeliest on its own first."""
+    words, resolution = _without_workflow(split_words(stem)), resolution_of(stem)
+    ranked, loose = [], False
     for end in range(len(words), 0, -1):
-        for start in range(max(end - _LONGEST_RUN, 0), end):
-            role, convention = _role("".join(words[start:end]))
-            if role is None and strict and start == end - 1 > 0 and end == len(words):
-                role = _LETTERS.get(words[start])
-            # In Metal032.png, ambientCG's preview, the word is the material's own.
-            if role and not (words[start] in ("metal", "rough") and _is_asset_name(stem, found, start, end)):
-                convention = convention or next((_CONVENTIONS[w] for w in words[end:] if w in _CONVENTIONS), None)
-                material = stem[: found[start].start()].rstrip(" _-.")
-                return MapName(role, material, convention if role == "normal" else None, words[end : end + 1] == ["16"])
-        if strict and not _QUALIFIER.fullmatch(words[end - 1]) and words[end - 1] not in _CONVENTIONS:
-            break
-    return None
+        after = [word.text for word in words[end:]]
+        for start, contents, abbreviated in _runs(words, end, loose):
+            word = "".join(word.text for word in words[start:end])
+            material, rest = stem[: words[start].start].rstrip(" _-."), stem[words[end - 1].end : words[-1].end]
+            if loose and not material:  # The map's word comes first: albedo_oak.
+                material, rest = rest.lstrip(" _-."), ""
+            marks = [*after, *(mark for mark in CONVENTIONS if word.endswith(mark) or word.startswith(mark))]
+            convention = next((CONVENTIONS[mark] for mark in marks if mark in CONVENTIONS), None)
+            convention = convention if contents[0] == "normal" else None
+            variant = re.sub(r"^(8|16|32)(bits?)?|(8|16|32)bits?|opengl|directx|^o?gl|^dx", "", name_key(rest))
+            name = MapName(material, contents, word, convention, resolution, variant, abbreviated, loose)
+            # In Metal032 and rough_wood the word is the material's own.
+            own = word in _EVERYDAY and (loose or bool(re.match(r"[0-9]{3}|[_ -]0[0-9]", rest)))
+            whole = len(contents) == 1 or contents[0] in ("basecolor", "normal") or words[end - 1].glued
+            ranked.append(((own, -end, not whole and words[start].text in _EVERYDAY, start), name))
+        loose = loose or not (is_qualifier(words[end - 1].text) or words[end - 1].text in CONVENTIONS)
+    ranked.append(((False, 0, False, 0), MapName(stem, resolution=resolution)))
+    return [name for _, name in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _is_asset_name(stem: str, found: list[re.Match[str]], start: int, end: int) -> bool:
-    rest = stem[found[end - 1].end() :]
-    return end - start == 1 and bool(re.match(r"[0-9]{3}|[_ -]0[0-9]|[_ -]?[A-Za-z]{4}", rest))
+class _Fellows:
+    """Which materials the names of one folder could speak of."""
+
+    def __init__(self, stems: Sequence[str], readings: list[list[MapName]]) -> None:
+        self._colours: dict[str, set[str]] = defaultdict(set)
+        self._contents: dict[str, set[tuple[str, ...]]] = defaultdict(set)
+        for stem, names in zip(stems, readings, strict=True):
+            if names[0].is_colour:
+                self._colours[names[0].key].add(name_key(stem))
+            for name in names:
+                if not name.loose and name.contents not in (("preview",), ("other",)):
+                    self._contents[name.key].add(name.contents)
+
+    def support(self, stem: str, name: MapName) -> tuple[int, int]:
+        """The longest material that has a colour in another file counts most, and then the number of its maps."""
+        has_colour = self._colours[name.key] - {name_key(stem)}
+        return len(name.key) if has_colour else -1, len(self._contents[name.key] - {name.contents})
+
+    def shared_length(self, stem: str) -> int:
+        """How much of a name's key is that of another file's colour. The Rough of T_Rock_Rough_E_X is no map."""
+        keys = (name_key(stem[: word.end]) for word in split_words(stem)[:-1])
+        return max((len(key) for key in keys if self._colours.get(key, set()) - {name_key(stem)}), default=0)
+
+
+def parse_names(stems: Sequence[str]) -> list[MapName]:
+    """Read the names, without their suffixes, of files that lie together. What they share is the material's name."""
+    stems = [unicodedata.normalize("NFC", stem) for stem in stems]
+    readings = [_readings(stem) for stem in stems]
+    fellows, chosen = _Fellows(stems, readings), []
+    for stem, names in zip(stems, readings, strict=True):
+        support, shared = partial(fellows.support, stem), fellows.shared_length(stem)
+        possible = [name for name in names if len(name.key) >= shared or not name.contents]
+        best = max((name for name in possible if not name.loose), key=support)
+        if support(best) == _NO_SUPPORT:
+            best = next((name for name in possible if support(name)[0] >= 0), possible[0])
+        chosen.append(best)
+    return chosen

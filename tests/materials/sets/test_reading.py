@@ -1,33 +1,14 @@
 import numpy as np
 import pytest
 
-from tests.materials.surfaces import bumps, opengl_normals, tinted
+from tests.materials.sets.made import AO, COLOUR, DIRECTX, HEIGHT, METAL, NORMAL, ROUGH, assert_maps, load
 from texcore.errors import InputError
 from texcore.images.read import read_image
 from texcore.images.resize import resize
-from texcore.images.write import write_image
 from texcore.materials.maps.surface import green_agreement
 from texcore.materials.source import is_map_set, load_example, source_name
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
-
-HEIGHT, ROUGH, AO, METAL = (bumps(seed=seed)[..., None] for seed in range(4))
-COLOUR, NORMAL = tinted(HEIGHT[..., 0]), opengl_normals(HEIGHT[..., 0])
-DIRECTX = NORMAL * (1, -1, 1) + (0, 1, 0)
-
-
-def load(folder, files, **settings):
-    for name, pixels in files.items():
-        write_image(folder / name, pixels, 32 if name.endswith("exr") else 16 if "16" in name else 8, "data")
-    monitor = Monitor()
-    return load_example(folder, PhotoSettings(**settings), monitor), "\n".join(monitor.notes)
-
-
-def assert_maps(example, **expected):
-    assert example.maps.keys() == {"basecolor", *expected}
-    for name, pixels in ({"basecolor": COLOUR} | expected).items():
-        assert example.maps[name].dtype == np.float32 and example.maps[name].shape == pixels.shape
-        assert np.abs(example.maps[name] - pixels).max() < 0.006, name
 
 
 def test_poly_haven_with_a_packed_map(tmp_path):
@@ -89,10 +70,9 @@ def test_the_colours_alpha_is_opacity_in_a_set(tmp_path):
 @pytest.mark.parametrize(
     "files, message",
     [
-        ({"a_diff.png": COLOUR, "a_albedo.jpg": COLOUR}, "basecolor map: a_albedo.jpg and a_diff.png"),
-        ({"col.png": COLOUR, "rough_1k.png": ROUGH, "rough_2k.png": ROUGH}, "rough_1k.png and rough_2k.png"),
+        ({"oak_diff.png": COLOUR, "elm_diff.png": COLOUR}, "2 materials: elm_diff.png, oak_diff.png.*--pick"),
         ({"normal.png": NORMAL}, "colour map"),
-        ({"one.png": COLOUR, "two.png": COLOUR}, "colour map"),
+        ({"one.png": COLOUR, "two.png": COLOUR}, "colour map.*--take"),
         ({"col.png": COLOUR, "rough.png": ROUGH[:40]}, "another shape"),
         ({"col.png": COLOUR, "normal.png": HEIGHT}, "is grey"),
         ({}, "no pictures"),

@@ -1,0 +1,73 @@
+"""One file of a preset: which maps go into which of its channels."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from texcore.conventions import MAPS, PRESETS, Convention, Layout
+from texcore.images.read import Kind
+from texcore.settings import ExportSettings, MapSettings
+
+STAND_INS = {"ao": 1.0, "metallic": 0.0, "roughness": MapSettings().roughness}
+"""What a packed file holds for a map that the material lacks."""
+_LEAST_COVERAGE = 1 / 1024
+"""An EXR's colour is multiplied by its alpha, and would be lost under none."""
+
+
+@dataclass(frozen=True)
+class PackedFile:
+    path: Path
+    layout: Layout
+    depths: dict[str, int]
+    """The bits of each map that the material has."""
+    normals: Convention = "opengl"
+
+    @property
+    def maps(self) -> list[str]:
+        """Those of the material that it holds."""
+        return [name for name in dict.fromkeys(MAPS.get(content, "") for content in self.layout) if name in self.depths]
+
+    @property
+    def kind(self) -> Kind:
+        return "colour" if self.layout[0] == "basecolor" else "data"
+
+    @property
+    def bits(self) -> int:
+        return max(self.depths[name] for name in self.maps)
+
+    @property
+    def channels(self) -> int:
+        red, green, _, alpha = self.layout
+        if alpha and (alpha != "opacity" or alpha in self.depths):
+            return 4
+        return 1 if red == green and red not in ("basecolor", "normal") else 3
+
+    def pack(self, band: dict[str, np.ndarray]) -> np.ndarray:
+        red = self.layout[0]
+        if self.channels < 4 and red == self.layout[1] and (red != "normal" or self.normals == "opengl"):
+            return band[red]
+        return np.stack([self._channel(band, index) for index in range(self.channels)], -1)
+
+    def _channel(self, band: dict[str, np.ndarray], index: int) -> np.ndarray:
+        content = self.layout[index]
+        if (name := MAPS.get(content, "")) in band:
+            values = band[name][..., index % band[name].shape[2]]
+        else:
+            values = np.full(band["basecolor"].shape[:2], STAND_INS.get(name, 0), np.float32)
+        if content == "opacity" and self.path.suffix == ".exr":
+            return np.maximum(values, _LEAST_COVERAGE)
+        flipped = content == "normal" and index == 1 and self.normals == "directx"
+        return 1 - values if flipped or content == "gloss" else values
+
+
+def preset_files(folder: Path, name: str, bits: dict[str, int], settings: ExportSettings) -> list[PackedFile]:
+    """The files that hold the maps named in `bits`."""
+    preset = PRESETS[settings.preset]
+    if settings.preset == "unreal":  # Its assets' names have one T_, and no spaces or dots.
+        name = "_".join(name.removeprefix("T_").replace(".", " ").split()) or name
+    files = (
+        PackedFile(folder / f"{pattern.replace('{}', name)}.{settings.format}", layout, bits, preset.normals)
+        for pattern, layout in preset.files.items()
+    )
+    return [file for file in files if file.maps]

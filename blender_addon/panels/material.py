@@ -104,7 +104,7 @@ class TEXCORE_PT_options(widgets.Folded, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material
-        widgets.settings(layout, settings, fields.TILE[:2])
+        widgets.settings(layout, settings, fields.TILE[:3])
         layout.prop(settings, "variant_seed")
         layout.operator("texcore.generate", icon="FILE_REFRESH")
 
@@ -120,7 +120,7 @@ class TEXCORE_PT_advanced(widgets.Folded, bpy.types.Panel):
         for title, shown in (
             ("Photo", (*fields.PHOTO, *fields.SET)),
             ("Maps", fields.MAPS),
-            ("Tile", (*fields.TILE[2:], *fields.EXPORT, *fields.REROLL)),
+            ("Tile", (*fields.TILE[3:], *fields.EXPORT, *fields.REROLL)),
             ("Training", fields.TRAINING[1:]),
         ):
             header, body = layout.panel(f"texcore_{title.lower()}", default_closed=True)

@@ -5,8 +5,11 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 from texcore.images.example import Example
+from texcore.progress import Monitor
+from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.texture import Texture
+from texcore.synthesis.tiler import Tiler
 
 
 def example(colour, usable=None, **maps):
@@ -17,6 +20,27 @@ def example(colour, usable=None, **maps):
 
 def draft(colour, usable=None, **maps):
     return Texture(Survey.of(example(colour, usable, **maps)))
+
+
+class Varied(Texture):
+    """Makes every tile with one variation."""
+
+    def __init__(self, survey, variation):
+        super().__init__(survey)
+        self.variation = variation
+
+    def generate(self, *arguments, **settings):
+        return super().generate(*arguments, variation=self.variation, **settings)
+
+
+def varied(variation, colour, usable=None, **maps):
+    return Varied(Survey.of(example(colour, usable, **maps)), variation)
+
+
+def all_maps(texture, monitor=None, seed=1, **chosen):
+    tiler = Tiler(texture, TileSettings(**chosen), monitor or Monitor(), lambda example, wrap: example)
+    bands = list(tiler.bands(seed))
+    return {name: np.concatenate([band[name] for band in bands]) for name in bands[0]}
 
 
 def gravel(side=256):

@@ -10,14 +10,19 @@ from scipy import ndimage
 from texcore import limits
 from texcore.errors import InputError
 from texcore.images.example import Example
+from texcore.images.pixel_art import pixel_grid
 from texcore.images.read import read_image, read_mask
 from texcore.images.resize import resize
+from texcore.materials.photos.alpha import is_cut_out
+from texcore.materials.photos.level import find_tilt
 from texcore.materials.photos.lighting import even_out, measure_lighting
 from texcore.materials.photos.straighten import straighten
 from texcore.materials.sets.map_files import is_map_set
 from texcore.materials.sets.map_set import read_map_set
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
+from texcore.synthesis.analysis.features import describe
+from texcore.synthesis.analysis.order import Order
 from texcore.values import safe_name
 
 __all__ = ["is_map_set", "load_example", "source_name"]
@@ -48,16 +53,32 @@ def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Exa
         example = straighten(example, settings.corners)
         _check_size(source, example)
         monitor.note(f"Straightened the picture to {example.size[0]}×{example.size[1]}.")
+    drawn = pixel_grid(example.colour) is not None
+    if settings.straighten and not (settings.corners or drawn):
+        example = _level(example, monitor)
     if example.usable is not None:
         _check_usable(source, example.usable)
     # The colour of a finished map set has no light in it, so what looks like a gradient there is the material.
-    if settings.even_lighting == "on" or (settings.even_lighting == "auto" and len(example.maps) == 1):
+    if settings.even_lighting == "on" or (settings.even_lighting == "auto" and len(example.maps) == 1 and not drawn):
         monitor.check()
         lighting = measure_lighting(example.colour, example.usable)
         if lighting.evident or settings.even_lighting == "on":
             example = replace(example, maps=example.maps | {"basecolor": even_out(example.colour, lighting)})
             monitor.note(f"Evened out lighting that varied by {lighting.stops:.1f} stops across the picture.")
     return example
+
+
+def _level(example: Example, monitor: Monitor) -> Example:
+    tilt = find_tilt(example)
+    # Lines that go on across the edges are as the artist meant them.
+    if tilt is None or any(Order.of(example, describe(example)).wraps):
+        return example
+    perspective = " and in perspective" * tilt.perspective
+    monitor.note(
+        f"Straightened the picture, whose lines were {tilt.degrees:.1f}° off{perspective}. To keep them as they are, "
+        "turn straighten off."
+    )
+    return straighten(example, tilt.corners)
 
 
 def _read_photo(path: Path, monitor: Monitor) -> tuple[Example, np.ndarray | None]:
@@ -68,7 +89,7 @@ def _read_photo(path: Path, monitor: Monitor) -> tuple[Example, np.ndarray | Non
 
 
 def _apply_alpha(example: Example, alpha: np.ndarray, monitor: Monitor) -> Example:
-    if len(example.maps) > 1:
+    if len(example.maps) > 1 or is_cut_out(alpha):
         monitor.note("Took the colour map's alpha as the opacity.")
         bits = example.bits | {"opacity": example.bits["basecolor"]}
         return Example(example.maps | {"opacity": alpha[..., None]}, bits)

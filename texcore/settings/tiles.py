@@ -13,6 +13,11 @@ class TileSettings(DeviceSettings):
 
     size: Size = (1024, 1024)
     """Width and height, such as 2048, 2k or 1920x1080."""
+    variation: Annotated[Literal["auto", "keep", "remix", "scatter"], AnyCase] = "auto"
+    """keep makes the photo itself tile. remix swaps its parts where no joint breaks. scatter lays loose patches
+    anew, which suits gravel and leaves. auto chooses from the example."""
+    tile: Annotated[Literal["xy", "x", "y"], AnyCase] = "xy"
+    """The directions in which the result repeats: xy, or x or y alone for a trim sheet, whose bands stay in place."""
     detail: bool = True
     """Fill the network's layout with the example's own detail. Without it you get the network's pixels."""
     scale: Annotated[float, Field(ge=0.02, le=8)] | Annotated[Literal["fit"], AnyCase] = 1.0

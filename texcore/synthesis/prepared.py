@@ -1,12 +1,13 @@
 """What tiles are made from: an example's survey, its network, and the work that is kept from one tile to the next."""
 
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 from texcore.networks.interfaces import Generator, Network
-from texcore.synthesis.analysis.lattice import Affine
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.guide.windows import WindowedGenerator
-from texcore.synthesis.patchwork import Detailer
+
+Route = TypeVar("Route")
 
 
 class Prepared:
@@ -14,7 +15,7 @@ class Prepared:
         """Without a network, tiles are drafts."""
         self.survey = survey
         self.generator: WindowedGenerator | None = None
-        self._detailers: dict[tuple[Any, ...], Detailer] = {}
+        self._routes: dict[Hashable, Any] = {}
         if network is not None:
             self.use(network)
 
@@ -23,9 +24,9 @@ class Prepared:
         assert isinstance(network, Generator)
         self.generator = WindowedGenerator(network)
 
-    def detailer(self, size: tuple[int, int], scale: float, placement: Affine | None) -> Detailer:
-        key = (size, scale, placement is None)
-        if key not in self._detailers:
-            self._detailers.clear()
-            self._detailers[key] = Detailer(self.survey, size, scale, placement)
-        return self._detailers[key]
+    def route(self, key: Hashable, prepare: Callable[[], Route]) -> Route:
+        """What `prepare` gives, which is kept for as long as the same `key` is asked for."""
+        if key not in self._routes:
+            self._routes.clear()
+            self._routes[key] = prepare()
+        return self._routes[key]

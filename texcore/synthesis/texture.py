@@ -16,11 +16,20 @@ class Texture(Prepared):
     """An example with its network, if it has one."""
 
     @one_thread_pool()
-    def generate(self, width: int, height: int, seed: int = 0, detail: bool = True, **settings: Any) -> np.ndarray:
+    def generate(
+        self,
+        width: int,
+        height: int,
+        seed: int = 0,
+        detail: bool = True,
+        *,
+        monitor: Monitor | None = None,
+        **settings: Any,
+    ) -> np.ndarray:
         """A seamless picture: float32 (height, width, 3), sRGB in 0..1, top row first.
 
-        The keywords are those of `PictureSettings`, such as `scale` and `share_borders`.
+        The keywords are those of `PictureSettings`, such as `scale` and `variation`. A `monitor` gets the notes.
         """
         chosen = PictureSettings.checked(size=(width, height), seed=seed, detail=detail, **settings)
-        bands = Tiler(self, chosen, Monitor(), only_level=chosen.only_level).bands(seed)
+        bands = Tiler(self, chosen, monitor or Monitor(), only_level=chosen.only_level).bands(seed)
         return joined((band["basecolor"] for band in bands), chosen.size)

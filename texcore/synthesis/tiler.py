@@ -1,25 +1,35 @@
-"""From a texture and a user's settings to tiles: the scale, the lattice, the guide, and which seeds go where."""
+"""From a texture and a user's settings to tiles: the scale, the variation, and which seeds go where."""
 
 from collections.abc import Callable, Iterator
+from typing import Any, cast
 
 import numpy as np
 
 from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.read import read_mask
+from texcore.limits import MAX_SEED
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
-from texcore.synthesis.analysis.lattice import Affine, Pattern, close_lattice
-from texcore.synthesis.guide.draft import draft_guide
-from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.arrangement import Arranger
+from texcore.synthesis.guide.guides import Guides
 from texcore.synthesis.network_pixels import network_pixels
-from texcore.synthesis.patches.cell_grid import CellGrid
-from texcore.synthesis.patchwork import BORDER_SEED, Detailer, interior, reroll_seed
 from texcore.synthesis.prepared import Prepared
-from texcore.synthesis.rendering.bands import Maps, joined, within
+from texcore.synthesis.rendering.bands import Maps, interior, joined, within
+from texcore.synthesis.scatter import Scatterer
+from texcore.synthesis.variation import choose_variation
 
 Report = Callable[[float], None]
-_LARGEST_GUIDE = 6000 * 6000
+Route = Scatterer | Arranger
+BORDER_SEED = MAX_SEED + 1
+"""The tile whose borders all variants share. No user can choose its seed."""
+_SHARED_PIXELS = 4
+"""Variants that share borders are equal to the last bit in this many pixels along each edge."""
+
+
+def reroll_seed(seed: int, again: int) -> int:
+    """A seed for a re-rolled region that is no tile's own."""
+    return BORDER_SEED + 1 + (seed * 1_000_003 + again) % 2**40
 
 
 class Tiler:
@@ -39,20 +49,50 @@ class Tiler:
         if only_level is not None and not (texture.generator and only_level < len(texture.generator.network.levels)):
             raise InputError(f"This network has no noise level {only_level}. Choose a lower one, counting from 0.")
         self.scale = self._scale()
-        self.placement = self._placement()
         self.mask = None if settings.reroll is None else read_mask(settings.reroll, self.size) > 0.5
         if self.mask is not None and not self.mask.any():
             raise InputError(f"The re-roll mask {settings.reroll} is all black. Paint the region to change white.")
         self.bits = {"basecolor": 8}
         """Each map's depth."""
-        self.detailer = texture.detailer(self.size, self.scale, self.placement) if settings.detail else None
-        if self.detailer:
-            example = complete(self.detailer.example, False) if complete else self.detailer.example
+        self.variation = self._variation()
+        # Only scatter and the network's own pixels follow the lattice, and only they should have its notes.
+        guided = settings if self.variation == "scatter" else settings.model_copy(update={"lattice": False})
+        self._guides = Guides(self.survey, lambda: texture.generator, guided, self.scale, monitor, only_level)
+        self.route = self._route() if settings.detail else None
+        if self.route:
+            example = complete(self.route.example, False) if complete else self.route.example
             self.bits = example.bits if complete else {"basecolor": example.bits["basecolor"]}
-            self.renderer = self.detailer.renderer({name: example.maps[name] for name in self.bits})
+            self.render = self.route.renderer({name: example.maps[name] for name in self.bits})
         elif complete:
             self.bits = complete(Example({"basecolor": self.survey.small[0][:16, :16]}, self.bits), True).bits
-        self._frame: tuple[object, CellGrid] | None = None
+        self._frame: tuple[object, Any] | None = None
+
+    def _variation(self) -> str:
+        variation, reason = choose_variation(self.survey, self.settings)
+        if reason:
+            self.monitor.note(f"Chose the variation {variation}, because {reason}.")
+        elif not self.settings.detail and self.settings.variation not in ("auto", variation):
+            self.monitor.note("Without detail a tile is the network's own picture, so the variation is unused.")
+        return variation
+
+    def _route(self) -> Route:
+        survey, size, scale, tile = self.survey, self.size, self.scale, self.settings.tile
+        if self.variation == "scatter":
+            placement = self._guides.placement
+            return self.texture.route(
+                (size, scale, placement is None), lambda: Scatterer(survey, size, scale, placement)
+            )
+        keep, share = self.variation == "keep", float(np.sqrt(np.prod(np.divide(size, survey.example.size))))
+        fill = keep and self.settings.scale == "fit" and share < 1.1 and tile == "xy"
+        if fill:  # Some of the photo is lost to the join, and what is left should not have to be enlarged.
+            scale = min(1.0, 1.15 * scale)
+        elif keep and share / scale < 0.7 and tile == "xy":
+            self.monitor.note("The tile holds only a part of the photo. Scale fit keeps it all.")
+        arguments = size, scale, tile, keep, fill
+        arranger = self.texture.route(arguments, lambda: Arranger(survey, *arguments))
+        for note in arranger.notes():
+            self.monitor.note(note)
+        return arranger
 
     def _scale(self) -> float:
         """Tile pixels for each pixel of the example."""
@@ -60,6 +100,12 @@ class Tiler:
             if self.settings.scale not in (1, "fit"):
                 self.monitor.note("Without detail a tile has the network's own scale, so the scale setting is unused.")
             return self.survey.train_scale
+        if self.settings.tile != "xy":
+            side = "yx".index(self.settings.tile)
+            scale = self.size[side] / self.survey.example.size[side]
+            if self.settings.scale not in (1, "fit") or abs(scale - 1) > 1e-6:
+                self.monitor.note(f"A trim sheet's bands fill the tile, so its scale is {scale:.3g}.")
+            return scale
         fit = min(1.0, float(np.sqrt(np.prod(self.size, dtype=float) / np.prod(self.survey.example.size, dtype=float))))
         if self.settings.scale == "fit":
             return min(1.0, max(fit, 64 / min(self.survey.example.size)))
@@ -67,55 +113,23 @@ class Tiler:
             self.monitor.note("The photo is much larger than the tile, which shows a close-up. Scale fit shows it all.")
         return float(self.settings.scale)
 
-    def _placement(self) -> Affine | None:
-        """From the tile's pixels to the example's, such that the lattice closes. None without a lattice."""
-        if not self.settings.lattice or self.survey.pattern is None:
-            return None
-        generator = self.texture.generator
-        if generator and not self.settings.detail and not generator.network.lattice:
-            return None  # Nothing would follow it.
-        closing = close_lattice(np.divide(self.survey.lattice, self.scale), self.size)
-        if closing is None:
-            self.monitor.note("The tile is too small to hold the pattern's rows. Make it larger, or lower the scale.")
-            return None
-        if (stretch := np.abs(1 / np.linalg.svd(closing, compute_uv=False) - 1).max()) > 0.02:
-            self.monitor.note(f"Stretched the pattern by {stretch:.0%}, so that its rows close across the seam.")
-        return closing / self.scale, self.survey.pattern.quiet_origin() / self.survey.shrinkage
+    def _detailed(self, route: Route, seed: int, report: Report) -> Iterator[Maps]:
+        frame: Any = None
+        render, guide = cast(Callable[[Any], Iterator[Maps]], self.render), self._guides.draw
 
-    def _pattern(self, size: tuple[int, int]) -> Pattern | None:
-        """The mean cell, closed on a picture of the tile that has `size` pixels."""
-        if self.placement is None or self.survey.pattern is None:
-            return None
-        (matrix, origin), shrinkage = self.placement, self.survey.shrinkage
-        return self.survey.pattern.mapped(shrinkage[:, None] * matrix * np.divide(self.size, size), shrinkage * origin)
-
-    def _guide(self, seed: int) -> np.ndarray:
-        step = 1 / self.scale if self.placement is None else np.diag(self.placement[0])
-        wanted = np.multiply(self.size, step) * self.survey.train_scale
-        generator = self.texture.generator
-        if wanted.prod() > _LARGEST_GUIDE:
-            self.monitor.note("At so small a scale on so large a tile, the layout is a draft's.")
-            generator, wanted = None, wanted * (_LARGEST_GUIDE / 4 / wanted.prod()) ** 0.5
-        stride = generator.network.stride if generator else 1
-        width, height = (max(4, stride, round(side / stride) * stride) for side in wanted)
-        pattern = self._pattern((width, height))
-        if generator is None:
-            return draft_guide(self.survey, pattern, (width, height), seed)
-        noise = NoiseField(generator.network.levels, (width, height), seed, self.only_level)
-        return joined(generator.bands(noise, pattern), noise.size)
-
-    def _detailed(self, detailer: Detailer, seed: int, report: Report) -> Iterator[Maps]:
-        frame = None
         if self.settings.share_borders:
             if self._frame is None or self._frame[0] is not self.texture.generator:
-                self._frame = self.texture.generator, detailer.lay_out(self._guide, BORDER_SEED, lambda _: report(0))
+                self._frame = self.texture.generator, route.lay_out(BORDER_SEED, guide, lambda _: report(0))
             frame = self._frame[1]
-        layout = detailer.lay_out(self._guide, seed, report, frame)
-        if self.mask is None:
-            return self.renderer.bands(layout)
-        again = reroll_seed(seed, self.settings.reroll_seed)
-        rerolled = detailer.reroll(layout, self.mask, frame is not None, self._guide, again, lambda _: report(1))
-        return within(self.mask, self.renderer.bands(rerolled), self.renderer.bands(layout))
+        layout: Any = route.lay_out(seed, guide, report, frame)
+        bands = render(layout)
+        if self.mask is not None:
+            again = reroll_seed(seed, self.settings.reroll_seed)
+            rerolled = route.reroll(layout, self.mask, frame is not None, again, guide, lambda _: report(1))
+            bands = within(self.mask, render(rerolled), bands)
+        if frame is not None and isinstance(route, Arranger):  # Its steps in tone fade, but never quite end.
+            bands = within(interior(self.size, _SHARED_PIXELS), bands, render(frame))
+        return bands
 
     def _network_pixels(self, seed: int) -> Iterator[np.ndarray]:
         if self.texture.generator is None:
@@ -124,13 +138,13 @@ class Tiler:
         if self.settings.share_borders:
             inside = interior(self.size, 24)
             changes, seed = [(inside, seed), *((mask & inside, new) for mask, new in changes)], BORDER_SEED
-        return network_pixels(self.texture.generator, self.size, self._pattern, seed, self.only_level, changes)
+        return network_pixels(self.texture.generator, self.size, self._guides.pattern, seed, self.only_level, changes)
 
     def bands(self, seed: int, report: Report = lambda share: None) -> Iterator[Maps]:
         """The tile of `seed` from top to bottom, as name -> (rows, width, C). `report` gets the share that is done."""
-        laying = 0.7 if self.detailer else 0.0
-        if self.detailer:
-            bands = self._detailed(self.detailer, seed, lambda share: report(laying * share))
+        laying = 0.7 if self.route else 0.0
+        if self.route:
+            bands = self._detailed(self.route, seed, lambda share: report(laying * share))
         elif self.complete:
             colour = Example({"basecolor": joined(self._network_pixels(seed), self.size)}, {"basecolor": 8})
             bands = iter([self.complete(colour, True).maps])

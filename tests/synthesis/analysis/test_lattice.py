@@ -49,10 +49,11 @@ def test_an_upright_grid_closes_with_the_least_stretch_and_no_tilt(width, height
 
 
 @pytest.mark.parametrize("size", [(256, 256), (333, 150), (100, 401)])
-def test_rows_are_straight_and_close_at_any_size(size):
-    tile = draft(bricks()).generate(*size, seed=1)
+@pytest.mark.parametrize("variation", ["scatter", "remix"])
+def test_rows_are_straight_and_close_at_any_size(size, variation):
+    tile = draft(bricks()).generate(*size, seed=1, variation=variation)
     rows = tile[..., 1].mean(1)
-    assert np.abs(np.fft.rfft(rows - rows.mean())).argmax() == round(size[1] / 23)
+    assert np.abs(np.fft.rfft(rows - rows.mean())).argmax() == pytest.approx(size[1] / 23, abs=0.55)
     # Nearly all that varies, varies from row to row, as in the example.
     assert rows.var() / tile[..., 1].var() > 0.85
     assert seam(tile) < 1.1

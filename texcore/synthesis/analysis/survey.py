@@ -6,11 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from texcore.images.example import Example
+from texcore.images.pixel_art import PixelGrid, pixel_grid
 from texcore.limits import MIN_EXAMPLE_SIDE
 from texcore.networks.model_info import FORMAT
 from texcore.synthesis.analysis.feature_size import Spectrum, scaled_size, shrunk, training_scale
+from texcore.synthesis.analysis.features import Features, describe
 from texcore.synthesis.analysis.lattice import Pattern
 from texcore.synthesis.analysis.lattice_search import find_lattice
+from texcore.synthesis.analysis.order import Order
 
 
 @dataclass
@@ -50,6 +53,18 @@ class Survey:
     def pattern(self) -> Pattern | None:
         """The mean cell at the training scale."""
         return Pattern.of(self.small[0], np.divide(self.lattice, self.shrinkage)) if self.lattice else None
+
+    @cached_property
+    def features(self) -> Features:
+        return describe(self.example)
+
+    @cached_property
+    def order(self) -> Order:
+        return Order.of(self.example, self.features)
+
+    @cached_property
+    def pixel_grid(self) -> PixelGrid | None:
+        return pixel_grid(self.example.colour)
 
     def describe_lattice(self) -> str:
         spacings = " and ".join(f"{1 / np.hypot(*frequency):.0f}" for frequency in self.lattice)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from numba import njit
 
+from texcore.compiled import compiled
 from texcore.networks.interfaces import NoiseLevel
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _mix(value: np.uint64) -> np.uint64:
     """The finaliser of SplitMix64."""
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -18,7 +18,7 @@ def _mix(value: np.uint64) -> np.uint64:
     return value ^ (value >> np.uint64(31))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def hashed_noise(seed: int, level: int, rows: np.ndarray, columns: np.ndarray, channels: int) -> np.ndarray:
     """(len(rows), len(columns), channels), uniform with zero mean and unit variance."""
     out = np.empty((len(rows), len(columns), channels), np.float32)

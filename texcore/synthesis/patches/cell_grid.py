@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from texcore.compiled import compiled
+
 SETTLED, OPEN, LOCKED = 0, 1, 2
 """A cell is open until a patch has covered it. A locked one never changes."""
 
@@ -15,7 +17,7 @@ PATCHES, COVERED, CUT_ERROR, CUT_LENGTH = range(4)
 ROW, COLUMN, HALF_ROWS, HALF_COLUMNS = range(4)
 """A site: its cell, and the half sides of the rectangle that it must leave no bare cell in."""
 
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+kernel = compiled(fastmath=True, error_model="numpy")
 """Kernels are written as plain loops: NumPy's array expressions would take several times as long to compile."""
 
 

@@ -7,15 +7,17 @@ import torch
 from scipy.ndimage import uniform_filter
 
 from texcore.errors import InputError
-from texcore.images.example import filled
+from texcore.images.example import Example, filled
 from texcore.images.resize import resize
 from texcore.principal_components import principal_components
+from texcore.synthesis.analysis.planes import Planes
 
 RADIUS_CELLS = 28
 """Cuts are made on a grid of cells, sized so that the largest patch has about this radius."""
 BUSY_FEATURE = 3
 BUSY = 0.5
 """The fourth feature of a place twice as busy as the average."""
+_SURFACE = 0.6
 _CANDIDATES = 6000
 _DIMENSIONS = 160
 _SAMPLES = 8
@@ -116,8 +118,18 @@ def patch_radii(wavelengths: tuple[float, float], example: tuple[int, int], tile
 
 
 class PatchSupply:
-    def __init__(self, colour: np.ndarray, usable: np.ndarray | None, radii: np.ndarray, sizes: set[float]) -> None:
-        """Prepare patches of `radii` times each of `sizes`, or smaller ones if a mask leaves no room for those."""
+    def __init__(
+        self,
+        colour: np.ndarray,
+        usable: np.ndarray | None,
+        radii: np.ndarray,
+        sizes: set[float],
+        surface: Example | None = None,
+    ) -> None:
+        """Prepare patches of `radii` times each of `sizes`, or smaller ones if a mask leaves no room for those.
+
+        `surface` holds the maps beside the colour, if they are to count.
+        """
         height, width = colour.shape[:2]
         self.usable = np.ones((height, width), bool) if usable is None else usable
         while True:
@@ -134,6 +146,9 @@ class PatchSupply:
         self.palette = Palette.of(self.colour)
         span = round(self.cell / self.unit)
         sharp = self.palette.features(self.colour)
+        self._has_surface = surface is not None
+        if surface is not None:  # It takes the place of the colours' weakest component, which is mostly noise.
+            sharp[..., 0] = _SURFACE * Planes.of(surface, self.colour.shape[1::-1]).values[..., 0]
         features = _box(sharp, span, span)
         # The fourth feature is how busy a place is, which tells a mossy joint from a stone of its colour.
         lightness = np.ascontiguousarray(sharp[..., 2])
@@ -145,6 +160,12 @@ class PatchSupply:
         flat = features.ravel().view(np.complex128)
         self.source = Source(features, flat, self.unit, self.cell, bin_side, supply, float(supply.sum()))
         self.shapes = {size: self._shape(*np.maximum(2, cells * size).astype(int).tolist()) for size in sizes}
+
+    def guide_features(self, guide: np.ndarray) -> np.ndarray:
+        """A guide has only colours, so it asks for nothing in the other features."""
+        features = self.palette.features(guide)
+        features[..., 0] *= not self._has_surface
+        return features
 
     def _fits(self, rows: int, columns: int) -> np.ndarray:
         """Where a patch, and the cell around it that feathering reads, covers only usable pixels."""

@@ -1,15 +1,19 @@
-"""Resampling an example through a small affine map, so that its lattice closes on a tile."""
+"""Resampling an example: to a scale, and through a small affine map, so that its lattice closes on a tile."""
 
 import numpy as np
-from numba import njit
 
-from texcore.images.example import Example
+from texcore.compiled import compiled
+from texcore.errors import InputError
+from texcore.images.example import Example, filled
+from texcore.images.resize import resize
+from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
+from texcore.synthesis.analysis.feature_size import scaled_size, shrunk
 
 _LOBES = 4
 _PHASES = 64
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _resample_rows(pixels: np.ndarray, width: int, line: np.ndarray, kernels: np.ndarray) -> np.ndarray:
     """out[x, y] = pixels[y, line · (x, y, 1)]. The result is transposed, ready for the other axis."""
     height, before, channels = pixels.shape
@@ -59,3 +63,14 @@ def warp(example: Example, matrix: np.ndarray) -> tuple[Example, np.ndarray]:
         usable &= resampled(example.usable[..., None].astype(np.float32))[..., 0] > 0.98
     maps = {name: resampled(pixels) for name, pixels in example.maps.items()}
     return Example(maps, example.bits, None if usable.all() else usable), (old - matrix @ size) / 2
+
+
+def rescaled(example: Example, scale: float) -> Example:
+    size = scaled_size(example.size, scale)
+    if min(size) < MIN_EXAMPLE_SIDE or size[0] * size[1] > MAX_INPUT_PIXELS:
+        advice = "larger" if scale < 1 else "smaller"
+        raise InputError(f"Scale {scale:g} would make the example {size[0]}×{size[1]}. Choose a {advice} scale.")
+    if size == example.size:
+        return example
+    maps = {name: resize(filled(pixels, example.usable), size) for name, pixels in example.maps.items()}
+    return Example(maps, example.bits, None if example.usable is None else shrunk(example, size)[1])

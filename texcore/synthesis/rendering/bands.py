@@ -6,6 +6,7 @@ import numpy as np
 
 Maps = dict[str, np.ndarray]
 """Name -> (rows, width, C)."""
+_BAND_PIXELS = 1 << 20
 
 
 def joined(bands: Iterator[np.ndarray], size: tuple[int, int]) -> np.ndarray:
@@ -24,3 +25,30 @@ def within(mask: np.ndarray, inside: Iterator[Maps], outside: Iterator[Maps]) ->
         rows = mask[top : top + len(new["basecolor"]), :, None]
         top += len(rows)
         yield {name: np.where(rows, new[name], old[name]) for name in new}
+
+
+def interior(size: tuple[int, int], border: int) -> np.ndarray:
+    """Bool (height, width): all but a border, which is narrower where it would leave too little."""
+    across, down = (min(border, max(1, side // 4)) for side in size)
+    inside = np.zeros(size[::-1], bool)
+    inside[down:-down, across:-across] = True
+    return inside
+
+
+def resampled(
+    bands: Iterator[Maps], whole: tuple[int, int], margins: tuple[int, int], size: tuple[int, int]
+) -> Iterator[Maps]:
+    """A picture of the size `whole`, less its margins of rows and columns, enlarged to `size` by repeating pixels."""
+    if whole == size and not any(margins):
+        yield from bands
+        return
+    rows, columns = (
+        margin + (2 * np.arange(after) + 1) * (before - 2 * margin) // (2 * after)
+        for margin, before, after in zip(margins, whole[::-1], size[::-1], strict=True)
+    )
+    top, step = 0, max(1, _BAND_PIXELS // size[0])
+    for band in bands:
+        wanted = rows[(rows >= top) & (rows < top + len(band["basecolor"]))] - top
+        top += len(band["basecolor"])
+        for start in range(0, len(wanted), step):
+            yield {name: pixels[wanted[start : start + step]][:, columns] for name, pixels in band.items()}

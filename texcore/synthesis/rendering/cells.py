@@ -119,7 +119,7 @@ def _band(
 
 
 @kernel
-def _lengthen(band: np.ndarray, first: int) -> None:
+def lengthen(band: np.ndarray, first: int) -> None:
     """Blending shortens normals. Their three channels start at `first`."""
     half = np.float32(0.5)
     for i in range(band.shape[0]):
@@ -156,7 +156,7 @@ class Renderer:
         shifts = _tone_shifts(layout, near, self.tone, self.per_pixel, first)
         _band(out, layout, self.maps, near, shifts, top, (above - first, down), (sides % columns, across))
         if "normal" in self.parts:
-            _lengthen(out, self.parts["normal"].start)
+            lengthen(out, self.parts["normal"].start)
 
     def bands(self, layout: CellGrid) -> Iterator[dict[str, np.ndarray]]:
         """The tile from top to bottom, as name -> (rows, width, C)."""

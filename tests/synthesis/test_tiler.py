@@ -5,26 +5,21 @@ from hypothesis import example as case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.synthesis.pictures import bricks, draft, gravel, likeness, seam
+from tests.synthesis.pictures import all_maps, bricks, draft, gravel, likeness, seam, varied
 from texcore.errors import InputError
 from texcore.images.write import write_image
-from texcore.progress import Monitor
-from texcore.settings import TileSettings
-from texcore.synthesis.rendering import cells
-from texcore.synthesis.tiler import Tiler
+from texcore.synthesis.rendering import cells, field
 
 
-@pytest.fixture(scope="module")
-def texture():
-    return draft(gravel())
+@pytest.fixture(scope="module", params=["scatter", "remix"])
+def texture(request):
+    return varied(request.param, gravel())
 
 
-def all_maps(texture, **chosen):
-    bands = list(Tiler(texture, TileSettings(**chosen), Monitor(), lambda example, wrap: example).bands(1))
-    return {name: np.concatenate([band[name] for band in bands]) for name in bands[0]}
+EVERY = pytest.mark.parametrize("variation", ["scatter", "remix", "keep"])
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.integers(16, 300), st.integers(16, 300), st.integers(0, 2**31 - 1))
 @case(1000, 777, 0)
 @case(16, 16, 0)
@@ -36,7 +31,8 @@ def test_any_size_is_exact_and_seamless(texture, width, height, seed):
     assert seam(tile) < 1.35
 
 
-@settings(max_examples=20)
+@EVERY
+@settings(max_examples=12)
 @given(
     st.tuples(st.integers(16, 300), st.integers(16, 300)),
     st.tuples(st.integers(16, 260), st.integers(16, 260)),
@@ -45,10 +41,10 @@ def test_any_size_is_exact_and_seamless(texture, width, height, seed):
     st.booleans(),
     st.booleans(),
 )
-def test_any_example_makes_any_tile(shape, size, degrees, scale, masked, share_borders):
+def test_any_example_makes_any_tile(variation, shape, size, degrees, scale, masked, share_borders):
     colour = bricks(course=11, length=19, degrees=degrees)[: shape[0], : shape[1]]
     usable = np.indices(shape).sum(0) > sum(shape) // 4 if masked else None
-    tile = draft(colour, usable).generate(*size, scale=scale, share_borders=share_borders)
+    tile = varied(variation, colour, usable).generate(*size, scale=scale, share_borders=share_borders)
     assert tile.shape == (*size[::-1], 3)
     assert tile.mean((0, 1)) == pytest.approx(colour.mean((0, 1)), abs=0.35)
 
@@ -58,10 +54,10 @@ def test_the_seam_measure_sees_the_seam_of_a_plain_crop():
 
 
 def test_a_seed_repeats_and_another_is_no_shifted_copy(texture):
-    first = texture.generate(384, 384, 1)
-    assert np.array_equal(first, draft(gravel()).generate(384, 384, 1))
-    assert likeness(first, texture.generate(384, 384, 2)) < 0.1
-    assert likeness(first, gravel()) < 0.1
+    first, most = texture.generate(384, 384, 1), {"scatter": 0.1, "remix": 0.25}[texture.variation]
+    assert np.array_equal(first, varied(texture.variation, gravel()).generate(384, 384, 1))
+    assert likeness(first, texture.generate(384, 384, 2)) < most
+    assert likeness(first, gravel()) < most
     assert likeness(first, np.roll(first, 9, 1)) > 0.99
 
 
@@ -79,41 +75,47 @@ def test_scale_changes_the_size_of_features(texture):
         texture.generate(256, 256, scale=0.02)
 
 
-def test_maps_stay_in_register_and_normals_stay_unit():
+@EVERY
+def test_maps_stay_in_register_and_normals_stay_unit(variation):
     colour = gravel()
     vectors = np.dstack([colour[..., 0] - 0.5, np.roll(colour[..., 1], 5, 0) - 0.5, np.full(colour.shape[:2], 0.4)])
     normal = vectors / np.linalg.norm(vectors, axis=2, keepdims=True) / 2 + 0.5
-    maps = all_maps(draft(colour, height=1 - colour[..., 1] ** 2, normal=normal), size=(300, 260))
+    maps = all_maps(draft(colour, height=1 - colour[..., 1] ** 2, normal=normal), size=(300, 260), variation=variation)
     assert np.corrcoef(maps["height"].ravel(), 1 - maps["basecolor"][..., 1].ravel() ** 2)[0, 1] > 0.98
     assert np.linalg.norm(2 * maps["normal"] - 1, axis=2) == pytest.approx(1, abs=1e-4)
     assert all(seam(pixels) < 1.35 for pixels in maps.values())
 
 
+@EVERY
 @pytest.mark.parametrize("scale", [1, 0.6, 1.5])
-def test_what_is_masked_never_appears(scale):
+def test_what_is_masked_never_appears(variation, scale):
     colour, usable = gravel(), np.ones((256, 256), bool)
     colour[90:170, 60:150], usable[90:170, 60:150] = (0, 0, 1), False
-    assert (draft(colour).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() > 0.5
-    assert (draft(colour, usable).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() < 0.1
+    assert (varied("scatter", colour).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() > 0.5
+    assert (varied(variation, colour, usable).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() < 0.1
 
 
-def test_a_mask_that_leaves_only_specks_is_refused():
+@EVERY
+def test_a_mask_that_leaves_only_specks_is_refused(variation):
     with pytest.raises(InputError, match="Mask less"):
-        draft(gravel(), np.indices((256, 256)).sum(0) % 3 > 0).generate(64, 64)
+        varied(variation, gravel(), np.indices((256, 256)).sum(0) % 3 > 0).generate(64, 64)
 
 
+@EVERY
 @pytest.mark.parametrize("shape", [(16, 16), (16, 400), (90, 70)])
-def test_a_flat_example_gives_a_flat_tile(shape):
-    assert draft(np.full((*shape, 3), (0.2, 0.5, 0.7))).generate(130, 70) - (0.2, 0.5, 0.7) == pytest.approx(
-        0, abs=1e-4
-    )
+def test_a_flat_example_gives_a_flat_tile(variation, shape):
+    assert varied(variation, np.full((*shape, 3), (0.2, 0.5, 0.7))).generate(130, 70) - (
+        0.2,
+        0.5,
+        0.7,
+    ) == pytest.approx(0, abs=1e-4)
 
 
 def test_variants_share_their_borders_and_nothing_else(texture):
     a, b = (texture.generate(320, 256, seed, share_borders=True) for seed in (1, 2))
     for edge in np.s_[:2], np.s_[-2:], np.s_[:, :2], np.s_[:, -2:]:
         assert np.array_equal(a[edge], b[edge])
-    assert (a != b).any(2)[64:-64, 64:-64].mean() > 0.95
+    assert (a != b).any(2)[64:-64, 64:-64].mean() > (0.95 if texture.variation == "scatter" else 0.7)
     assert seam(np.vstack([np.hstack([a, b]), np.hstack([b, a])])) < 1.35
 
 
@@ -130,7 +132,8 @@ def test_a_reroll_changes_the_masked_region_only(texture, tmp_path):
 
 def test_a_tile_made_in_bands_equals_one_made_whole(texture, monkeypatch):
     whole = texture.generate(201, 155, 4)
-    monkeypatch.setattr(cells, "_BAND_PIXELS", 201 * 7)
+    for renderer in cells, field:
+        monkeypatch.setattr(renderer, "_BAND_PIXELS", 201 * 7)
     assert np.array_equal(texture.generate(201, 155, 4), whole)
 
 

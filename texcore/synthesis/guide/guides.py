@@ -1,0 +1,69 @@
+"""The guides of tiles of one size and scale, and where the example's lattice lies on them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from texcore.progress import Monitor
+from texcore.settings import TileSettings
+from texcore.synthesis.analysis.lattice import Affine, Pattern, close_lattice
+from texcore.synthesis.analysis.survey import Survey
+from texcore.synthesis.guide.draft import draft_guide
+from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.guide.windows import WindowedGenerator
+from texcore.synthesis.rendering.bands import joined
+
+_LARGEST_GUIDE = 6000 * 6000
+
+
+class Guides:
+    def __init__(
+        self,
+        survey: Survey,
+        generator: Callable[[], WindowedGenerator | None],
+        settings: TileSettings,
+        scale: float,
+        monitor: Monitor,
+        only_level: int | None,
+    ) -> None:
+        """`generator` is asked anew for each guide, since training replaces it."""
+        self.survey, self.generator, self.settings, self.monitor = survey, generator, settings, monitor
+        self.size, self.scale, self.only_level = settings.size, scale, only_level
+        self.placement = self._placement()
+
+    def _placement(self) -> Affine | None:
+        """From the tile's pixels to the example's, such that the lattice closes. None without a lattice."""
+        if not self.settings.lattice or self.survey.pattern is None:
+            return None
+        generator = self.generator()
+        if generator and not self.settings.detail and not generator.network.lattice:
+            return None  # Nothing would follow it.
+        closing = close_lattice(np.divide(self.survey.lattice, self.scale), self.size)
+        if closing is None:
+            self.monitor.note("The tile is too small to hold the pattern's rows. Make it larger, or lower the scale.")
+            return None
+        if (stretch := np.abs(1 / np.linalg.svd(closing, compute_uv=False) - 1).max()) > 0.02:
+            self.monitor.note(f"Stretched the pattern by {stretch:.0%}, so that its rows close across the seam.")
+        return closing / self.scale, self.survey.pattern.quiet_origin() / self.survey.shrinkage
+
+    def pattern(self, size: tuple[int, int]) -> Pattern | None:
+        """The mean cell, closed on a picture of the tile that has `size` pixels."""
+        if self.placement is None or self.survey.pattern is None:
+            return None
+        (matrix, origin), shrinkage = self.placement, self.survey.shrinkage
+        return self.survey.pattern.mapped(shrinkage[:, None] * matrix * np.divide(self.size, size), shrinkage * origin)
+
+    def draw(self, seed: int) -> np.ndarray:
+        step = 1 / self.scale if self.placement is None else np.diag(self.placement[0])
+        wanted = np.multiply(self.size, step) * self.survey.train_scale
+        generator = self.generator()
+        if wanted.prod() > _LARGEST_GUIDE:
+            self.monitor.note("At so small a scale on so large a tile, the layout is a draft's.")
+            generator, wanted = None, wanted * (_LARGEST_GUIDE / 4 / wanted.prod()) ** 0.5
+        stride = generator.network.stride if generator else 1
+        width, height = (max(4, stride, round(side / stride) * stride) for side in wanted)
+        pattern = self.pattern((width, height))
+        if generator is None:
+            return draft_guide(self.survey, pattern, (width, height), seed)
+        noise = NoiseField(generator.network.levels, (width, height), seed, self.only_level)
+        return joined(generator.bands(noise, pattern), noise.size)

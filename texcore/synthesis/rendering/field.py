@@ -1,0 +1,164 @@
+"""From a field of source coordinates to pixels, for all maps at once and in register.
+
+A pixel is a copy of the example's, but for two things near a cut. Detail is feathered over about half a cell. And
+whatever step is left right at the cut is spread over the cells around it, so a cut along a joint changes neither brick.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import torch
+from numba import njit
+from scipy import fft
+
+from texcore.images.example import filled
+from texcore.synthesis.patches.cell_grid import kernel
+from texcore.synthesis.rendering.bands import Maps
+from texcore.synthesis.rendering.cells import lengthen
+from texcore.synthesis.structure.field import STEPS, Field, Window
+
+_SPREAD = 7.0
+"""How far a step is spread, as a standard deviation in cells."""
+_MARGIN = 24
+_BAND_PIXELS = 1 << 20
+_BLOCK_ROWS = 208
+"""Steps are spread for this many rows of cells at a time."""
+_TAPS = 6
+
+
+def _lanczos() -> np.ndarray:
+    """(STEPS, taps): the weights of the pixels from two before a place to three after it."""
+    distance = np.arange(_TAPS) - 2 - np.arange(STEPS)[:, None] / STEPS
+    weights = np.sinc(distance) * np.sinc(distance / 3)
+    return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+
+
+_WEIGHTS = _lanczos()
+
+
+@njit(inline="always")
+def _add(out: np.ndarray, maps: np.ndarray, y: int, x: int, weight: np.float32) -> None:
+    """Add the example's value at (y, x), which are in `STEPS`."""
+    down, across, last_row, last_column = y % STEPS, x % STEPS, maps.shape[0] - 1, maps.shape[1] - 1
+    for a in range(0 if down else 2, _TAPS if down else 3):
+        i = min(max(y // STEPS + a - 2, 0), last_row)
+        for b in range(0 if across else 2, _TAPS if across else 3):
+            j, share = min(max(x // STEPS + b - 2, 0), last_column), weight * _WEIGHTS[down, a] * _WEIGHTS[across, b]
+            for c in range(len(out)):
+                out[c] += share * maps[i, j, c]
+
+
+@kernel
+def _steps(maps: np.ndarray, window: Window, opacity: int) -> np.ndarray:
+    """(C, h, w): the step at each cut, added to the cell before it and taken from the cell after."""
+    shifts, channels = window.shifts, maps.shape[2]
+    (height, width), pitch = shifts.shape[:2], window.x[1] - window.x[0]
+    out, sides = np.zeros((channels, height, width), np.float32), np.empty((2, channels), np.float32)
+    for way in range(2):
+        for i in range(height - 1 + way):
+            for j in range(width - way):
+                k, m = i + 1 - way, j + way
+                if shifts[i, j, 0] == shifts[k, m, 0] and shifts[i, j, 1] == shifts[k, m, 1]:
+                    continue
+                sides[:] = 0
+                for n in range(8):  # Pixels along the cut and on both sides of it, since one would bring its grain.
+                    along, off = (n - 3.5) * pitch / 8, (n * 3 % 8 - 3.5) * pitch / 4
+                    y = int(np.floor((window.y[i] + window.y[k]) / 2 + (along if way else off))) * STEPS
+                    x = int(np.floor((window.x[j] + window.x[m]) / 2 + (off if way else along))) * STEPS
+                    _add(sides[0], maps, y + shifts[i, j, 0], x + shifts[i, j, 1], np.float32(1 / 8))
+                    _add(sides[1], maps, y + shifts[k, m, 0], x + shifts[k, m, 1], np.float32(1 / 8))
+                seen = min(sides[0, opacity], sides[1, opacity]) if opacity >= 0 else 1
+                for c in range(channels):
+                    step = 0 if c == opacity else (sides[1, c] - sides[0, c]) * seen
+                    out[c, i, j] += step
+                    out[c, k, m] -= step
+    return out
+
+
+def _spread(steps: np.ndarray) -> np.ndarray:
+    """(h, w, C): what to add to each cell. It solves Poisson's equation, less the waves that reach beyond `_SPREAD`."""
+    height, width = steps.shape[1:]
+    shape = fft.next_fast_len(height, real=True), fft.next_fast_len(width, real=True)
+    down, across = fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1])
+    laplacian = 4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * across) ** 2) + 1e-9
+    gain = (-np.expm1(-laplacian * _SPREAD**2 / 2) / laplacian).astype(np.float32)
+    return np.stack([fft.irfft2(fft.rfft2(plane, shape) * gain, shape)[:height, :width] for plane in steps], -1)
+
+
+@kernel
+def _fill(
+    out: np.ndarray, maps: np.ndarray, window: Window, tones: np.ndarray, top: int, pitch: np.ndarray, hard: bool
+) -> None:
+    """`out` starts as zeros, and its first row is row `top` of the tile. `window` reaches past it on all sides."""
+    shifts, channels = window.shifts.view(np.int64), maps.shape[2]
+    shares, pieces, weights = np.empty(4, np.float32), np.empty(4, np.int64), np.empty(4, np.float32)
+    for n in range(len(out)):
+        y = top + n
+        v = (y + 0.5 - window.y[0]) / pitch[0]
+        i = int(v)
+        for x in range(out.shape[1]):
+            u = (x + 0.5 - window.x[0]) / pitch[1]
+            j, pixel = int(u), out[n, x]
+            for k in range(4):
+                pieces[k] = shifts[i + (k >> 1), j + (k & 1), 0]
+                shares[k] = weights[k] = (v - i if k >> 1 else 1 - v + i) * (u - j if k & 1 else 1 - u + j)
+            if hard or (pieces[0] == pieces[1] and pieces[0] == pieces[2] and pieces[0] == pieces[3]):
+                a, b = i + (v - i > 0.5), j + (u - j > 0.5)
+                _add(pixel, maps, y * STEPS + window.shifts[a, b, 0], x * STEPS + window.shifts[a, b, 1], np.float32(1))
+            else:
+                # Each piece's weight is cubed, which narrows the feather and rounds the corners of the cells.
+                for k in range(4):
+                    total = np.float32(0)
+                    for other in range(4):
+                        total += shares[other] if pieces[other] == pieces[k] else np.float32(0)
+                    weights[k] *= total * total
+                total = weights[0] + weights[1] + weights[2] + weights[3]
+                for k in range(4):
+                    a, b, weights[k] = i + (k >> 1), j + (k & 1), weights[k] / total
+                    _add(
+                        pixel, maps, y * STEPS + window.shifts[a, b, 0], x * STEPS + window.shifts[a, b, 1], weights[k]
+                    )
+            for c in range(0 if hard else channels):
+                value = pixel[c] + weights[0] * tones[i, j, c] + weights[1] * tones[i, j + 1, c]
+                value += weights[2] * tones[i + 1, j, c] + weights[3] * tones[i + 1, j + 1, c]
+                pixel[c] = min(max(value, np.float32(0)), np.float32(1))
+
+
+class FieldRenderer:
+    def __init__(self, maps: Maps, usable: np.ndarray | None, hard: bool = False) -> None:
+        """If `hard`, every pixel is exactly one of the example's."""
+        ends = np.cumsum([pixels.shape[2] for pixels in maps.values()]).tolist()
+        self.parts = {name: slice(end - maps[name].shape[2], end) for name, end in zip(maps, ends, strict=True)}
+        self.maps, self.hard = np.concatenate([filled(pixels, usable) for pixels in maps.values()], 2), hard
+
+    def _tones(self, window: Window) -> np.ndarray:
+        if self.hard:
+            return np.zeros((1, 1, 1), np.float32)
+        return _spread(_steps(self.maps, window, self.parts["opacity"].start if "opacity" in self.parts else -1))
+
+    def bands(self, field: Field) -> Iterator[Maps]:
+        """The tile from top to bottom, as name -> (rows, width, C)."""
+        (width, height), threads = field.size, torch.get_num_threads()
+        columns = np.arange(-_MARGIN, field.grid[1] + _MARGIN)
+        blocks, step = -(-field.grid[0] // _BLOCK_ROWS), max(1, _BAND_PIXELS // width)
+        for block in range(blocks):
+            start, stop = (height * n // blocks for n in (block, block + 1))
+            window = field.window(
+                np.arange(int(start / field.pitch[0]) - _MARGIN, int(stop / field.pitch[0]) + _MARGIN), columns
+            )
+            tones = self._tones(window)
+            for top in range(start, stop, step):
+                band = np.zeros((min(step, stop - top), width, self.maps.shape[2]), np.float32)
+                share = -(-len(band) // threads)
+                with ThreadPoolExecutor(threads) as pool:
+                    for filling in [
+                        pool.submit(
+                            _fill, band[n : n + share], self.maps, window, tones, top + n, field.pitch, self.hard
+                        )
+                        for n in range(0, len(band), share)
+                    ]:
+                        filling.result()
+                if "normal" in self.parts and not self.hard:
+                    lengthen(band, self.parts["normal"].start)
+                yield {name: band[..., part] for name, part in self.parts.items()}

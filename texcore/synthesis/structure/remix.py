@@ -1,0 +1,200 @@
+"""Varying a tile that is right, window by window, and mending its worst cuts."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import find_objects, label, maximum_filter, uniform_filter
+
+from texcore.synthesis.analysis.features import SIDE
+from texcore.synthesis.structure.alignment import in_steps, settled, slide
+from texcore.synthesis.structure.field import STEPS, Field, Window
+from texcore.synthesis.structure.joins import seam_prices, shown_features
+from texcore.synthesis.structure.jumps import CELL
+from texcore.synthesis.structure.source import Source
+from texcore.synthesis.structure.swaps import best_swap
+
+Site = tuple[np.ndarray, np.ndarray]
+"""A window's rows and columns."""
+
+
+class Round(NamedTuple):
+    height: float
+    width: float
+    """Of the windows, as shares of the example's mean side."""
+
+
+VARYING = (Round(0.8, 0.8), Round(0.4, 0.8), Round(0.8, 0.4), Round(0.45, 0.45))
+MENDING = (Round(0.3, 0.3), Round(0.2, 0.2))
+_AROUND_LANDMARKS = Round(0.36, 0.4)
+_LANDMARK = 0.6
+"""What removing a cell of a landmark from the first tile's grid is worth."""
+_STALE = 0.35
+"""A window is left alone once no more than this share of it is the first tile's."""
+_NEW = 0.06
+"""What replacing a cell of the first tile is worth, where a cut of typical mismatch costs 2 for each cell."""
+_OVERUSE = 0.03
+"""What it costs a cell to show a place that is shown nearby once more than its share."""
+_SEARCH_OVERUSE = 0.12
+_ALIGNED, _CUT = 5, 2
+"""How many candidates are aligned, and how many of those are cut."""
+
+
+class Remix:
+    """Works on one field, in place."""
+
+    def __init__(self, field: Field, source: Source, seed: int, free: np.ndarray | None = None) -> None:
+        """Only `free` cells change."""
+        self.field, self.source, self.judge, self.search = field, source, source.judge, source.search
+        self.moves, self.random = np.array(source.wishes.closed, int), np.random.default_rng([seed, 2])
+        self.free = np.ones(field.grid, bool) if free is None else free
+        self.stale = np.zeros(field.grid, bool)
+        self.extent = np.divide(source.features.sharp.shape, field.pitch)
+        """The example's size in cells."""
+        self.urge = float(SIDE / CELL / np.sqrt(self.extent.prod())) ** 0.8
+        """Scales all rewards. The pieces of a small example have more edge for their area."""
+
+    def _shape(self, size: Round) -> np.ndarray:
+        wanted = np.multiply(size, np.sqrt(self.extent.prod()))
+        return np.minimum(np.maximum(10, np.minimum(wanted, 0.8 * self.extent)), np.add(self.field.grid, 2)).astype(int)
+
+    def _site(self, middle: np.ndarray, shape: np.ndarray) -> Site:
+        rows, columns = (np.arange(length) + int(at) - length // 2 for at, length in zip(middle, shape, strict=True))
+        return rows, columns
+
+    def _spread(self, size: Round) -> Iterator[Site]:
+        """Windows that cover the tile, in no order."""
+        shape = self._shape(size)
+        counts = np.ceil(self.field.grid / (0.72 * shape)).astype(int)
+        places = np.argwhere(np.ones(counts, bool)) + self.random.random(2)
+        places += self.random.uniform(-0.25, 0.25, places.shape)
+        for place in self.random.permutation(places):
+            yield self._site(place / counts * self.field.grid % self.field.grid, shape)
+
+    def _damage(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each cell: the price of its cuts, and whether it shows what it must not."""
+        prices, holes = np.empty(self.field.grid, np.float32), np.empty(self.field.grid, bool)
+        columns = np.arange(self.field.grid[1] + 1)
+        for top in range(0, len(holes), 128):
+            window = self.field.window(np.arange(top, min(top + 128, len(holes)) + 1), columns)
+            prices[top : top + 128] = seam_prices(self.judge, window)[:-1, :-1].sum(2)
+            holes[top : top + 128] = ~shown_features(self.judge, window)[1][:-1, :-1]
+        return prices * self.free, holes & self.free
+
+    def _overuse(self, site: Site) -> np.ndarray:
+        """(bins): how often each is shown around the site, the nearer the more, as a multiple of its share less 1."""
+        reach = np.minimum(1.1 * np.sqrt(self.extent.prod()), np.divide(self.field.grid, 2))
+        steps = [np.arange(-int(length), int(length), 3) for length in reach]
+        around = self.field.window(*(along[len(along) // 2] + step for along, step in zip(site, steps, strict=True)))
+        weights = np.outer(*(1.3 - np.abs(step) / length for step, length in zip(steps, reach, strict=True)))
+        i, j = self.search.bins_of(around.places())
+        usable = self.search.usable
+        use = np.bincount((i * usable.shape[1] + j).ravel(), weights.ravel(), usable.size).reshape(usable.shape)
+        use = uniform_filter(uniform_filter(use, 3), 5) * max(usable.sum(), 1) / weights.sum()
+        # In a tile smaller than the example, a place that is shown once is not overused.
+        return (use - 1) * min(1.0, 4 * reach.prod() / self.extent.prod())
+
+    def _shifts(
+        self, window: Window, shown: np.ndarray, holes: np.ndarray, overuse: np.ndarray | None
+    ) -> list[np.ndarray]:
+        """The few shifts that are worth cutting."""
+        search = self.search
+        prices, extra = search.mismatches(shown, ~holes), np.zeros(search.usable.shape)
+        if overuse is not None:
+            extra = _SEARCH_OVERUSE * uniform_filter(overuse, [max(1, side // 3) for side in holes.shape])
+            extra += 0.04 * self.random.standard_normal(extra.shape)
+        extra[search.in_use(window) > (0.1 if overuse is not None else 0.3 if holes.any() else 0.6)] = np.inf
+        for axis in np.flatnonzero(self.moves == 0):
+            own = int(search.bins_of(search.middle(window) + search.bin / 2)[axis])
+            np.moveaxis(extra, axis, 0)[:own] = np.moveaxis(extra, axis, 0)[own + 1 :] = np.inf
+        found = []
+        for shift, at in search.best(prices + extra, window, _ALIGNED):
+            shift *= self.moves
+            found.append((slide(self.judge, window, shown, shift, 2 * self.moves) + extra[at], shift))
+        shifts = [
+            settled(self.source.features.sharp, self.judge, window, shift)
+            for _, shift in sorted(found, key=lambda f: f[0])[:_CUT]
+        ]
+        return [in_steps(shift * self.moves, exact & (not self.source.wishes.rigid)) for shift, exact in shifts]
+
+    def _visit(self, site: Site, vary: bool) -> None:
+        cells, window = self.field.cells(*site), self.field.window(*site)
+        locked = ~self.free[cells]
+        if locked[2:-2, 2:-2].all():
+            return
+        shown, allowed = shown_features(self.judge, window)
+        overuse = self._overuse(site) if vary else None
+        seams, swaps = seam_prices(self.judge, window), []
+        marked = self.source.landmarks[self.search.bins_of(window.places())] & self.stale[cells]
+        worth = np.where(marked, _LANDMARK, _NEW * self.stale[cells])
+        counted = allowed & ~marked  # A search that counted a landmark would find only places like it.
+        for shift in self._shifts(window, shown * counted[..., None], ~counted, overuse):
+            rewards = np.full(locked.shape, -0.01)
+            if overuse is not None:
+                old, new = window.places(), window._replace(shifts=np.tile(shift, (*locked.shape, 1))).places()
+                rewards = _OVERUSE * (overuse[self.search.bins_of(old)] - overuse[self.search.bins_of(new)] - 0.5)
+                rewards += worth * (np.abs(window.shifts - shift).max(2) > 8 * STEPS)
+                rewards *= self.urge
+            swaps.append(best_swap(self.source, window, seams, ~allowed & ~locked, locked, shift, rewards, marked))
+        if swaps and (swap := max(swaps, key=lambda swap: swap.gain)).gain > 1:
+            self.field.paste(*site, swap.chosen, swap.shift)
+            self.stale[cells] &= ~swap.chosen
+
+    def renew(self, report: Callable[[float], None]) -> None:
+        """Vary, and insist: a user who asks for a region anew would rather have a cut than the same picture."""
+        self.urge *= 8
+        self.vary(report, (*VARYING, VARYING[-1], *MENDING), 0.03)
+
+    def vary(self, report: Callable[[float], None], rounds: tuple[Round, ...] = VARYING, left: float = _STALE) -> None:
+        self.stale = self.free.copy()
+        for number, size in enumerate(rounds):
+            sites = list(self._spread(size))
+            for index, site in enumerate(sites):
+                if self.stale[self.field.cells(*site)].mean() > left * self.free[self.field.cells(*site)].mean():
+                    self._visit(site, vary=True)
+                report((number + index / len(sites)) / len(rounds))
+        self._scatter_landmarks(lambda: report(1))
+
+    def _scatter_landmarks(self, check: Callable[[], None]) -> None:
+        """Landmarks that are left of the first tile stand in its grid. One of each may stay."""
+        marked, columns = np.zeros(self.field.grid, bool), np.arange(self.field.grid[1])
+        for rows in np.array_split(np.arange(len(marked)), len(marked) // 128 + 1):
+            marked[rows] = self.source.landmarks[self.search.bins_of(self.field.window(rows, columns).places())]
+        kinds, seen = label(self.source.landmarks)[0], set()
+        boxes = find_objects(label(marked & self.stale)[0])
+        middles = [[(part.start + part.stop) // 2 for part in box] for box in boxes if marked[box].sum() > 24]
+        for middle in self.random.permutation(middles):
+            cell = middle[:1], middle[1:]
+            kind = int(kinds[self.search.bins_of(self.field.window(*cell).places())][0, 0])
+            if self.stale[tuple(middle)] and kind in seen:
+                self._visit(self._site(middle, self._shape(_AROUND_LANDMARKS)), vary=True)
+                check()
+            seen.add(kind)
+
+    def mend(self, report: Callable[[float], None]) -> None:
+        """Paste over the worst stretches of the cuts."""
+        for number, size in enumerate(MENDING):
+            shape, damage = self._shape(size), uniform_filter(self._damage()[0], 7, mode="wrap")
+            peaks = np.argwhere((damage == maximum_filter(damage, shape // 2 + 1, mode="wrap")) & (damage > 0.3))
+            worst = peaks[np.argsort(-damage[tuple(peaks.T)], kind="stable")[: 1 + int(damage.size / shape.prod() / 2)]]
+            for index, place in enumerate(worst):
+                self._visit(self._site(place, shape), vary=False)
+                report((number + index / len(worst)) / len(MENDING))
+
+    def fill_holes(self, report: Callable[[float], None]) -> None:
+        """Cover every cell that shows a masked place, with ever smaller pieces."""
+        for side in 0.6, 0.6, 0.4, 0.4, 0.25, 0.15, 0.08, 0.0, 0.0:
+            shape, holes = self._shape(Round(side, side)), self._damage()[1]
+            if not holes.any():
+                return
+            for block in np.unique(np.argwhere(holes) // (shape // 2), axis=0):
+                corner = block * (shape // 2)
+                rows, columns = (np.arange(at, at + length // 2) for at, length in zip(corner, shape, strict=True))
+                if (left := ~shown_features(self.judge, self.field.window(rows, columns))[1]).any():
+                    self._visit(self._site(corner + np.argwhere(left).mean(0), shape), vary=False)
+                    report(1)
+        # What no piece fits takes any usable place, cell by cell.
+        places = (np.argwhere(self.judge.usable[1:-1, 1:-1]) + 1.5) / self.judge.per_pixel
+        holes = np.argwhere(self._damage()[1])
+        shifts = places[self.random.integers(len(places), size=len(holes))] - (holes + 0.5) * self.field.pitch
+        self.field.shifts[tuple(holes.T)] = np.rint(shifts) * STEPS

@@ -1,0 +1,43 @@
+"""Which way to make an example's tiles, and the reason to give the user."""
+
+from typing import Literal, NamedTuple
+
+from texcore.errors import InputError
+from texcore.settings import TileSettings
+from texcore.synthesis.analysis.survey import Survey
+
+_RECURRING, _REACH, _COARSE = 0.18, 0.12, 0.25
+"""Above any of these, loose patches break something that the eye follows."""
+
+
+class Choice(NamedTuple):
+    variation: Literal["keep", "remix", "scatter"]
+    reason: str | None = None
+    """None if the user chose."""
+
+
+def choose_variation(survey: Survey, settings: TileSettings) -> Choice:
+    if settings.tile != "xy" and (settings.variation == "scatter" or not settings.detail):
+        raise InputError(
+            f"To tile in {settings.tile} only, the example's bands must stay in place, which scatter and a tile "
+            "without detail cannot do. Choose remix or keep, with detail."
+        )
+    if not settings.detail:
+        return Choice("scatter")
+    if settings.variation != "auto":
+        return Choice(settings.variation)
+    if settings.tile != "xy":
+        return Choice("remix", "the bands of a trim sheet must stay in place")
+    if survey.format == 1:
+        return Choice("scatter", "this model was made with it, and its seeds should give the tiles that they gave")
+    if survey.pixel_grid:
+        return Choice("remix", "the example is pixel art, whose palette and grid must stay")
+    if "opacity" in survey.example.maps:
+        return Choice("remix", "the example is a cut-out, whose shapes must stay whole")
+    if not settings.lattice:
+        return Choice("scatter", "rows and grids are to be ignored")
+    if survey.order.recurring > _RECURRING or survey.lattice:
+        return Choice("remix", "the example has joints, rows or a pattern that must stay whole")
+    if survey.order.reach > _REACH or survey.order.coarseness > _COARSE:
+        return Choice("remix", "the example has large or long features that must stay whole")
+    return Choice("scatter", "the example is irregular, with only small features")

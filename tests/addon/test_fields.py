@@ -10,7 +10,7 @@ from texcore.jobs.requests import MaterialRequest, OptimizeRequest, StylizeReque
 EVERYWHERE = {"task", "source", "output", "device"}
 PANELS = [
     # With each table, the fields that buttons, lists or the scene give.
-    (MaterialRequest, fields.MATERIAL, {"name", "seeds", "draft", "train_more", "model", "live"}),
+    (MaterialRequest, fields.MATERIAL, {"name", "seeds", "draft", "train_more", "model", "live", "preset"}),
     (TrainStyleRequest, fields.STYLE_TRAINING, set()),
     (OptimizeRequest, fields.OPTIMIZE, set()),
     (

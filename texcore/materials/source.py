@@ -1,6 +1,5 @@
 """A photo or a folder of maps -> the example that a texture is learnt from."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,41 +10,30 @@ from texcore import limits
 from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.pixel_art import pixel_grid
-from texcore.images.read import read_image, read_mask
+from texcore.images.read import read_mask
 from texcore.images.resize import resize
 from texcore.materials.photos.alpha import is_cut_out
 from texcore.materials.photos.level import find_tilt
 from texcore.materials.photos.lighting import even_out, measure_lighting
 from texcore.materials.photos.straighten import straighten
-from texcore.materials.sets.map_files import is_map_set
-from texcore.materials.sets.map_set import read_map_set
+from texcore.materials.sets.reading import read_source
+from texcore.materials.sets.sources import is_map_set, source_name
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
 from texcore.synthesis.analysis.features import describe
 from texcore.synthesis.analysis.order import Order
-from texcore.values import safe_name
 
 __all__ = ["is_map_set", "load_example", "source_name"]
 
 _LEAST_USABLE = 0.02
 
 
-def source_name(path: Path) -> str:
-    """A material's default name: that of the photo, model or folder, without a download's `_2K-JPG`."""
-    if not path.is_dir():
-        return safe_name(path.stem)
-    folder = path.resolve() if path.name in ("", "..") else path.absolute()
-    name = folder.parent.name if folder.name == "textures" and folder.parent.name else folder.name
-    return safe_name(re.sub(r"(?<=.)[_ -][0-9]{1,2}k([-.](jpg|png|blend|gltf))?$", "", name, flags=re.IGNORECASE))
-
-
 def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Example:
     """Read, mask, straighten and evenly light a photo or a folder of maps. Raises `InputError`."""
-    is_set = source.is_dir()
-    example, alpha = read_map_set(source, settings.normal_format, monitor) if is_set else _read_photo(source, monitor)
+    example, alpha = read_source(source, settings, monitor)
     _check_size(source, example)
-    if alpha is not None and alpha.min() < 1 and "opacity" not in example.maps:
-        example = _apply_alpha(example, alpha, monitor)
+    if alpha is not None:
+        example = _apply_alpha(example, alpha, settings.alpha, monitor)
     if settings.ignore:
         example = _apply_mask(example, settings.ignore, monitor)
     monitor.check()
@@ -53,11 +41,11 @@ def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Exa
         example = straighten(example, settings.corners)
         _check_size(source, example)
         monitor.note(f"Straightened the picture to {example.size[0]}×{example.size[1]}.")
+    if example.usable is not None:
+        _check_usable(source, example.usable)
     drawn = pixel_grid(example.colour) is not None
     if settings.straighten and not (settings.corners or drawn):
         example = _level(example, monitor)
-    if example.usable is not None:
-        _check_usable(source, example.usable)
     # The colour of a finished map set has no light in it, so what looks like a gradient there is the material.
     if settings.even_lighting == "on" or (settings.even_lighting == "auto" and len(example.maps) == 1 and not drawn):
         monitor.check()
@@ -81,23 +69,18 @@ def _level(example: Example, monitor: Monitor) -> Example:
     return straighten(example, tilt.corners)
 
 
-def _read_photo(path: Path, monitor: Monitor) -> tuple[Example, np.ndarray | None]:
-    picture = read_image(path)
-    for note in picture.notes:
-        monitor.note(f"{path.name}: {note}")
-    return Example({"basecolor": picture.pixels}, {"basecolor": min(picture.bits, 16)}), picture.alpha
-
-
-def _apply_alpha(example: Example, alpha: np.ndarray, monitor: Monitor) -> Example:
-    if len(example.maps) > 1 or is_cut_out(alpha):
-        monitor.note("Took the colour map's alpha as the opacity.")
+def _apply_alpha(example: Example, alpha: np.ndarray, holds: str, monitor: Monitor) -> Example:
+    if holds == "opacity" or (holds == "auto" and is_cut_out(alpha)):
+        remedy = " It is many separate shapes. To leave out what is transparent instead, give --alpha mask."
+        monitor.note("Took the colour map's alpha as the opacity." + remedy * (holds == "auto"))
         bits = example.bits | {"opacity": example.bits["basecolor"]}
         return Example(example.maps | {"opacity": alpha[..., None]}, bits)
     # A picture that is evenly see-through has no part that was cut out.
     hidden = alpha <= 0.5 * alpha.max()
     if not hidden.any():
         return example
-    monitor.note(f"Left out the transparent {hidden.mean():.0%} of the picture.")
+    remedy = " To keep it as the opacity, give --alpha opacity." * (holds == "auto")
+    monitor.note(f"Left out the transparent {hidden.mean():.0%} of the picture.{remedy}")
     return _without(example, hidden)
 
 
@@ -136,5 +119,6 @@ def _check_usable(source: Path, usable: np.ndarray) -> None:
     if usable.mean() < _LEAST_USABLE or not ndimage.minimum_filter(usable, side, mode="constant").any():
         raise InputError(
             f"Too little of {source} is left to learn from: the rest is masked or transparent. Keep at least "
-            f"{_LEAST_USABLE:.0%} of it, with a whole {side}×{side} square. In a mask, white is what is left out."
+            f"{_LEAST_USABLE:.0%} of it, with a whole {side}×{side} square. In a mask, white is what is left out. "
+            "For a cut-out, give --alpha opacity."
         )

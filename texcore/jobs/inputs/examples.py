@@ -1,15 +1,14 @@
 """A task's source as a texture: a photo or a folder of maps, read and analysed, or a model."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
-from texcore.images.folders import list_images
 from texcore.jobs.inputs.content import content_for
 from texcore.jobs.inputs.models import check_texture, survey_of
+from texcore.materials.sets.sources import files_of
 from texcore.materials.source import load_example
 from texcore.methods import names_for
 from texcore.networks.device import choose_device
@@ -23,13 +22,8 @@ from texcore.training.inputs import Subject
 def check_example_kept(model: Path, source: Path, photo: PhotoSettings) -> None:
     """Refuse to write a model over a file that its example is read from."""
     check_not_input(model, photo.ignore, "mask")
-    for path in list_images(source) if os.path.isdir(source) else [source]:  # noqa: PTH112  as a long name may raise
+    for path in files_of(source):
         check_not_input(model, path, "example")
-
-
-def note_unused_preparation(photo: PhotoSettings, monitor: Monitor) -> None:
-    if photo.ignore or photo.corners:
-        monitor.note("A model keeps its example as it was, so the mask and corners are unused. Train from the photo.")
 
 
 def read_example(source: Path, photo: PhotoSettings, monitor: Monitor) -> Example:

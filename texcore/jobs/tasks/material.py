@@ -6,6 +6,7 @@ from texcore.errors import InputError
 from texcore.files import check_folder
 from texcore.jobs.inputs import examples
 from texcore.jobs.inputs.models import open_texture
+from texcore.jobs.inputs.unused import note_unused
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, Variant
 from texcore.materials.export.contact_sheet import write_contact_sheet
@@ -25,16 +26,18 @@ from texcore.values import safe_name
 
 def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
     from_model = is_model(request.source)
-    _check(request, from_model, monitor)
+    _check(request, from_model)
     name = request.name or safe_name(request.source.stem if from_model else source_name(request.source))
 
     texture, earlier = _load(request, from_model, monitor)
+    trains = not request.draft and (earlier is not None or not from_model)
+    note_unused(request, texture.survey.example, monitor, from_model=from_model, trained=trains)
     check_folder(request.output, bytes_needed(request.size, 10) * len(request.seeds))
     # Made before training, so that a wrong mask or scale is found at once.
     tiler = material_tiler(texture, request, request, monitor)
 
     model = None if request.draft else request.source
-    if not request.draft and (earlier or not from_model):
+    if trains:
         model = (request.model or request.source) if earlier else model_path(request, name)
         _train(texture, tiler, earlier, request, model, monitor)
 
@@ -48,14 +51,12 @@ def model_path(request: MaterialRequest, name: str) -> Path:
     return request.model or request.output / f"{name}.safetensors"
 
 
-def _check(request: MaterialRequest, from_model: bool, monitor: Monitor) -> None:
+def _check(request: MaterialRequest, from_model: bool) -> None:
     if request.train_more and not from_model:
         raise InputError(f"{request.source} is not a model, so it cannot be trained further. Give the model file.")
     if request.draft and (request.train_more or not request.detail):
         raise InputError("A draft has no network, so it cannot be trained further or go without detail. Choose one.")
-    if from_model:
-        examples.note_unused_preparation(request, monitor)
-    elif request.model:
+    if request.model and not from_model:
         examples.check_example_kept(request.model, request.source, request)
 
 

@@ -114,7 +114,7 @@ class Repeats:
     def jumps(self, axis: int, lengths: list[int], askew: bool, whole: bool) -> list[Jump]:
         """The best offsets along `axis`, and those of just these `lengths` in pixels.
 
-        If `askew` they may land a little to the side, and if `whole` the lengths stay as they are whatever the lines say.
+        If `askew` they may land a little to the side, and if `whole` the lengths stay whatever the lines say.
         """
         free, found = np.roll([1, int(askew)], axis), []
         for peak in self._peaks(axis):

@@ -55,37 +55,43 @@ def _chunk(kind: bytes, data: bytes) -> bytes:
     return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
 
-def _encoded(rows: Any, is_float: bool, linear: bool) -> Any:
+def pixels_of(image: bpy.types.Image) -> Any:
+    """(H, W, C) floats, top row first."""
+    import numpy as np
+
+    (width, height), channels = image.size, image.channels
+    if not width * height:
+        raise AddonError(f"The image {image.name} has no pixels. Its file may be missing: choose another.")
+    pixels = np.empty(width * height * channels, np.float32)
+    image.pixels.foreach_get(pixels)
+    return pixels.reshape(height, width, channels)[::-1]
+
+
+def as_stored(rows: Any, linear: bool, premultiplied: bool = True) -> Any:
     """Blender's float pixels are linear and premultiplied. Its 8-bit pixels are as stored."""
     import numpy as np
 
     rows = np.nan_to_num(rows)
     if linear:
-        alpha = rows[..., 3:] if rows.shape[2] == 4 else np.float32(1)
+        alpha = rows[..., 3:] if rows.shape[2] == 4 and premultiplied else np.float32(1)
         light = np.clip(rows[..., :3] / np.where(alpha > 0, alpha, 1), 0, 1)
         rows[..., :3] = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-    top, kind = (65_535, ">u2") if is_float else (255, "u1")
-    return (np.clip(rows, 0, 1) * top + 0.5).astype(kind)
+    return rows
 
 
-def _write_png(image: bpy.types.Image, path: Path) -> Steps[None]:
+def write_png(pixels: Any, deep: bool, path: Path, linear: bool = False) -> Steps[None]:
     """Image.save would hold the window, and would mark unsaved paint as saved."""
     import numpy as np
 
-    (width, height), channels, is_float = image.size, image.channels, image.is_float
-    if not width * height:
-        raise AddonError(f"The image {image.name} has no pixels. Its file may be missing: choose another.")
-    linear = is_float and not image.colorspace_settings.is_data
-    pixels = np.empty(width * height * channels, np.float32)
-    image.pixels.foreach_get(pixels)
-    pixels = pixels.reshape(height, width, channels)[::-1]
-    header = struct.pack(">IIBBBBB", width, height, 16 if is_float else 8, {1: 0, 3: 2, 4: 6}[channels], 0, 0, 0)
+    height, width, channels = pixels.shape
+    header = struct.pack(">IIBBBBB", width, height, 16 if deep else 8, {1: 0, 3: 2, 4: 6}[channels], 0, 0, 0)
     packer, band = zlib.compressobj(1), max(1, 16_384 // width)
+    white, kind = (65_535, ">u2") if deep else (255, "u1")
     with replacing(path) as partial, partial.open("wb") as file:
         file.write(b"\x89PNG\r\n\x1a\n" + _chunk(b"IHDR", header))
         for top in range(0, height, band):
             yield MORE
-            rows = _encoded(pixels[top : top + band], is_float, linear)
+            rows = (np.clip(as_stored(pixels[top : top + band], linear), 0, 1) * white + 0.5).astype(kind)
             if data := packer.compress(b"".join(b"\0" + row.tobytes() for row in rows)):
                 file.write(_chunk(b"IDAT", data))
         file.write(_chunk(b"IDAT", packer.flush()) + _chunk(b"IEND", b""))
@@ -116,5 +122,6 @@ def as_file(image: bpy.types.Image, scene: bpy.types.Scene, folder: Path) -> Ste
             return target
         if path_of(image).is_file():
             return path_of(image)
-    yield from _write_png(image, target)
+    linear = image.is_float and not image.colorspace_settings.is_data
+    yield from write_png(pixels_of(image), image.is_float, target, linear)
     return target

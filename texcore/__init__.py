@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from texcore.jobs.inputs.models import load
     from texcore.jobs.requests import (
         DoctorRequest,
+        ExportRequest,
         GenerateRequest,
         InspectRequest,
         MaterialRequest,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from texcore.jobs.results import (
         Check,
         DoctorResult,
+        ExportResult,
         InspectResult,
         MaterialResult,
         ModelResult,
@@ -56,6 +58,8 @@ __all__ = [
     "DoctorRequest",
     "DoctorResult",
     "DownloadError",
+    "ExportRequest",
+    "ExportResult",
     "GenerateRequest",
     "InputError",
     "InspectRequest",

@@ -6,13 +6,13 @@ import math
 from pathlib import Path
 
 import bpy
-from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 
 from .. import images, places, project, tasks
 from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.steps import Activity, Steps
-from ..material import group, making, shading
+from ..material import existing, group, listing, making, shading
 from ..material.delivery import Delivery
 from .base import Button, Job, argument, backend, browse, file_argument, idle, own_material, seconds_argument, surface
 
@@ -39,24 +39,32 @@ class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
     )
     needs = (backend, idle, surface)
 
-    filepath: file_argument("A photo, a folder of maps or a texture model. By default the panel's example")
+    filepath: file_argument("A photo, a folder or zip of maps, or a texture model. By default the panel's example")
     image: argument(StringProperty, "Image", "The name of an image in this file, in place of a path")
+    material: argument(StringProperty, "Material", "The name of a material whose image textures are the example")
     seconds: seconds_argument()
     draft: argument(BoolProperty, "Draft", "Skip training. By default the panel's setting")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         settings = context.scene.texcore.material
-        if settings.source == "FILE" and not (settings.filepath or self.filepath or self.image):
+        if settings.source == "FILE" and not (settings.filepath or self.filepath or self.image or self.material):
             return browse(self, context)
         return self.execute(context)
 
-    def _example(self, context: bpy.types.Context) -> Path | bpy.types.Image:
+    def _example(self, context: bpy.types.Context) -> Path | bpy.types.Image | bpy.types.Material:
         settings = context.scene.texcore.material
         if self.filepath:
             path = places.existing(self.filepath, "a photo")
             if not settings.filepath and path.is_file():
                 settings.filepath = self.filepath
             return path
+        if self.material or (settings.source == "MATERIAL" and not self.image):
+            chosen = settings.source_material or context.object.active_material
+            if (material := bpy.data.materials.get(self.material) if self.material else chosen) is None:
+                raise AddonError(
+                    f"There is no material {self.material}." if self.material else "Choose a material first."
+                )
+            return material
         if self.image or settings.source == "IMAGE":
             if (image := bpy.data.images.get(self.image) if self.image else settings.image) is None:
                 raise AddonError(f"There is no image {self.image}." if self.image else "Choose an image first.")
@@ -66,10 +74,15 @@ class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
         return places.existing(settings.filepath, "a photo")
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
-        draft = self.given("draft").get("draft", context.scene.texcore.material.draft)
-        return making.from_example(
-            activity, context, self._example(context), draft, self.tile(context) | self.given("seconds")
-        )
+        settings = context.scene.texcore.material
+        draft, example = self.given("draft").get("draft", settings.draft), self._example(context)
+        given = self.tile(context) | self.given("seconds")
+        if isinstance(example, bpy.types.Material):
+            return existing.from_material(activity, context, example, draft, given)
+        steps = making.from_example(activity, context, example, draft, given)
+        if example == listing.set_source(settings):
+            return listing.after(steps, activity, example, listing.set_settings(settings))
+        return steps
 
 
 class TEXCORE_OT_generate(Sized, bpy.types.Operator):
@@ -156,20 +169,27 @@ class TEXCORE_OT_collect_files(Job, bpy.types.Operator):
 class TEXCORE_OT_drop(Button, bpy.types.Operator):
     bl_idname = "texcore.drop"
     bl_label = "Use as Texcore Example"
-    bl_description = "Take the dropped picture as the example"
+    bl_description = "Take the dropped picture, zip or maps as the example"
     bl_options = {"INTERNAL", "UNDO"}
 
     filepath: file_argument("The dropped file")
+    directory: argument(StringProperty, "Folder", "The folder of the dropped files", subtype="DIR_PATH")
+    files: argument(CollectionProperty, "Files", "The dropped files", type=bpy.types.OperatorFileListElement)
 
     def act(self, context: bpy.types.Context) -> None:
         settings = context.scene.texcore.material
-        settings.source, settings.filepath = "FILE", str(places.existing(self.filepath, "a photo"))
+        if len(self.files) > 1:
+            settings.source, settings.folder = "FOLDER", str(places.existing(self.directory, "a folder of maps"))
+            settings.pick = self.files[0].name  # The folder may hold other sets too.
+        else:
+            dropped = self.filepath or "".join(str(Path(self.directory, file.name)) for file in self.files)
+            settings.source, settings.filepath = "FILE", str(places.existing(dropped, "a photo"))
 
 
 class TEXCORE_FH_example(bpy.types.FileHandler):
     bl_label = "Texcore Example"
     bl_import_operator = TEXCORE_OT_drop.bl_idname
-    bl_file_extensions = ".png;.jpg;.jpeg;.tif;.tiff;.tga;.bmp;.gif;.webp;.avif;.heic;.heif;.exr;.hdr"
+    bl_file_extensions = ".png;.jpg;.jpeg;.tif;.tiff;.tga;.bmp;.gif;.webp;.avif;.heic;.heif;.exr;.hdr;.dds;.psd;.zip"
 
     @classmethod
     def poll_drop(cls, context: bpy.types.Context) -> bool:

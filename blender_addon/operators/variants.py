@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import ClassVar
 
 import bpy
-from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from .. import places, tasks
 from ..core.errors import AddonError
+from ..core.fields.sets import PRESETS
 from ..core.files import copy_file, new_folder
 from ..core.steps import MORE, Activity, Steps
 from ..material import coordinates, making, shading
@@ -99,11 +100,26 @@ class TEXCORE_OT_spread_variants(Variants, bpy.types.Operator):
         return _spread(delivery, context.scene, [one.session_uid for one in _others(context)])
 
 
-def _export(activity: Activity, variants: list[tuple[str, list[Path]]], target: Path) -> Steps[str]:
+def _repack(activity: Activity, paths: list[Path], folder: Path, title: str, preset: str) -> Steps[None]:
+    for path in paths:
+        places.existing(str(path), "the variant")
+    request = {"task": "export", "source": str(paths[0].parent), "output": str(folder), "name": title}
+    yield from tasks.backend.run(
+        places.launch(), request | {"preset": preset, "normal_format": "opengl"}, activity, None
+    )
+    activity.notes.clear()  # They tell how our own files were read.
+
+
+def _export(
+    activity: Activity, variants: list[tuple[str, list[Path]]], target: Path, title: str, preset: str
+) -> Steps[str]:
     for number, (name, paths) in enumerate(variants):
         activity.show("Copying", number / len(variants))
         activity.check()
         folder = new_folder(target, name)
+        if preset != "plain":
+            yield from _repack(activity, paths, folder, title, preset)
+            continue
         for path in paths:
             yield from copy_file(path, folder / path.name)
     return f"Exported {len(variants)} variants to {target}."
@@ -112,11 +128,14 @@ def _export(activity: Activity, variants: list[tuple[str, list[Path]]], target: 
 class TEXCORE_OT_export_variants(Variants, bpy.types.Operator):
     bl_idname = "texcore.export_variants"
     bl_label = "Export Variants"
-    bl_description = "Copy each variant's maps to a folder of its own. Nothing is overwritten"
+    bl_description = (
+        "Copy each variant's maps to a folder of its own, plain or packed for an engine. Nothing is overwritten"
+    )
     needs = (idle, own_material)
 
     directory: argument(StringProperty, "Folder", "Where the variants' folders go", subtype="DIR_PATH")
     favourites_only: BoolProperty(name="Favourites Only", description="Leave out the variants without a star")
+    preset: EnumProperty(name="For", description="How to pack and name the maps", items=PRESETS)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return browse(self, context)
@@ -127,7 +146,7 @@ class TEXCORE_OT_export_variants(Variants, bpy.types.Operator):
         if not chosen or not self.directory:
             raise AddonError("Choose a folder first." if chosen else "No variant has a star. Mark some as favourites.")
         named = [(f"{record.title[:28]}_{v.seed if v.seed >= 0 else 'draft'}", [*v.paths().values()]) for v in chosen]
-        return _export(activity, named, places.absolute(self.directory))
+        return _export(activity, named, places.absolute(self.directory), record.title, self.preset)
 
 
 CLASSES = (TEXCORE_OT_make_variants, TEXCORE_OT_apply_variant, TEXCORE_OT_spread_variants, TEXCORE_OT_export_variants)

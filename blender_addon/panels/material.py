@@ -19,10 +19,12 @@ class TEXCORE_PT_material(widgets.WhenReady, bpy.types.Panel):
         layout.row().prop(settings, "source", expand=True)
         if settings.source == "IMAGE":
             layout.template_ID_preview(settings, "image", open="image.open", rows=3, cols=5)
+        elif settings.source == "MATERIAL":
+            layout.prop(settings, "source_material", text="", placeholder="The active material")
         elif settings.source == "FOLDER":
             layout.prop(settings, "folder", text="", placeholder="Choose a folder")
         else:
-            if settings.filepath:
+            if settings.filepath and not settings.filepath.lower().endswith(".zip"):
                 widgets.picture(layout, icons.of_file(places.absolute(settings.filepath)), 5)
             layout.prop(settings, "filepath", text="", placeholder="Choose or drop a photo")
         if not widgets.progress(layout, context, "material"):
@@ -118,7 +120,7 @@ class TEXCORE_PT_advanced(widgets.Folded, bpy.types.Panel):
         layout.prop(settings, "draft")
         widgets.settings(layout, settings, fields.TRAINING[:1])
         for title, shown in (
-            ("Photo", (*fields.PHOTO, *fields.SET)),
+            ("Photo", fields.PHOTO),
             ("Maps", fields.MAPS),
             ("Tile", (*fields.TILE[3:], *fields.EXPORT, *fields.REROLL)),
             ("Training", fields.TRAINING[1:]),

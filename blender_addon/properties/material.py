@@ -9,20 +9,34 @@ from ..core import fields
 from .menus import warm_up
 
 
+def _new_example(self: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    """What was said of one set's files means nothing for the next."""
+    self.take = self.pick = ""
+    warm_up(self, context)
+
+
 @with_fields(fields.MATERIAL)
 class TexcoreMaterialSettings(bpy.types.PropertyGroup):
     source: EnumProperty(
         name="Example",
         description="Where the example comes from",
         items=[
-            ("FILE", "Photo", "A picture file. You can also drop one on this sidebar"),
-            ("FOLDER", "Maps", "A folder with a set of maps, as Poly Haven, ambientCG and others name them"),
+            ("FILE", "Photo", "A picture file, or a downloaded zip of maps. You can also drop one on this sidebar"),
+            ("FOLDER", "Maps", "A folder with a set of maps, as Poly Haven, ambientCG and others name and pack them"),
             ("IMAGE", "Image", "An image in this file, even if it is packed, generated, or painted and not saved"),
+            ("MATERIAL", "Material", "The image textures of a material in this file"),
         ],
+        update=_new_example,
     )
-    filepath: path_property("Photo", "A photo of the surface, taken straight on", update=warm_up)
-    folder: path_property("Maps", "A folder with one material's maps", folder=True, update=warm_up)
+    filepath: path_property("Photo", "A photo of the surface, taken straight on, or a zip of maps", update=_new_example)
+    folder: path_property("Maps", "A folder with one material's maps", folder=True, update=_new_example)
     image: PointerProperty(name="Image", description="The image to learn from", type=bpy.types.Image, update=warm_up)
+    source_material: PointerProperty(
+        name="Material",
+        description="The material whose image textures to learn from. By default the active one",
+        type=bpy.types.Material,
+        update=warm_up,
+    )
     draft: BoolProperty(name="Draft Only", description="Skip training: a material in seconds, with a looser layout")
     variant_seed: IntProperty(
         name="Seed", description="Which variant to make. The same seed gives the same tile", default=1, min=0

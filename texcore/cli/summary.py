@@ -34,6 +34,8 @@ def summary(result: results.Result) -> Iterator[str]:
             yield f"Picture: {picture}"
         case results.StylizeResult(pictures=[first, *_]):
             yield f"{len(result.pictures)} frames: {first.parent}"
+        case results.ExportResult():
+            yield f"Maps: {result.folder}"
         case results.InspectResult():
             yield from _facts(result.facts)
         case results.DoctorResult():

@@ -15,7 +15,7 @@ from texcore.settings import (
     PhotoSettings,
     PictureSettings,
     Seeds,
-    Settings,
+    SetSettings,
     ShotSettings,
     StyleTrainSettings,
     TileSettings,
@@ -29,7 +29,7 @@ class MaterialRequest(ExportSettings, MapSettings, PhotoSettings, TrainSettings,
 
     task: Literal["material"] = "material"
     source: Path
-    """A photo, a folder of maps or a model file."""
+    """A photo, a folder or zip of maps, or a model file."""
     output: Path
     """The folder that gets one folder of maps for each seed."""
     name: Annotated[str, AfterValidator(safe_name)] | None = None
@@ -98,14 +98,28 @@ class OptimizeRequest(OptimizeSettings):
     """The picture to write."""
 
 
-class InspectRequest(Settings):
-    """Show what is read from an image, a folder of maps or a model."""
+class ExportRequest(ExportSettings, SetSettings):
+    """Repack a set of maps for an engine, without changing its pictures."""
+
+    task: Literal["export"] = "export"
+    source: Path
+    """A folder or a zip of maps, such as one variant's folder."""
+    output: Path
+    """The folder that gets the files."""
+    name: Annotated[str, AfterValidator(safe_name)] | None = None
+    """The material's name in the files' names. By default the source's."""
+
+
+class InspectRequest(SetSettings):
+    """Show what is read from an image, a folder or zip of maps, or a model."""
 
     task: Literal["inspect"] = "inspect"
     source: Path
-    """An image, a folder of maps or a model file."""
+    """An image, a folder or zip of maps, or a model file."""
     srgb: Path | None = None
     """Save what was read as an 8-bit sRGB picture."""
+    list_files: bool = False
+    """List a set's pictures even if it cannot be used as it is. The cause is then given as its problem."""
 
 
 class DoctorRequest(DeviceSettings):
@@ -121,6 +135,7 @@ Request = (
     | TrainStyleRequest
     | StylizeRequest
     | OptimizeRequest
+    | ExportRequest
     | InspectRequest
     | DoctorRequest
 )

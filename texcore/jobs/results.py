@@ -15,7 +15,10 @@ class Variant(BaseModel):
     seed: int
     folder: Path
     maps: dict[str, Path]
-    """basecolor, normal, roughness, height and ao, and metallic and opacity where the example has them."""
+    """basecolor, normal, roughness, height and ao, and metallic and opacity where the example has them.
+
+    With a preset, several of them share a file.
+    """
     thumbnail: Path
 
 
@@ -47,6 +50,14 @@ class PictureResult(Result):
 class StylizeResult(Result):
     pictures: list[Path]
     """One for a still, or every frame in order."""
+
+
+class ExportResult(Result):
+    name: str
+    size: tuple[int, int]
+    folder: Path
+    maps: dict[str, Path]
+    """Each map's file. Several maps may share one."""
 
 
 class InspectResult(Result):

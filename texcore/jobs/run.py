@@ -6,6 +6,7 @@ from typing import overload
 from texcore.errors import DeviceError, is_out_of_memory
 from texcore.jobs.requests import (
     DoctorRequest,
+    ExportRequest,
     GenerateRequest,
     InspectRequest,
     MaterialRequest,
@@ -17,6 +18,7 @@ from texcore.jobs.requests import (
 )
 from texcore.jobs.results import (
     DoctorResult,
+    ExportResult,
     InspectResult,
     MaterialResult,
     ModelResult,
@@ -36,6 +38,8 @@ def run(request: TrainRequest | TrainStyleRequest, monitor: Monitor | None = Non
 def run(request: GenerateRequest | OptimizeRequest, monitor: Monitor | None = None) -> PictureResult: ...
 @overload
 def run(request: StylizeRequest, monitor: Monitor | None = None) -> StylizeResult: ...
+@overload
+def run(request: ExportRequest, monitor: Monitor | None = None) -> ExportResult: ...
 @overload
 def run(request: InspectRequest, monitor: Monitor | None = None) -> InspectResult: ...
 @overload

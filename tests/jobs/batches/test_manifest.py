@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from texcore.errors import InputError
-from texcore.jobs.batches.columns import columns
+from texcore.jobs.batches.columns import STRICT, columns
 from texcore.jobs.batches.plan import plan
 from texcore.jobs.failure import Failure
 
@@ -137,6 +137,35 @@ def test_no_two_rows_write_the_same_files_and_no_name_leaves_the_output(folder):
     assert (first.output.name, second.output.name) == ("brick", "brick-2")
     assert "line 2" in clash.message
     assert climber.output.resolve().parent == folder / "out"
+
+
+def test_a_quoted_cell_may_have_line_breaks_and_any_length(folder):
+    rows = [["source", "name", "notes\n(free)"], ["photos/brick.png", "Harbour\r\nsand", 'a "b",\n' + "c" * 140_000]]
+    for separator in ",;":
+        first, second = requests(folder, saved([*rows, ["photos/brick.png", "Second", ""]], delimiter=separator))
+        assert (first.name, second.name) == ("Harbour sand", "Second")
+
+
+@pytest.mark.parametrize("rest", ['"Harbour,\nphotos/pavé.png,b,\n', 'a,"note\nphotos/pavé.png,"b",c\n'])
+def test_a_quote_that_is_never_closed_is_refused_in_any_column(folder, rest):
+    (failure,) = requests(folder, f"source,name,notes\nphotos/brick.png,{rest}")
+    assert "quote is not closed" in failure.message
+
+
+@pytest.mark.parametrize("cell", ["Autumn, 2nd", "-7.5", "jobs.csv"])
+def test_a_column_of_the_users_own_survives_settings_that_are_added(folder, cell):
+    added = [title for title, name in columns().items() if name not in STRICT and name != "pick"]
+    titles = ["title", "takes", "Presets", *added, *(f"{title}s" for title in added if len(title) < 6)]
+    plain, notes = requests(folder, saved()), []
+    table = [TABLE[0] + titles, *(row + [cell] * len(titles) for row in TABLE[1:]), [""] * 8 + [cell] * len(titles)]
+    assert requests(folder, saved(table), notes) == plain
+    assert all(any(columns().get(title, title) in note for note in notes) for title in titles)
+
+
+def test_an_added_setting_works_as_a_column(folder):
+    text = "source,Preset,take,format\nphotos/brick.png,Unreal,a=ao; b=skip,\nphotos/brick.png,gltf,,exr\n"
+    first, second = requests(folder, text)
+    assert (first.preset, first.take, second.preset) == ("unreal", {"a": "ao", "b": "skip"}, "plain")
 
 
 def check_any(folder, data):

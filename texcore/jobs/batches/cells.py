@@ -71,6 +71,8 @@ def cell_value(field: TextField, text: str, base: Path) -> Any:
         text = protected[1]
     if field.shape == "path":
         return locate(text.strip('"'), base)
+    if field.name == "take":  # Its values hold commas.
+        return text
     if field.shape in ("names", "pairs"):
         return field.gather(
             [part.strip() for part in re.split(r"[;\n]" if ";" in text else r"[,\n]", text) if part.strip()]

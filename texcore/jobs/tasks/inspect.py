@@ -80,9 +80,9 @@ def _map_set(request: InspectRequest, monitor: Monitor) -> tuple[Facts, np.ndarr
 
     facts: Facts = {"kind": "map set", "name": source_name(request.source)}
     try:
-        reading = read_files(request.source, SetSettings(), monitor)
+        reading = read_files(request.source, request, monitor)
     except InputError as error:
-        if not getattr(request, "list_files", False) or not (pictures := list_pictures(request.source)):
+        if not request.list_files or not (pictures := list_pictures(request.source)):
             raise
         return facts | {"problem": str(error), "files": dict.fromkeys(pictures, "skip")}, None
     example = reading.example

@@ -94,10 +94,11 @@ class Assembly:
 
     def _read_colour(self, use: Use) -> None:
         entry, held = use.file.entry, use.finding.layout[3]
-        stated = entry in self.choice.stated and bool(held)
-        if self.settings.alpha != "auto" and not stated:
-            held, stated = MEANINGS.get(self.settings.alpha, "") if self.settings.alpha != "mask" else "", True
-        coverage = held == "opacity" or (not held and self.settings.alpha != "ignore")
+        stated, setting = entry in self.choice.stated, self.settings.alpha
+        coverage = held == "opacity" or not (held or stated)
+        if setting != "auto" and not (stated and held):
+            coverage, stated = setting in ("opacity", "mask"), True
+            held = "" if setting in ("mask", "ignore") else MEANINGS[setting]
         try:
             stored = entry.decode()
             picture = _picture(entry, stored, "colour", coverage)

@@ -118,9 +118,7 @@ def _is_credible(material: Material) -> bool:
     if len(letters) > 2 and "abcdefghijklmnopqrstuvwxyz".startswith(letters):
         return False
     others = [file for file in files if file.name.contents != ("basecolor",)]
-    return any(len(file.name.word) > 1 and file.name.abbreviated for file in others) or any(
-        looks_like_data(file.entry) for file in others
-    )
+    return any(looks_like_data(file.entry, len(file.name.contents) > 1) for file in others)
 
 
 def _by_variant(material: Material) -> list[Material]:

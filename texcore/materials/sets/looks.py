@@ -91,10 +91,11 @@ class Looks:
         return float(np.mean(np.abs(values - 0.5) > 0.4)) > 0.8 and float(np.mean(values < 0.1)) > 0.01
 
 
-def looks_like_data(entry: Entry) -> bool:
+def looks_like_data(entry: Entry, named_as_packed: bool) -> bool:
     """Whether a picture is grey, a normal map or packed, as a photo hardly ever is."""
     with suppress(InputError):
         looks = Looks(interpret(entry.fetch(), entry.decode(), "data"))
         centred = bool(np.abs(looks.rgb[..., :2].mean((0, 1)) - 0.5).max() < 0.05)
-        return looks.is_grey or looks.is_normal or (looks.is_packed and (centred or any(map(looks.is_empty, (1, 2)))))
+        packed = looks.is_packed and (named_as_packed or centred or any(map(looks.is_empty, (1, 2))))
+        return looks.is_grey or looks.is_normal or packed or (named_as_packed and looks.varies(3))
     return False

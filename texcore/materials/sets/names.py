@@ -51,7 +51,7 @@ class MapName:
     @property
     def is_doubtful(self) -> bool:
         """A photo could well be named so."""
-        return not self.contents or self.abbreviated or self.word in _EVERYDAY
+        return not self.word or self.abbreviated or self.word in _EVERYDAY
 
 
 def _without_workflow(words: list[Word]) -> list[Word]:

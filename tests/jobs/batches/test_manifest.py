@@ -82,6 +82,7 @@ def test_a_code_page_is_told_by_the_files_that_exist(folder, name, encoding):
         saved(delimiter=";").replace("0.5", "0,5"),
         saved().replace("0.5", "50%").replace("1-3", "'1..3"),
         unicodedata.normalize("NFD", saved()),
+        f"```csv\n{saved()}```\n".replace("gris", "\x1b[32mgris\x1b[0m"),
     ],
 )
 def test_what_spreadsheets_and_people_do_changes_nothing(folder, text):

@@ -65,7 +65,9 @@ def decodings(data: bytes) -> Iterator[tuple[str, str]]:
 
 
 def _trim(cell: str) -> str:
-    return unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", cell)).strip()
+    """Without the invisible marks and a terminal's colour codes that pasting brings along."""
+    visible = re.sub("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]|\x1b\\[[0-9;]*m", "", cell)
+    return unicodedata.normalize("NFC", visible).strip()
 
 
 def _is_closed(lines: list[str], separator: str) -> bool:
@@ -87,7 +89,7 @@ def _records(text: str, separator: str, unclosed: set[int]) -> Iterator[tuple[in
         cells, own = [_trim(cell) for cell in record], lines[line - 1 : reader.line_num]
         if "".join(own[1:]).strip() and not _is_closed(own, separator):
             unclosed.add(line)
-        if line in unclosed or (any(cells) and not re.match(r"#(\s|$)", cells[0])):
+        if line in unclosed or (any(cells) and not re.match(r"#(\s|$)|```\w*$", cells[0])):
             yield line, cells
         line = reader.line_num + 1
         if line > MAX_ROWS:

@@ -9,7 +9,6 @@ from texcore.images.resize import resize
 from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
 from texcore.synthesis.analysis.feature_size import scaled_size, shrunk
 
-_LOBES = 4
 _PHASES = 64
 
 
@@ -31,17 +30,17 @@ def _resample_rows(pixels: np.ndarray, width: int, line: np.ndarray, kernels: np
     return out
 
 
-def _kernels(step: float) -> np.ndarray:
+def _kernels(step: float, lobes: int) -> np.ndarray:
     """Lanczos weights for each fraction of a pixel, widened when shrinking."""
     stretch = max(1.0, abs(step))
-    reach = round(_LOBES * stretch)
+    reach = round(lobes * stretch)
     distance = (np.arange(1 - reach, reach + 1) - np.arange(_PHASES)[:, None] / _PHASES) / stretch
-    weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
+    weights = np.sinc(distance) * np.sinc(distance / lobes) * (np.abs(distance) < lobes)
     return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
 
 
-def warp(example: Example, matrix: np.ndarray) -> tuple[Example, np.ndarray]:
-    """`matrix` (2, 2) takes the result's (x, y) to the example's, about their centres.
+def warp(example: Example, matrix: np.ndarray, lobes: int = 4) -> tuple[Example, np.ndarray]:
+    """`matrix` (2, 2) takes the result's (x, y) to the example's, about their centres. More `lobes` are sharper.
 
     Also returns where the result's corner lies in the example.
     """
@@ -52,8 +51,8 @@ def warp(example: Example, matrix: np.ndarray) -> tuple[Example, np.ndarray]:
     across, down = np.array([a - b * c / d, b / d, e - b * f / d]), np.array([d, c, f])
 
     def resampled(pixels: np.ndarray) -> np.ndarray:
-        half = _resample_rows(np.ascontiguousarray(pixels), size[0], across, _kernels(across[0]))
-        return _resample_rows(half, size[1], down, _kernels(d)).clip(0, 1)
+        half = _resample_rows(np.ascontiguousarray(pixels), size[0], across, _kernels(across[0], lobes))
+        return _resample_rows(half, size[1], down, _kernels(d, lobes)).clip(0, 1)
 
     x, y = np.arange(size[0], dtype=np.float32), np.arange(size[1], dtype=np.float32)[:, None]
     usable = (np.abs(a * x + b * y + e - (old[0] - 1) / 2) <= old[0] / 2) & (

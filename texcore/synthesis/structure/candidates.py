@@ -50,11 +50,11 @@ class Search:
         i, j = ((places[..., n] / self.bin[n]).astype(int).clip(0, self.usable.shape[n] - 1) for n in (0, 1))
         return i, j
 
-    def in_use(self, window: Window) -> np.ndarray:
-        """(bins): the share of the window that already shows what the middle on each bin would."""
+    def in_use(self, window: Window, span: int) -> np.ndarray:
+        """(bins): the share of the window that shows what the middle on each bin, or on any of `span`² around it, would."""
         i, j = self.bins_of(window.shifts[::3, ::3] / STEPS + self.middle(window) + self.bin / 2)
         shares = np.bincount((i * self.usable.shape[1] + j).ravel(), minlength=self.usable.size) / i.size
-        return uniform_filter(shares.reshape(self.usable.shape), 5, mode="constant") * 25
+        return uniform_filter(shares.reshape(self.usable.shape), span, mode="constant") * span**2
 
     def best(self, prices: np.ndarray, window: Window, count: int) -> list[tuple[np.ndarray, tuple[int, int]]]:
         """The shifts, in pixels, of the lowest few hollows of `prices`, each with its bin."""

@@ -12,7 +12,7 @@ _STRETCH = 0.13
 """The stretch that costs as much as a join that can be seen."""
 _SHEAR = 0.015
 """The same for the drift of a jump, which tilts lines."""
-_RESAMPLING = 0.2
+_RESAMPLING = 0.3
 """The price of any stretch at all, which softens the grain a little."""
 _WIDEST = 1.6
 

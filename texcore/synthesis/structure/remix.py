@@ -29,13 +29,17 @@ MENDING = (Round(0.3, 0.3), Round(0.2, 0.2))
 _AROUND_LANDMARKS = Round(0.36, 0.4)
 _LANDMARK = 0.6
 """What removing a cell of a landmark from the first tile's grid is worth."""
-_STALE = 0.35
+_STALE = 0.42
 """A window is left alone once no more than this share of it is the first tile's."""
-_NEW = 0.06
+_NEW = 0.055
 """What replacing a cell of the first tile is worth, where a cut of typical mismatch costs 2 for each cell."""
 _OVERUSE = 0.03
 """What it costs a cell to show a place that is shown nearby once more than its share."""
-_SEARCH_OVERUSE = 0.12
+_BALANCE = 0.2
+_UNBALANCED = 0.005
+_SEARCH_TOLL = 4.0
+_SLIDE = 0.07
+"""A piece is new only if it lies this share of the example's side from what it replaces."""
 _ALIGNED, _CUT = 5, 2
 """How many candidates are aligned, and how many of those are cut."""
 
@@ -51,6 +55,7 @@ class Remix:
         self.stale = np.zeros(field.grid, bool)
         self.extent = np.divide(source.features.sharp.shape, field.pitch)
         """The example's size in cells."""
+        self._slide = _SLIDE * STEPS * np.sqrt(source.features.sharp.size)
         self.urge = float(SIDE / CELL / np.sqrt(self.extent.prod())) ** 0.8
         """Scales all rewards. The pieces of a small example have more edge for their area."""
 
@@ -95,15 +100,18 @@ class Remix:
         return (use - 1) * min(1.0, 4 * reach.prod() / self.extent.prod())
 
     def _shifts(
-        self, window: Window, shown: np.ndarray, holes: np.ndarray, overuse: np.ndarray | None
+        self, window: Window, shown: np.ndarray, holes: np.ndarray, tolls: np.ndarray, vary: bool
     ) -> list[np.ndarray]:
-        """The few shifts that are worth cutting."""
+        """The few shifts that are worth cutting. `tolls` (bins) is the price of showing each place."""
         search = self.search
-        prices, extra = search.mismatches(shown, ~holes), np.zeros(search.usable.shape)
-        if overuse is not None:
-            extra = _SEARCH_OVERUSE * uniform_filter(overuse, [max(1, side // 3) for side in holes.shape])
+        prices = search.mismatches(shown, ~holes)
+        extra = _SEARCH_TOLL * uniform_filter(tolls, [max(1, side // 3) for side in holes.shape])
+        if vary:
+            # A short slide along a plank joins well, but the eye takes it for the same picture.
             extra += 0.04 * self.random.standard_normal(extra.shape)
-        extra[search.in_use(window) > (0.1 if overuse is not None else 0.3 if holes.any() else 0.6)] = np.inf
+            extra[search.in_use(window, max(3, int(2 * _SLIDE * np.sqrt(extra.size))) | 1) > 0.15] = np.inf
+        else:
+            extra[search.in_use(window, 5) > (0.3 if holes.any() else 0.6)] = np.inf
         for axis in np.flatnonzero(self.moves == 0):
             own = int(search.bins_of(search.middle(window) + search.bin / 2)[axis])
             np.moveaxis(extra, axis, 0)[:own] = np.moveaxis(extra, axis, 0)[own + 1 :] = np.inf
@@ -123,18 +131,18 @@ class Remix:
         if locked[2:-2, 2:-2].all():
             return
         shown, allowed = shown_features(self.judge, window)
-        overuse = self._overuse(site) if vary else None
+        tolls = _BALANCE * self.source.balance.excess(self.field) + (_OVERUSE * self._overuse(site) if vary else 0)
+        shown_tolls = tolls[self.search.bins_of(window.places())]
         seams, swaps = seam_prices(self.judge, window), []
         marked = self.source.landmarks[self.search.bins_of(window.places())] & self.stale[cells]
         worth = np.where(marked, _LANDMARK, _NEW * self.stale[cells])
         counted = allowed & ~marked  # A search that counted a landmark would find only places like it.
-        for shift in self._shifts(window, shown * counted[..., None], ~counted, overuse):
-            rewards = np.full(locked.shape, -0.01)
-            if overuse is not None:
-                old, new = window.places(), window._replace(shifts=np.tile(shift, (*locked.shape, 1))).places()
-                rewards = _OVERUSE * (overuse[self.search.bins_of(old)] - overuse[self.search.bins_of(new)] - 0.5)
-                rewards += worth * (np.abs(window.shifts - shift).max(2) > 8 * STEPS)
-                rewards *= self.urge
+        for shift in self._shifts(window, shown * counted[..., None], ~counted, tolls, vary):
+            places = window._replace(shifts=np.broadcast_to(shift, window.shifts.shape)).places()
+            rewards = shown_tolls - tolls[self.search.bins_of(places)] - 0.012
+            if vary:
+                rewards += worth * (np.abs(window.shifts - shift).max(2) > self._slide)
+            rewards *= self.urge
             swaps.append(best_swap(self.source, window, seams, ~allowed & ~locked, locked, shift, rewards, marked))
         if swaps and (swap := max(swaps, key=lambda swap: swap.gain)).gain > 1:
             self.field.paste(*site, swap.chosen, swap.shift)
@@ -154,6 +162,19 @@ class Remix:
                     self._visit(site, vary=True)
                 report((number + index / len(sites)) / len(rounds))
         self._scatter_landmarks(lambda: report(1))
+        self._restore_balance(lambda: report(1))
+
+    def _restore_balance(self, check: Callable[[], None]) -> None:
+        """Paste once more over the windows that have most of what the tile has too much of."""
+        sites, excess = list(self._spread(VARYING[-1])), self.source.balance.excess(self.field)
+        shares = [
+            excess[self.search.bins_of(self.field.window(rows[::4], columns[::4]).places())].mean()
+            for rows, columns in sites
+        ]
+        for index in np.argsort(shares)[::-1][: len(sites) // 3 + 1]:
+            if shares[index] > _UNBALANCED:
+                self._visit(sites[index], vary=True)
+                check()
 
     def _scatter_landmarks(self, check: Callable[[], None]) -> None:
         """Landmarks that are left of the first tile stand in its grid. One of each may stay."""
@@ -175,7 +196,7 @@ class Remix:
         """Paste over the worst stretches of the cuts."""
         for number, size in enumerate(MENDING):
             shape, damage = self._shape(size), uniform_filter(self._damage()[0], 7, mode="wrap")
-            peaks = np.argwhere((damage == maximum_filter(damage, shape // 2 + 1, mode="wrap")) & (damage > 0.3))
+            peaks = np.argwhere((damage == maximum_filter(damage, shape // 2 + 1, mode="wrap")) & (damage > 0.45))
             worst = peaks[np.argsort(-damage[tuple(peaks.T)], kind="stable")[: 1 + int(damage.size / shape.prod() / 2)]]
             for index, place in enumerate(worst):
                 self._visit(self._site(place, shape), vary=False)

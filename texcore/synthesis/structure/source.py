@@ -12,6 +12,7 @@ from texcore.limits import MIN_EXAMPLE_SIDE
 from texcore.synthesis.analysis.features import SIDE, Features, describe
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.patches.warp import rescaled, warp
+from texcore.synthesis.structure.balance import Balance
 from texcore.synthesis.structure.candidates import Search
 from texcore.synthesis.structure.closing import Closing, Wishes, close
 from texcore.synthesis.structure.joins import Judge
@@ -50,7 +51,12 @@ class Source:
 
     @cached_property
     def landmarks(self) -> np.ndarray:
-        return find_landmarks(self.judge)
+        closed = [jumps for jumps, wraps in zip(self.closing.jumps, self.wishes.closed, strict=True) if wraps]
+        return find_landmarks(self.judge, [jump for jumps in closed for jump in jumps if jump.price])
+
+    @cached_property
+    def balance(self) -> Balance:
+        return Balance(self.example, self.features, self.search)
 
     @cached_property
     def stripes(self) -> Stripes:
@@ -88,7 +94,7 @@ class Source:
         beyond = [max(MIN_EXAMPLE_SIDE, round(_WRAP_MARGIN * period)) if period else 0 for period in periods]
         final = _padded(example, [(0, width) for width in beyond], "wrap")
         if not np.array_equal(closing.matrix, np.eye(2)):
-            final, _ = warp(final, closing.matrix[::-1, ::-1])
+            final, _ = warp(final, closing.matrix[::-1, ::-1], lobes=7)
         if final is not example:
             example, features = final, describe(final, max(1.0, unit / np.linalg.det(closing.matrix) ** 0.5))
             judge = judge._replace(values=features.values, usable=features.usable, per_pixel=features.per_pixel)

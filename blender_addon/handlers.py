@@ -6,6 +6,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import overrides, project, tasks
+from .material import upgrade
 from .render import views
 
 
@@ -21,6 +22,7 @@ def _before_load(*_: Any) -> None:
 def _after_load(*_: Any) -> None:
     overrides.recover()
     views.remove_leftovers()
+    upgrade.upgrade_scenes()
 
 
 @persistent
@@ -30,6 +32,7 @@ def _after_undo(*_: Any) -> None:
 
 @persistent
 def _before_save(blend: str, *_: Any) -> None:
+    upgrade.mark_scenes()
     try:
         project.before_save(blend)
     except OSError as error:  # The file is still saved, and refers to the results where they are.

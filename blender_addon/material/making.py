@@ -15,7 +15,7 @@ from ..core.errors import AddonError
 from ..core.files import safe_name
 from ..core.library import SUFFIX
 from ..core.steps import MORE, Activity, Steps
-from . import shading
+from . import shading, upgrade
 from .delivery import Delivery
 
 NO_REPEAT_TILES = 3
@@ -28,6 +28,7 @@ def tile_settings(scene: bpy.types.Scene) -> Json:
 
 def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
     request = {"task": "material", "output": str(folder), "name": delivery.title, **request}
+    request = upgrade.as_made(delivery.material(), request)
     on_live = partial(delivery.provisional, folder, request["size"]) if request.get("live") else None
     return tasks.run_job(request, delivery.activity, on_live)
 

@@ -80,6 +80,7 @@ def _socket(socket: str, name: str, description: str, **more: Any) -> Any:
 
 
 class TexcoreRecord(bpy.types.PropertyGroup):
+    format: IntProperty(name="Format", description="1 if Texcore 0.1 made the material, which stored none", default=1)
     title: StringProperty(name="Title", description="What the maps' names start with")
     model: StringProperty(name="Model", description="The trained texture's name in the library")
     source: StringProperty(name="Source", description="The photo or the folder of maps")

@@ -19,7 +19,7 @@ def group_node(material: bpy.types.Material | None) -> bpy.types.Node | None:
     return next((n for n in nodes if n.type == "GROUP" and n.node_tree and group.LAYOUT in n.node_tree), None)
 
 
-def _gltf_group() -> bpy.types.NodeTree:
+def gltf_group() -> bpy.types.NodeTree:
     """The exporter takes occlusion only from a group of this name."""
     found = bpy.data.node_groups.get(_GLTF)
     if found is None or "Occlusion" not in found.interface.items_tree:
@@ -42,9 +42,10 @@ def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> 
     linked += [title for title, needs in (("Metallic", "metallic"), ("Alpha", "opacity")) if needs in maps]
     shader = wiring.add("BsdfPrincipled", 0, {title: node.outputs[title] for title in linked})
     wiring.add("OutputMaterial", 1, {"Surface": shader.outputs[0], "Displacement": node.outputs["Displacement"]})
-    wiring.add("Group", 0, {"Occlusion": node.outputs["Occlusion"]}, node_tree=_gltf_group(), hide=True, width=200)
+    wiring.add("Group", 0, {"Occlusion": node.outputs["Occlusion"]}, node_tree=gltf_group(), hide=True, width=200)
     material.node_tree.nodes.active = node
     record = material.texcore
+    record.format = 2
     length = coordinates.uv_length(target) if target else 1.0
     record.uv_length, record.mapping = length or 1.0, "UV" if length else "BOX"
     record.tile_size = min(_USUAL_TILE, max(target.dimensions) or _USUAL_TILE) if target else 1.0

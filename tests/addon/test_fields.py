@@ -46,7 +46,7 @@ def test_defaults_agree(kind, field):
     if (kind, field.name) == (MaterialRequest, "scale"):
         # An artist's phone photo is far larger than the tile.
         assert (field.unset, field.default) == ("fit", theirs)
-    elif field.optional or field.default in ("", "recipe"):
+    elif (field.optional and not field.ticks) or field.default in ("", "recipe"):
         assert theirs in (None, [])
     else:
         assert field.default == theirs

@@ -26,6 +26,8 @@ def summary(result: results.Result) -> Iterator[str]:
                 yield f"Contact sheet: {result.contact_sheet}"
             if result.model:
                 yield f"Model: {result.model}"
+        case results.MapsResult():
+            yield from _facts(result.maps)
         case results.ModelResult():
             yield f"Model: {result.model} ({result.steps} steps in {result.seconds:.0f} s)"
         case results.PictureResult():

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from texcore.errors import InputError
 from texcore.settings import (
-    AnyCase,  # noqa: F401  The release had this name here.
+    AnyCase,
     DeviceSettings,
     ExportSettings,
     MapSettings,
@@ -44,6 +44,22 @@ class MaterialRequest(ExportSettings, MapSettings, PhotoSettings, TrainSettings,
     """Where to keep the trained model. By default in the output folder, or in place with train-more."""
     live: bool = False
     """For the server: report a draft at once, and better materials while training runs."""
+
+
+class MapsRequest(MapSettings, DeviceSettings):
+    """Make the maps of a picture as it is: base colour, normal, height, roughness and occlusion."""
+
+    task: Literal["maps"] = "maps"
+    source: Path
+    """A photo, or any picture of a surface."""
+    output: Path
+    """The folder that gets the maps."""
+    name: Annotated[str, AfterValidator(safe_name)] | None = None
+    """What the files' names start with. By default the picture's name."""
+    wrap: Annotated[Literal["auto", "xy", "x", "y", "none"], AnyCase] = "auto"
+    """The directions in which the picture tiles, so that its maps do too. auto looks at its edges."""
+    format: Annotated[Literal["png", "tiff", "exr"], AnyCase] = "png"
+    """The maps' file format."""
 
 
 class TrainRequest(PhotoSettings, TrainSettings):
@@ -130,6 +146,7 @@ class DoctorRequest(DeviceSettings):
 
 Request = (
     MaterialRequest
+    | MapsRequest
     | TrainRequest
     | GenerateRequest
     | TrainStyleRequest

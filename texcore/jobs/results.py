@@ -32,6 +32,15 @@ class MaterialResult(Result):
     """None for a single seed."""
 
 
+class MapsResult(Result):
+    name: str
+    size: tuple[int, int]
+    maps: dict[str, Path]
+    """basecolor, normal, height, roughness and ao, and opacity if the picture has an alpha."""
+    unshaded: bool
+    """Whether shading was taken out of the base colour. If not, that is the picture as it was read."""
+
+
 class ModelResult(Result):
     """Of `train` and `train-style`."""
 

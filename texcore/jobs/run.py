@@ -9,6 +9,7 @@ from texcore.jobs.requests import (
     ExportRequest,
     GenerateRequest,
     InspectRequest,
+    MapsRequest,
     MaterialRequest,
     OptimizeRequest,
     Request,
@@ -20,6 +21,7 @@ from texcore.jobs.results import (
     DoctorResult,
     ExportResult,
     InspectResult,
+    MapsResult,
     MaterialResult,
     ModelResult,
     PictureResult,
@@ -32,6 +34,8 @@ from texcore.threads import one_thread_pool
 
 @overload
 def run(request: MaterialRequest, monitor: Monitor | None = None) -> MaterialResult: ...
+@overload
+def run(request: MapsRequest, monitor: Monitor | None = None) -> MapsResult: ...
 @overload
 def run(request: TrainRequest | TrainStyleRequest, monitor: Monitor | None = None) -> ModelResult: ...
 @overload

@@ -1,13 +1,39 @@
 """Tiles that have every map of a material."""
 
+from texcore.images.example import Example
 from texcore.materials.maps.derive import complete
+from texcore.materials.maps.seams import seamless_axes
+from texcore.materials.maps.unshading import is_lone_photo
 from texcore.progress import Monitor
 from texcore.settings import MapSettings, TileSettings
+from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Tiler
+
+
+def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
+    """What `auto` means is decided on the example itself, before it is scaled or replaced by a network's pixels."""
+    if maps.derive == "auto" and survey.format == 1:
+        maps = maps.model_copy(update={"derive": "brightness"})
+    if maps.remove_shading == "auto" and not is_lone_photo(survey.example):
+        maps = maps.model_copy(update={"remove_shading": "off"})
+    return maps
 
 
 def material_tiler(texture: Texture, tile: TileSettings, maps: MapSettings, monitor: Monitor) -> Tiler:
     if not tile.detail and len(texture.survey.example.maps) > 1:
         monitor.note("Without detail only the colour is synthesised, and the other maps are derived from it.")
-    return Tiler(texture, tile, monitor, lambda example, wrap: complete(example, maps, wrap))
+    maps = _decided(maps, texture.survey)
+
+    def completed(example: Example, wrap: bool) -> Example:
+        axes = wrap or (maps.derive != "brightness" and seamless_axes(example.colour))
+        # A tile's maps are made within another stage, whose progress must not start again.
+        return complete(
+            example,
+            maps,
+            axes,
+            Monitor(on_note=monitor.note, should_cancel=monitor.should_cancel) if wrap else monitor,
+            tile.device,
+        )
+
+    return Tiler(texture, tile, monitor, completed)

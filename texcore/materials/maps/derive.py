@@ -1,90 +1,71 @@
-"""The maps that an example lacks. They all come from one height, so they agree with each other."""
+"""The maps that an example lacks: from its real relief where it has one, and otherwise from its picture."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from texcore.images.example import Example
-from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
-from texcore.materials.maps.spectrum import Spectrum
-from texcore.materials.maps.surface import integrate, normals_of_slopes, slopes_of_height, slopes_of_normals
+from texcore.materials.maps.from_height import complete_from_height
+from texcore.materials.maps.prediction import Surface, predict_surface
+from texcore.materials.maps.spectrum import Wrap
+from texcore.materials.maps.surface import normals_of_slopes
+from texcore.materials.maps.unshading import is_lone_photo, is_shaded, without_shading
+from texcore.progress import Monitor, Stopwatch
 from texcore.settings import MapSettings
 
-_DEPTH_OF_SHADE = 0.6
-_STEEPEST = 0.2
-"""The RMS slope that a guessed relief approaches as the photo's contrast grows, and that a real height is given."""
-_OCCLUSION = 0.25
-_ROUGHNESS_RANGE = 0.12
 
+def complete(
+    example: Example, settings: MapSettings, wrap: Wrap = False, monitor: Monitor | None = None, device: str = "auto"
+) -> Example:
+    """Add whichever of height, normal, roughness and ao are missing, and take the shading out of a lone photo.
 
-def complete(example: Example, settings: MapSettings, wrap: bool = False) -> Example:
-    """Add whichever of height, normal, roughness and ao are missing. The maps that are there stay as they are.
-
-    With `wrap` the example is a seamless tile, and so are the new maps.
+    The maps that are there stay as they are. Where the example wraps, so do the new maps.
     """
-    maps, usable = dict(example.maps), example.usable
-    if {"height", "normal", "roughness", "ao"} <= maps.keys():
-        return Example(maps, example.bits | {"height": 16}, usable)
-    spectrum = Spectrum(example.colour.shape[:2], wrap)
-    # A photo's features grow with its size. A larger tile only has more of them.
-    longest = max(min(*example.size, 1024 if wrap else np.inf) / 8, 16)
-    height, depth = _height(example, settings, spectrum, longest)
-    maps.setdefault("height", height[..., None])
+    monitor, real = monitor or Monitor(), example.maps
+    by_network = settings.derive != "brightness"
+    has_relief = "normal" in real or "height" in real
+    unshade = settings.remove_shading == "on" or (
+        settings.remove_shading == "auto" and by_network and is_lone_photo(example)
+    )
+    if not unshade and not (by_network and not (has_relief and "roughness" in real)):
+        return complete_from_height(example, settings, wrap)
 
-    smooth = height
-    if example.bits.get("height") == 8:
-        smooth = ndimage.gaussian_filter(height, 1, mode="wrap" if wrap else "nearest")
-    right, up = slopes_of_height(smooth, wrap)
-    steepness = math.hypot(_rms(right, usable), _rms(up, usable))
-    if depth is None:
-        depth = _STEEPEST / (steepness + 1e-3)
-    if "normal" not in maps:
-        maps["normal"] = normals_of_slopes(right * (depth * settings.relief), up * (depth * settings.relief))
-
-    if not {"roughness", "ao"} <= maps.keys():
-        # How far each pixel lies below its surroundings, in standard deviations.
-        hollow = spectrum.inverse(spectrum.forward(0.5 - height) * spectrum.highpass(longest))
-        hollow /= _rms(hollow, usable) + 1e-4
-        amount = float(np.tanh(3 * depth * steepness / _STEEPEST))
-        if "ao" not in maps:
-            below = (np.sqrt(hollow**2 + 0.5) + hollow) / 2
-            maps["ao"] = np.exp(below * (-_OCCLUSION * settings.occlusion * amount))[..., None]
-        if "roughness" not in maps:
-            maps["roughness"] = _roughness(hollow, amount, settings, usable)[..., None]
-    return Example(maps, {"normal": 8, "roughness": 8, "ao": 8} | example.bits | {"height": 16}, usable)
+    surface = predict_surface(
+        example.colour, example.usable, wrap, device, Stopwatch(monitor, "Reading the relief").report
+    )
+    done = _complete_from_surface(example, surface, settings, wrap) if by_network else None
+    done = done or complete_from_height(example, settings, wrap)
+    if unshade and (settings.remove_shading == "on" or is_shaded(surface)):
+        monitor.note("Took the photo's own shading out of the base colour. Set remove shading to off to keep it.")
+        done = replace(done, maps=done.maps | {"basecolor": without_shading(example.colour, example.usable, surface)})
+    return done
 
 
-def _rms(values: np.ndarray, usable: np.ndarray | None) -> float:
-    return float(np.sqrt(np.mean(np.square(values if usable is None else values[usable]), dtype=np.float64)))
+def _complete_from_surface(example: Example, surface: Surface, settings: MapSettings, wrap: Wrap) -> Example:
+    """The height is integrated from the normal, so the two agree."""
+    real, found = example.maps, {}
+    sign = -1 if settings.invert_height else 1
+    if "roughness" not in real:
+        found["roughness"] = _roughness(surface.roughness, settings, example.usable)[..., None]
+    if "normal" not in real and "height" not in real:
+        found["normal"] = normals_of_slopes(surface.right * sign, surface.up * sign)
+        if not settings.invert_height:  # Otherwise the hollows are elsewhere, and the height shows where.
+            found["ao"] = (surface.occlusion**settings.occlusion)[..., None]
+    done = complete_from_height(
+        Example(found | real, dict.fromkeys(found, 8) | example.bits, example.usable), settings, wrap
+    )
+    if "normal" in found and settings.relief != 1:
+        gain = sign * settings.relief
+        done.maps["normal"] = normals_of_slopes(surface.right * gain, surface.up * gain)
+    return done
 
 
-def _height(
-    example: Example, settings: MapSettings, spectrum: Spectrum, longest: float
-) -> tuple[np.ndarray, float | None]:
-    """From the best source there is: the height in 0..1, and how many pixels that range spans, if that is known."""
-    maps, usable = example.maps, example.usable
-    if "height" in maps:
-        return fill_hidden(maps["height"][..., 0], usable), None
-    if "normal" in maps:
-        right, up = (slope if usable is None else slope * usable for slope in slopes_of_normals(maps["normal"]))
-        relief = integrate(right, up, spectrum, 4 * longest)
-    else:
-        if "ao" in maps and np.ptp(maps["ao"]) > 0.05:
-            shade = spectrum.forward(fill_hidden(maps["ao"][..., 0] - 1, usable))
-        else:
-            shade = shade_of_colour(example.colour, usable, spectrum) * (-1 if settings.invert_height else 1)
-        relief = height_of_shade(shade, spectrum, longest) * _DEPTH_OF_SHADE
-        right, up = slopes_of_height(relief, spectrum.wrap)
-        relief /= math.hypot(1, _rms(right, usable) / _STEEPEST, _rms(up, usable) / _STEEPEST)
-    # The floor keeps a flat example's rounding errors from being stretched into a relief.
-    depth = 7 * _rms(relief, usable) + 0.05
-    return 0.5 + 0.5 * np.tanh(relief * (2 / depth)), depth
-
-
-def _roughness(hollow: np.ndarray, amount: float, settings: MapSettings, usable: np.ndarray | None) -> np.ndarray:
-    """Dust gathers in hollows, and wear polishes ridges."""
-    wear = np.tanh(hollow * (-0.7 if settings.invert_roughness else 0.7))
-    wear -= (wear if usable is None else wear[usable]).mean()
-    reach = min(_ROUGHNESS_RANGE * amount, 0.8 * settings.roughness, 0.8 * (1 - settings.roughness))
-    return (settings.roughness + reach * wear).clip(0, 1)
+def _roughness(predicted: np.ndarray, settings: MapSettings, usable: np.ndarray | None) -> np.ndarray:
+    if settings.given_roughness is None and not settings.invert_roughness:
+        return predicted.copy()
+    own = float((predicted if usable is None else predicted[usable]).mean(dtype=np.float64))
+    mean = own if settings.given_roughness is None else settings.roughness
+    varying = own - predicted if settings.invert_roughness else predicted - own
+    # Near 0 or 1 the variation shrinks to fit, since clipping it would move the mean.
+    room = min(1, mean / max(-float(varying.min()), 1e-6), (1 - mean) / max(float(varying.max()), 1e-6))
+    return (mean + room * varying).clip(0, 1)

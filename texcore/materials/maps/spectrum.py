@@ -6,28 +6,42 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+Wrap = bool | tuple[bool, bool]
+"""Whether a picture continues across its edges: both ways, or (top to bottom, left to right)."""
+
+
+def wrapping_axes(wrap: Wrap) -> tuple[bool, bool]:
+    return wrap if isinstance(wrap, tuple) else (wrap, wrap)
+
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The transform for (H, W) pictures of one shape: Fourier's if they wrap, and otherwise the cosine transform."""
+    """The transform for (H, W) pictures of one shape: Fourier's where they wrap, and otherwise the cosine's."""
 
     shape: tuple[int, ...]
-    wrap: bool
+    wrap: Wrap
+
+    def _along(self, wrapping: bool) -> list[int]:
+        return [axis for axis, wraps in enumerate(wrapping_axes(self.wrap)) if wraps == wrapping]
 
     def forward(self, values: np.ndarray) -> np.ndarray:
-        return fft.rfft2(values, norm="ortho", workers=-1) if self.wrap else fft.dctn(values, norm="ortho", workers=-1)
+        if axes := self._along(False):
+            values = fft.dctn(values, axes=axes, norm="ortho", workers=-1)
+        return fft.rfftn(values, axes=axes, norm="ortho", workers=-1) if (axes := self._along(True)) else values
 
     def inverse(self, coefficients: np.ndarray) -> np.ndarray:
-        if self.wrap:
-            return fft.irfft2(coefficients, self.shape, norm="ortho", workers=-1)
-        return fft.idctn(coefficients, norm="ortho", workers=-1)
+        values = coefficients
+        if axes := self._along(True):
+            values = fft.irfftn(values, [self.shape[axis] for axis in axes], axes, norm="ortho", workers=-1)
+        return fft.idctn(values, axes=axes, norm="ortho", workers=-1) if (axes := self._along(False)) else values
 
     @cached_property
     def axes(self) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients' frequencies down and across, in cycles a pixel, shaped to broadcast."""
-        height, width = self.shape
-        down = fft.fftfreq(height) if self.wrap else np.arange(height) / (2 * height)
-        across = fft.rfftfreq(width) if self.wrap else np.arange(width) / (2 * width)
+        (height, width), (wraps_down, wraps_across) = self.shape, wrapping_axes(self.wrap)
+        fourier = fft.fftfreq if wraps_across else fft.rfftfreq
+        down = fourier(height) if wraps_down else np.arange(height) / (2 * height)
+        across = fft.rfftfreq(width) if wraps_across else np.arange(width) / (2 * width)
         return down.astype(np.float32)[:, None], across.astype(np.float32)[None]
 
     @cached_property

@@ -3,16 +3,16 @@
 import numpy as np
 from scipy import ndimage
 
-from texcore.materials.maps.spectrum import Spectrum
+from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 
 
-def slopes_of_height(height: np.ndarray, wrap: bool) -> tuple[np.ndarray, np.ndarray]:
+def slopes_of_height(height: np.ndarray, wrap: Wrap) -> tuple[np.ndarray, np.ndarray]:
     """(H, W) -> its rise for each pixel to the right, and for each pixel up."""
-    if not wrap:
-        down, right = np.gradient(height)
-        return right, -down
-    padded = np.pad(height, 1, "wrap")
-    return (padded[1:-1, 2:] - padded[1:-1, :-2]) / 2, (padded[:-2, 1:-1] - padded[2:, 1:-1]) / 2
+    down, right = (
+        (np.roll(height, -1, axis) - np.roll(height, 1, axis)) / 2 if wraps else np.gradient(height, axis=axis)
+        for axis, wraps in enumerate(wrapping_axes(wrap))
+    )
+    return right, -down
 
 
 def normals_of_slopes(right: np.ndarray, up: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def integrate(right: np.ndarray, up: np.ndarray, spectrum: Spectrum, longest: fl
     outflow = np.zeros_like(right)
     for axis, slope in enumerate((down, right)):
         between = (slope + np.roll(slope, -1, axis)) / 2
-        if not spectrum.wrap:
+        if not wrapping_axes(spectrum.wrap)[axis]:
             np.moveaxis(between, axis, 0)[-1] = 0
         outflow += between - np.roll(between, 1, axis)
     laplacian = sum(4 * np.sin(np.pi * frequency) ** 2 for frequency in spectrum.axes)

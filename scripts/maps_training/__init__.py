@@ -1,0 +1,1 @@
+"""Training the network that gives a photo its maps: `python -m scripts.maps_training --help`."""

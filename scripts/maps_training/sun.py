@@ -1,0 +1,31 @@
+"""Training the network that finds the sun. It takes a few minutes, nearly all of them to make its samples."""
+
+import torch
+from torch import Tensor
+
+from scripts.maps_training.samples import Samples
+from texcore.networks.maps.sun import Moments, SunNet, moments_of
+
+
+def sun_samples(samples: Samples, count: int) -> list[Tensor]:
+    """The fields of `Moments`, and then the light."""
+    batches = (samples.batch(4, 160) for _ in range(count // 4))
+    rows = [(*moments_of(batch.picture), batch.light) for batch in batches]
+    return [torch.cat(column) for column in zip(*rows, strict=True)]
+
+
+def train_sun(columns: list[Tensor], steps: int = 3000) -> SunNet:
+    torch.manual_seed(0)
+    network, (*moments, light) = SunNet(), columns
+    network.once_size.copy_(moments[1].square().mean((0, 1)).sqrt() + 1e-4)
+    network.twice_size.copy_(moments[2].square().mean((0, 1)).sqrt() + 1e-4)
+    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 6e-3, total_steps=steps, pct_start=0.1)
+    for _ in range(steps):
+        chosen = torch.randint(len(light), (128,))
+        loss = (network(Moments(*(part[chosen] for part in moments))) - light[chosen, :2]).square().sum(1).mean()
+        optimizer.zero_grad()
+        loss.backward()
+        optimizer.step()
+        schedule.step()
+    return network.eval()

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+import torch
+
+from tests.materials.maps.walls import cobbles, photographed
+from tests.materials.surfaces import correlation
+from texcore.errors import Cancelled, ModelError
+from texcore.images.resize import resize
+from texcore.materials.maps.prediction import predict_surface
+from texcore.materials.maps.seams import seamless_axes
+from texcore.networks.device import to_tensor
+from texcore.networks.maps.sun import moments_of
+from texcore.networks.maps.weights import WEIGHTS, load_networks
+from texcore.networks.maps.windows import WindowedPicture
+
+CPU = torch.device("cpu")
+HEIGHT, COLOUR = cobbles((203, 250))
+PHOTO = photographed(HEIGHT, COLOUR)
+
+
+@pytest.mark.parametrize("wraps", [(False, False), (True, False)])
+def test_windows_leave_no_edges(wraps):
+    whole, cut = (WindowedPicture(load_networks(CPU), PHOTO, wraps, window) for window in (1024, 128))
+    assert (len(whole.windows), len(cut.windows)) == (1, 4)
+    cut.tone, cut.summary = whole.tone, whole.summary
+    for one, other in zip(*(picture.planes(whole.sun(), lambda share: None) for picture in (whole, cut)), strict=True):
+        assert np.abs(one - other).max() < 0.25 * one.std()
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_maps_wrap_where_the_picture_does(axis):
+    def seam(wrap):
+        height = predict_surface(PHOTO, wrap=wrap).height(wrap)
+        steps = np.abs(height - np.roll(height, 1, axis)).mean(1 - axis)
+        return steps[0] / steps[1:].max()
+
+    assert seam((axis == 0, axis == 1)) < 1 < seam((axis == 1, axis == 0))
+
+
+def test_seamless_axes_are_found():
+    crops = {
+        (True, True): PHOTO,
+        (False, True): PHOTO[:150],
+        (True, False): PHOTO[:, :170],
+        (False, False): PHOTO[:150, :170],
+    }
+    assert [seamless_axes(crop) for crop in crops.values()] == list(crops)
+
+
+def test_a_large_photo_keeps_its_large_shapes_and_reports_progress():
+    shares, size = [], (900, 730)
+    surface = predict_surface(resize(PHOTO, size), report=shares.append)
+    assert correlation(surface.height(), resize(HEIGHT, size)) > 0.6
+    assert len(shares) > 1 and shares == sorted(shares) and shares[-1] < 1
+
+
+def test_it_can_be_cancelled():
+    def cancel(share):
+        raise Cancelled("Cancelled.")
+
+    with pytest.raises(Cancelled):
+        predict_surface(PHOTO[1:], report=cancel)
+
+
+def test_the_sun_turns_with_the_picture():
+    square = PHOTO[:192, :192]
+    (x, y), turned = (load_networks(CPU).sun(moments_of(to_tensor(p)))[0].tolist() for p in (square, np.rot90(square)))
+    assert y - x > 0.2 and turned == pytest.approx([-y, x], abs=1e-3)
+
+
+def test_the_weights_are_small_and_damage_is_named(tmp_path):
+    assert WEIGHTS.stat().st_size <= 15_000_000
+    (cut := tmp_path / "maps.safetensors").write_bytes(WEIGHTS.read_bytes()[:5000])
+    for path in (cut, tmp_path / "absent"):
+        with pytest.raises(ModelError, match="Install texcore again"):
+            load_networks(CPU, path)

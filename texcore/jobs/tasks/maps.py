@@ -1,0 +1,73 @@
+"""The maps task: a picture to its maps, in register with it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from texcore import limits
+from texcore.errors import InputError
+from texcore.files import check_folder, check_not_input
+from texcore.images.example import Example
+from texcore.images.read import read_image
+from texcore.jobs.requests import MapsRequest
+from texcore.jobs.results import MapsResult
+from texcore.materials.export.writing import bytes_needed, write_maps
+from texcore.materials.maps.derive import complete
+from texcore.materials.maps.seams import seamless_axes
+from texcore.materials.source import source_name
+from texcore.networks.model_info import is_model
+from texcore.progress import Monitor, Progress, Stopwatch
+
+_ROLES = ("basecolor", "normal", "height", "roughness", "ao")
+_BAND_PIXELS = 1 << 20
+_DIRECTIONS = {(True, True): "both ways", (False, True): "from left to right", (True, False): "from top to bottom"}
+
+
+def run(request: MapsRequest, monitor: Monitor) -> MapsResult:
+    monitor.report(Progress("Reading the picture", 0))
+    example = _read(request, monitor)
+    name = request.name or source_name(request.source)
+    paths = {
+        role: request.output / f"{name}_{role}.{request.format}" for role in dict.fromkeys([*_ROLES, *example.maps])
+    }
+    check_folder(request.output, bytes_needed(example.size, 10))
+    for path in paths.values():
+        check_not_input(path, request.source, "picture")
+
+    axes = ("y" in request.wrap, "x" in request.wrap)
+    if request.wrap == "auto" and any(axes := seamless_axes(example.colour)):
+        monitor.note(f"The picture tiles {_DIRECTIONS[axes]}, and so do its maps.")
+    done = complete(example, request, axes, monitor, request.device)
+    write_maps(_bands(done, Stopwatch(monitor, "Writing the maps")), paths, done.size, done.bits)
+    return MapsResult(name=name, size=done.size, maps=paths, unshaded=done.colour is not example.colour)
+
+
+def _read(request: MapsRequest, monitor: Monitor) -> Example:
+    source = request.source
+    if source.is_dir() or is_model(source):
+        raise InputError(f"{source} is not a picture. Give one picture, or use material for a map set or a model.")
+    picture = read_image(source)
+    for note in picture.notes:
+        monitor.note(f"{source.name}: {note}")
+    example = Example({"basecolor": picture.pixels}, {"basecolor": min(picture.bits, 16)})
+    (width, height), least = example.size, limits.MIN_EXAMPLE_SIDE
+    if min(width, height) < least:
+        raise InputError(f"{source} is too small: {width}×{height} pixels. Use a picture of at least {least} a side.")
+    if picture.alpha is None or picture.alpha.min() == 1:
+        return example
+    monitor.note("Kept the picture's alpha as an opacity map.")
+    shown = picture.alpha > 0.5 * picture.alpha.max()
+    maps, bits = (
+        example.maps | {"opacity": picture.alpha[..., None]},
+        example.bits | {"opacity": example.bits["basecolor"]},
+    )
+    return replace(example, maps=maps, bits=bits, usable=shown if shown.any() and not shown.all() else None)
+
+
+def _bands(example: Example, clock: Stopwatch) -> Iterator[dict[str, np.ndarray]]:
+    width, height = example.size
+    step = max(1, _BAND_PIXELS // width)
+    for top in range(0, height, step):
+        clock.report(top / height)
+        yield {name: pixels[top : top + step] for name, pixels in example.maps.items()}

@@ -1,0 +1,104 @@
+"""What the networks read from a picture of any size: its slopes, shading, roughness and occlusion."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from texcore.images.resize import resize
+from texcore.materials.maps.shading import fill_hidden
+from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
+from texcore.materials.maps.surface import integrate
+from texcore.networks.device import choose_device
+from texcore.networks.maps.weights import load_networks
+from texcore.networks.maps.windows import WindowedPicture
+
+_TRAINED_SIDE = 512
+"""The network learnt from pictures of this size. A larger one is also read shrunk, for its large shapes."""
+_COARSE_SHARE = 0.7
+_STEEPEST_TILT = 0.95
+_KEPT_PIXELS = 2048 * 2048
+_kept: dict[tuple[object, ...], "Surface"] = {}
+"""The last answer, since an artist tries seeds and controls on one picture."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Each array is float32 (H, W), and is not to be written to."""
+
+    right: np.ndarray
+    """The rise for each pixel to the right."""
+    up: np.ndarray
+    shading: np.ndarray
+    """The logarithm of the picture over its base colour, but for a constant."""
+    warmth: np.ndarray
+    """What red has more of that, and blue less."""
+    roughness: np.ndarray
+    occlusion: np.ndarray
+    lit: float
+    """How plainly the picture has light and shade in it, from 0 to 1."""
+
+    def height(self, wrap: Wrap = False) -> np.ndarray:
+        """In pixels, around 0."""
+        return integrate(self.right, self.up, Spectrum(self.right.shape, wrap), max(min(self.right.shape) / 2, 64))
+
+
+def _sizes(width: int, height: int) -> list[tuple[int, int]]:
+    """From about the trained size up to the picture's own, in steps of at most four."""
+    shrink = (width * height) ** 0.5 / _TRAINED_SIDE
+    steps = 0 if shrink < 1.5 else int(np.ceil(np.log(shrink) / np.log(4)))
+    factors = [shrink ** (step / steps) for step in range(steps, 0, -1)]
+    return [*((max(round(width / factor), 16), max(round(height / factor), 16)) for factor in factors), (width, height)]
+
+
+def _resized(plane: np.ndarray, shape: tuple[int, ...], wraps: tuple[bool, bool]) -> np.ndarray:
+    if wraps[0] != wraps[1]:
+        plane = resize(plane, (plane.shape[1], shape[0]), wraps[0])
+    return resize(plane, (shape[1], shape[0]), wraps[1])
+
+
+@torch.no_grad()
+def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Callable[[float], None]) -> Surface:
+    networks, sizes = load_networks(choose_device(device)), _sizes(colour.shape[1], colour.shape[0])
+    areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
+    planes: np.ndarray
+    planes, sun, lit = np.empty((0, 0, 0), np.float32), None, 0.0
+    for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
+        picture = WindowedPicture(networks, _resized(colour, size[::-1], wraps), wraps)
+        if sun is None:
+            sun, lit = picture.sun(), float(picture.summary[0, 0])
+        coarse = planes
+        planes = picture.planes(sun, lambda share, a=before, b=after: report(a + (b - a) * share))  # type: ignore[misc]
+        del picture
+        for fine, broad in zip(planes, coarse, strict=False):
+            fine += _resized(_COARSE_SHARE * (broad - _resized(fine, broad.shape, wraps)), fine.shape, wraps)
+    right, up, shading, warmth, roughness, occlusion = planes
+    upright = -np.sqrt(np.maximum(1 - right * right - up * up, 1 - _STEEPEST_TILT**2))
+    for slope in (right, up):
+        slope /= upright
+        slope -= slope.mean(dtype=np.float64)
+    for plane in (roughness, occlusion):
+        plane.clip(0, 1, out=plane)
+    return Surface(right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1))
+
+
+def predict_surface(
+    colour: np.ndarray,
+    usable: np.ndarray | None = None,
+    wrap: Wrap = False,
+    device: str = "auto",
+    report: Callable[[float], None] = lambda share: None,
+) -> Surface:
+    """Read the sRGB picture (H, W, 3). What is not `usable` leaves no trace. `report` gets the share that is done."""
+    if usable is not None:
+        colour = np.dstack([fill_hidden(colour[..., channel], usable) for channel in range(3)])
+    colour = np.ascontiguousarray(colour, np.float32)
+    key = (colour.shape, zlib.crc32(colour.data), wrapping_axes(wrap), device)
+    if (surface := _kept.get(key)) is None:
+        _kept.clear()
+        surface = _predict(colour, wrapping_axes(wrap), device, report)
+        if surface.right.size <= _KEPT_PIXELS:
+            _kept[key] = surface
+    return surface

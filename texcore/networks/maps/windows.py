@@ -1,0 +1,119 @@
+"""Running the maps network over a picture of any size, in windows that fade into each other."""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise, product
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from texcore.networks.device import device_of, to_tensor
+from texcore.networks.maps.network import CONTRAST_FLOOR, STRIDE, tone_of
+from texcore.networks.maps.sun import SMALLEST, Moments, moments_of
+from texcore.networks.maps.weights import MapNetworks
+
+CHANNELS = 6
+_WINDOW = 1024
+_MARGIN, _FADE = 64, 16
+"""A window reads this far beyond its share of the picture, and fades out over this much on either side of its end."""
+_SAMPLE = 320
+_FAINTEST = 0.001
+"""About this contrast, a quarter of an 8-bit level, a picture shows nothing, and its maps fade to flat."""
+
+
+class _Span(NamedTuple):
+    """A window along one axis."""
+
+    reads: np.ndarray
+    kept: slice
+    """The part of the window that is written."""
+    start: int
+    """Where that begins in the picture. It may run over either end of one that wraps."""
+    weights: np.ndarray
+
+
+def _spans(length: int, wrap: bool, window: int) -> list[_Span]:
+    count = ceil(length / window)
+    ends = [index * length // count // STRIDE * STRIDE for index in range(count)] + [length]
+    spans = []
+    for start, end in pairwise(ends):
+        before, after = wrap or start > 0, wrap or end < length
+        first = start - _MARGIN * before
+        reads = first + np.arange(ceil((end + _MARGIN * after - first) / STRIDE) * STRIDE)
+        fade = min(_FADE, length // 2)
+        low, high = start - fade * before, end + fade * after
+        centres = np.arange(low, high, dtype=np.float32) + 0.5
+        weights = np.minimum((centres - low) / (2 * fade) + (not before), (high - centres) / (2 * fade) + (not after))
+        reads = reads % length if wrap else np.minimum(reads, (2 * length - 1 - reads).clip(0))
+        spans.append(_Span(reads, slice(low - first, high - first), low, weights.clip(0, 1)))
+    return spans
+
+
+def _pieces(span: _Span, length: int) -> list[tuple[slice, slice]]:
+    """(in the picture, in what the window keeps), cut where it runs over an end."""
+    end = span.start + len(span.weights)
+    cuts = sorted({span.start, end, *(cut for cut in (0, length) if span.start < cut < end)})
+    return [(slice(a % length, a % length + b - a), slice(a - span.start, b - span.start)) for a, b in pairwise(cuts)]
+
+
+class WindowedPicture:
+    """One picture before the network. All its windows get one tone and one summary, so they agree."""
+
+    def __init__(
+        self, networks: MapNetworks, colour: np.ndarray, wraps: tuple[bool, bool], window: int = _WINDOW
+    ) -> None:
+        self.network, self.sun_network = networks.maps, networks.sun
+        self.colour, self.device = colour, device_of(networks)
+        self.windows = list(product(*(_spans(colour.shape[axis], wraps[axis], window) for axis in (0, 1))))
+        if len(self.windows) == 1:
+            self._samples = self._read(self.windows[0][0].reads, self.windows[0][1].reads)
+        else:
+            sides = [(length, min(_SAMPLE, ceil(length / STRIDE) * STRIDE)) for length in colour.shape[:2]]
+            rows, columns = (
+                [(max(length - side, 0) * sixth // 6 + np.arange(side)) % length for sixth in (1, 3, 5)]
+                for length, side in sides
+            )
+            self._samples = torch.cat(
+                [self._read(rows[i], columns[j]) for i, j in ((0, 0), (0, 2), (1, 1), (2, 0), (2, 2))]
+            )
+        self.tone = tone_of(self._samples).mean(0, keepdim=True)
+
+    def _read(self, rows: np.ndarray, columns: np.ndarray) -> Tensor:
+        return to_tensor(self.colour[np.ix_(rows, columns)], self.device)
+
+    @cached_property
+    def _features(self) -> list[Tensor]:
+        return self.network.encode(self._samples, self.tone)
+
+    @cached_property
+    def summary(self) -> Tensor:
+        return self.network.summarize(self._features).mean(0, keepdim=True)
+
+    def sun(self) -> Tensor:
+        """Zero for a picture too small to tell."""
+        if min(self.colour.shape[:2]) < SMALLEST:
+            return torch.zeros(1, 2, device=self.device)
+        parts = moments_of(self._samples.contiguous())
+        return self.sun_network(Moments(*(part.mean(0, keepdim=True) for part in parts)))
+
+    def planes(self, sun: Tensor, report: Callable[[float], None]) -> np.ndarray:
+        """(CHANNELS, H, W): the fields of `Prediction`, in order."""
+        height, width = self.colour.shape[:2]
+        planes = np.zeros((CHANNELS, height, width), np.float32)
+        for index, (down, across) in enumerate(self.windows):
+            report(index / len(self.windows))
+            alone = len(self.windows) == 1
+            features = self._features if alone else self.network.encode(self._read(down.reads, across.reads), self.tone)
+            found = torch.cat(self.network.decode(features, self.tone, self.summary, sun), 1)[0].cpu().numpy()
+            del features
+            found = found[:, down.kept, across.kept]
+            found *= down.weights[:, None] * across.weights
+            for (rows, kept_rows), (columns, kept_columns) in product(_pieces(down, height), _pieces(across, width)):
+                planes[:, rows, columns] += found[:, kept_rows, kept_columns]
+        if (shown := (float(self.tone[0, 3]) - CONTRAST_FLOOR) / _FAINTEST - 0.5) < 1:
+            level = np.array([0, 0, 0, 0, planes[4].mean(), 1], np.float32)[:, None, None]
+            planes = level + max(shown, 0) * (planes - level)
+        return planes

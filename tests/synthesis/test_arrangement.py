@@ -1,14 +1,17 @@
 """Keep and remix, on drawn examples whose right answers are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
 
 from tests.synthesis.pictures import all_maps, bricks, draft, gravel, likeness, seam, varied
-from texcore import InputError, MaterialRequest, Monitor, run
+from texcore import InputError, MaterialRequest, Monitor, Texture, run
 from texcore.images.resize import resize
 from texcore.images.write import write_image
+from texcore.networks.funnel import Funnel
 
 
 def slabs(side=300, pitch=61.3, pale=None):
@@ -163,3 +166,10 @@ def test_a_tile_too_small_for_the_pattern_gets_a_note():
     monitor = Monitor()
     assert draft(slabs()).generate(20, 20, monitor=monitor).shape == (20, 20, 3)
     assert any("too small to hold" in note for note in monitor.notes)
+
+
+def test_a_remix_needs_no_network_and_a_model_of_the_release_still_scatters():
+    survey = draft(bricks()).survey
+    assert np.array_equal(Texture(survey, Funnel().eval()).generate(99, 99), Texture(survey).generate(99, 99))
+    old = Texture(replace(survey, format=1))
+    assert np.array_equal(old.generate(99, 99), old.generate(99, 99, variation="scatter"))

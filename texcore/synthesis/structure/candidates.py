@@ -51,7 +51,7 @@ class Search:
         return i, j
 
     def in_use(self, window: Window, span: int) -> np.ndarray:
-        """(bins): the share of the window that shows what the middle on each bin, or on any of `span`² around it, would."""
+        """(bins): the share of the window that shows what it would with its middle on any of the `span`² bins there."""
         i, j = self.bins_of(window.shifts[::3, ::3] / STEPS + self.middle(window) + self.bin / 2)
         shares = np.bincount((i * self.usable.shape[1] + j).ravel(), minlength=self.usable.size) / i.size
         return uniform_filter(shares.reshape(self.usable.shape), span, mode="constant") * span**2

@@ -48,6 +48,10 @@ class Field:
     def copy(self) -> "Field":
         return replace(self, shifts=self.shifts.copy())
 
+    def bands(self) -> list[np.ndarray]:
+        """Its rows, a few at a time, for work that would take too much memory on all of a large field."""
+        return np.array_split(np.arange(self.grid[0]), self.grid[0] // 128 + 1)
+
     def _laps(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """(h, w, 2): how far beyond the tile each cell's coordinates lie, in `STEPS`."""
         laps = np.empty((len(rows), len(columns), 2), np.int32)

@@ -36,8 +36,10 @@ _NEW = 0.055
 _OVERUSE = 0.03
 """What it costs a cell to show a place that is shown nearby once more than its share."""
 _BALANCE = 0.2
+"""The same for a place whose colour and grain the tile has a standard deviation too much of."""
 _UNBALANCED = 0.005
 _SEARCH_TOLL = 4.0
+"""Typical mismatches in the search for each unit of those two."""
 _SLIDE = 0.07
 """A piece is new only if it lies this share of the example's side from what it replaces."""
 _ALIGNED, _CUT = 5, 2
@@ -80,11 +82,11 @@ class Remix:
         """For each cell: the price of its cuts, and whether it shows what it must not."""
         prices, holes = np.empty(self.field.grid, np.float32), np.empty(self.field.grid, bool)
         columns = np.arange(self.field.grid[1] + 1)
-        for top in range(0, len(holes), 128):
-            window = self.field.window(np.arange(top, min(top + 128, len(holes)) + 1), columns)
-            prices[top : top + 128] = seam_prices(self.judge, window)[:-1, :-1].sum(2)
-            holes[top : top + 128] = ~shown_features(self.judge, window)[1][:-1, :-1]
-        return prices * self.free, holes & self.free
+        for rows in self.field.bands():
+            window = self.field.window(np.append(rows, rows[-1] + 1), columns)
+            prices[rows] = seam_prices(self.judge, window)[:-1, :-1].sum(2) * self.free[rows]
+            holes[rows] = ~shown_features(self.judge, window)[1][:-1, :-1] & self.free[rows]
+        return prices, holes
 
     def _overuse(self, site: Site) -> np.ndarray:
         """(bins): how often each is shown around the site, the nearer the more, as a multiple of its share less 1."""
@@ -179,7 +181,7 @@ class Remix:
     def _scatter_landmarks(self, check: Callable[[], None]) -> None:
         """Landmarks that are left of the first tile stand in its grid. One of each may stay."""
         marked, columns = np.zeros(self.field.grid, bool), np.arange(self.field.grid[1])
-        for rows in np.array_split(np.arange(len(marked)), len(marked) // 128 + 1):
+        for rows in self.field.bands():
             marked[rows] = self.source.landmarks[self.search.bins_of(self.field.window(rows, columns).places())]
         kinds, seen = label(self.source.landmarks)[0], set()
         boxes = find_objects(label(marked & self.stale)[0])

@@ -18,5 +18,7 @@ def with_quiet_edges(field: Field, judge: Judge, closed: tuple[bool, bool]) -> F
         lines = shown_features(judge, field.window(*(along, near)[:: 2 * axis - 1]))[0][..., LINES.start + axis]
         strength = maximum_filter1d(lines.mean(1 - axis), 2)
         moves[axis] = near[(strength + 1e-3 * np.abs(near))[1:].argmin() + 1]
-    window = field.window(*(np.arange(cells) + move for cells, move in zip(field.grid, moves, strict=True)))
-    return Field(field.size, window.shifts + STEPS * np.rint(moves * field.pitch).astype(np.int32))
+    moved, columns = Field(field.size, np.empty_like(field.shifts)), np.arange(field.grid[1]) + moves[1]
+    for rows in field.bands():
+        moved.shifts[rows] = field.window(rows + moves[0], columns).shifts + STEPS * np.rint(moves * field.pitch)
+    return moved

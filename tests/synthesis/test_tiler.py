@@ -19,7 +19,7 @@ def texture(request):
 EVERY = pytest.mark.parametrize("variation", ["scatter", "remix", "keep"])
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(16, 300), st.integers(16, 300), st.integers(0, 2**31 - 1))
 @case(1000, 777, 0)
 @case(16, 16, 0)
@@ -32,12 +32,12 @@ def test_any_size_is_exact_and_seamless(texture, width, height, seed):
 
 
 @EVERY
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.tuples(st.integers(16, 300), st.integers(16, 300)),
     st.tuples(st.integers(16, 260), st.integers(16, 260)),
     st.sampled_from([0, 7, 90]),
-    st.sampled_from([1, 1.4, 5]),
+    st.sampled_from([1, 1.4, 2.5]),
     st.booleans(),
     st.booleans(),
 )

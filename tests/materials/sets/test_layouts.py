@@ -66,6 +66,9 @@ PACKED = [
     ({"col": COLOUR, "height": NORMAL}, "normal"),
     ({"col": COLOUR, "ddn": NORMAL}, "normal"),
     ({"col": COLOUR, "bump": HEIGHT}, "height"),
+    ({"albht": (COLOUR, HEIGHT), "nrmrgh": (NORMAL, ROUGH)}, "height normal roughness"),
+    ({"col": COLOUR, "AO_R_M": (AO, ROUGH, METAL)}, THREE),
+    ({"col": COLOUR, "metallic": (METAL, AO, ZERO)}, "metallic"),
 ]
 
 
@@ -84,6 +87,19 @@ def test_labpbr(tmp_path, suffix):
     files = {"": COLOUR, "_n": (X, 1 - Y, AO, HEIGHT), "_s": (GLOSS, np.where(metal, 230, 229) / 255, ZERO, ONE)}
     example, _ = load(tmp_path, {f"stone{end}.{suffix}": pixels for end, pixels in files.items()})
     assert_maps(example, normal=NORMAL, ao=AO, height=HEIGHT, roughness=ROUGH, metallic=metal)
+
+
+def test_labpbr_without_a_normal_or_with_a_named_colour(tmp_path):
+    metal = (METAL > 0.5).astype(np.float32)
+    specular = {"a_s.png": (GLOSS, metal, ZERO, ONE)}
+    assert_maps(load(tmp_path / "1", specular | {"a.png": COLOUR})[0], roughness=ROUGH, metallic=metal)
+    example, _ = load(tmp_path / "2", specular | {"a_albedo.png": COLOUR, "a_n.png": (X, 1 - Y, AO)})
+    assert_maps(example, roughness=ROUGH, metallic=metal, normal=NORMAL, ao=AO)
+
+
+def test_names_without_any_separator(tmp_path):
+    files = {"groundalbedo.png": COLOUR, "GROUNDNORMAL.png": NORMAL, "GroundORM.png": (AO, ROUGH, METAL)}
+    assert_plain(load(tmp_path, files)[0], f"normal {THREE}")
 
 
 def test_an_ordinary_normal_beside_a_plain_colour_is_no_labpbr(tmp_path):

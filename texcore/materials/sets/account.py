@@ -74,7 +74,8 @@ def _used(use: Use, assembly: Assembly) -> Iterator[str]:
     if unused:
         remedy = "--alpha" if is_colour else f"--take {path.name}=R,G,B,A"
         verbs = "varies, and is" if len(unused) == 1 else "vary, and are"
-        yield f"Its {' and '.join(unused)} {verbs} not used: {remedy} says what a channel holds."
+        which = ", ".join([*unused[:-2], " and ".join(unused[-2:])])
+        yield f"Its {which} {verbs} not used: {remedy} says what a channel holds."
     if is_colour and "opacity" in use.maps and use.finding.layout[3] != "opacity":
         yield "If its alpha holds something else, such as smoothness or height, say so with --alpha."
     if name.abbreviated and name.word in ("m", "o", "a", "b", "g") and not is_colour:

@@ -140,7 +140,9 @@ class Assembly:
                 except InputError:
                     continue
         has_normal = any(use.file.name.contents[:1] == ("normal",) for use in self.uses)
-        return Company(not self.colour.file.name.word, packed_s, has_normal)
+        return Company(
+            not self.colour.file.name.word, packed_s, has_normal, any(use.finding.labpbr for use in self.uses)
+        )
 
     def _read_data(self, use: Use) -> None:
         entry, named = use.file.entry, use.finding.layout

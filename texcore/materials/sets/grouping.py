@@ -25,7 +25,8 @@ class MapFile:
 
     @property
     def gives_a_map(self) -> bool:
-        return any(content in MAPS or content in PACKINGS for content in self.name.contents)
+        """As far as its name tells. An `_s` may be LabPBR's."""
+        return self.name.word == "s" or any(content in MAPS or content in PACKINGS for content in self.name.contents)
 
     @property
     def is_preview(self) -> bool:

@@ -36,6 +36,7 @@ class Company:
     """The colour is named after the material alone, as in LabPBR."""
     has_packed_s: bool
     has_normal: bool
+    has_labpbr_normal: bool
 
 
 def named_layout(name: MapName) -> Layout:
@@ -59,7 +60,7 @@ def _normal(name: MapName, looks: Looks, company: Company) -> Finding:
         ):
             holds_z = looks.varies(2) and not looks.blue_is_another_map
             lab = spell_out("normal", "height") if holds_z else LABPBR_NORMAL
-            return Finding(lab if looks.has_alpha else _with_alpha(lab, ""), ["as LabPBR"], "directx")
+            return Finding(lab if looks.has_alpha else _with_alpha(lab, ""), ["as LabPBR"], "directx", labpbr=True)
         if company.plain_colour and looks.varies(3):
             return Finding(spell_out("normal", "height"))
     unreal = name.word == "n" and name.material[:2].casefold() in ("t_", "t-", "t ", "t.")
@@ -88,7 +89,8 @@ def _single(name: MapName, looks: Looks, company: Company) -> Finding:
         if name.abbreviated or name.word == "mask":
             return _unknown_packing(name.word)
         varying = [channel for channel in range(3) if looks.varies(channel)]
-        channel = varying[0] if len(varying) == 1 else {"roughness": 1, "metallic": 2}.get(content, 0)
+        usual = {"roughness": 1, "metallic": 2}.get(content, 0)  # As in glTF.
+        channel = usual if usual in varying or not varying else varying[0]
         red, green, blue = (content if index == channel else "" for index in range(3))
         return Finding((red, green, blue, ""))
     if content == "metallic" and looks.has_alpha:
@@ -127,7 +129,7 @@ def check_layout(name: MapName, looks: Looks, company: Company) -> Finding:
         return _normal(name, looks, company)
     if name.contents == ("specular",):
         if name.word == "s" and looks.is_packed:
-            if company.plain_colour:
+            if company.plain_colour or company.has_labpbr_normal:
                 return Finding(LABPBR_SPECULAR, ["as LabPBR"], labpbr=True)
             return _unknown_packing(name.word)
         if looks.varies(3):

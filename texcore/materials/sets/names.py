@@ -65,13 +65,18 @@ def _without_workflow(words: list[Word]) -> list[Word]:
     return words
 
 
+def _is_code(words: list[Word]) -> bool:
+    """MRA, ORDp or AO_R_M, but not the end of Rock_E_R."""
+    return all(word.glued for word in words[1:]) or (len(words) > 2 and all(len(word.text) < 3 for word in words))
+
+
 def _runs(words: list[Word], end: int, loose: bool) -> Iterator[tuple[int, tuple[str, ...], bool]]:
     """(first word, contents, whether abbreviated) of each run of words that ends at `end` and names maps."""
     for start in range(end - 1, max(end - _LONGEST_RUN, 0) - 1, -1):
         texts = [word.text for word in words[start:end]]
         if contents := contents_of(texts):
             yield start, contents, False
-        elif start and not loose and (len(texts) == 1 or all(word.glued for word in words[start + 1 : end])):
+        elif start and not loose and _is_code(words[start:end]):
             text = "".join(texts)
             if contents := tuple(LETTERS.get(text, "").split()[:1]) or spelled_channels(text):
                 yield start, contents, True

@@ -29,13 +29,21 @@ class Word:
     """No separator stands before it."""
 
 
+def _humps(run: str) -> list[tuple[int, int]]:
+    """In one letter case, only a long word for a map can be told from what stands before it: groundalbedo."""
+    spans = [hump.span() for hump in _HUMPS.finditer(run)]
+    cuts = (cut for cut in range(max(1, len(run) - 32), len(run) - 4) if contents_of([run[cut:].casefold()]))
+    cut = next(cuts, 0) if len(spans) == 1 else 0
+    return [(0, cut), (cut, len(run))] if cut else spans
+
+
 def split_words(stem: str) -> list[Word]:
     """Runs of letters and of digits. A run that means nothing as a whole is split at its humps: RockNormalGL."""
     words: list[Word] = []
     for run in re.finditer(r"[^\W\d_]+|\d+", stem):
         whole = run[0].casefold()
         known = contents_of([whole]) or whole in CONVENTIONS or is_qualifier(whole)
-        spans = [(0, len(run[0]))] if known else [hump.span() for hump in _HUMPS.finditer(run[0])]
+        spans = [(0, len(run[0]))] if known else _humps(run[0])
         for start, end in ((run.start() + start, run.start() + end) for start, end in spans):
             words.append(Word(stem[start:end].casefold(), start, end, bool(words) and words[-1].end == start))
     return words
@@ -74,9 +82,10 @@ def _parse(text: str, cuts: frozenset[int]) -> tuple[str, ...]:
         return (meaning,)
     for cut in range(len(text) - 2, 1, -1):
         first = _meaning(text[:cut])
-        if first and (cut in cuts or cut >= 5 or text[:cut] == "ao"):
+        marked = cut in cuts or (first in ("basecolor", "normal") and cut >= 3)
+        if first and (marked or cut >= 5 or text[:cut] == "ao"):
             rest = _parse(text[cut:], frozenset(other - cut for other in cuts if other > cut))
-            if rest and (cut in cuts or len(text) - cut >= 5 or text[cut:] == "ao"):
+            if rest and (marked or len(text) - cut >= 5 or text[cut:] == "ao"):
                 return (first, *rest)
     return ()
 

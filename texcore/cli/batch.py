@@ -17,6 +17,7 @@ from texcore.jobs.batches.batch import run_batch
 from texcore.jobs.batches.item import Outcome
 from texcore.jobs.batches.plan import Item, plan
 from texcore.jobs.failure import Failure
+from texcore.jobs.fields import changed_values
 from texcore.jobs.requests import MaterialRequest
 
 _PER_JOB = ("source", "output", "name", "model", "train_more")
@@ -50,7 +51,7 @@ def _list(items: list[Item], as_json: bool) -> bool:
             jobs.append({"label": item.label, "error": asdict(item.request)})
             lines.append(f"Error in {item.label}: {item.request.message}")
         else:
-            request = {"task": item.request.task} | item.request.model_dump(mode="json", exclude_defaults=True)
+            request = {"task": item.request.task} | changed_values(item.request)
             jobs.append({"label": item.label, "request": request})
             lines.append(" ".join(f"{name}={value}" for name, value in request.items()))
     emit(as_json, {"jobs": jobs}, lines)

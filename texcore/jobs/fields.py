@@ -65,6 +65,13 @@ def _shape(schema: dict[str, Any]) -> Shape:
     return shapes.get(schema.get("type", ""), "text")
 
 
+def changed_values(request: Settings) -> dict[str, Any]:
+    """What sets `request` apart from the default one, as JSON. A roughness counts once it is given, at any value."""
+    values = request.model_dump(mode="json", exclude_defaults=True)
+    given = getattr(request, "given_roughness", None)
+    return values if given is None else values | {"roughness": given}
+
+
 @cache
 def text_fields(kind: type[Settings]) -> dict[str, TextField]:
     """The fields of `kind` that a user can type, by name."""

@@ -79,3 +79,8 @@ def test_a_nested_map_that_changes_is_noticed_and_results_are_no_sources(tmp_pat
     before = fingerprint(request)
     write(top, {"a/2K/a_rough.png": NORMAL})
     assert fingerprint(request) != before
+
+
+def test_a_roughness_that_is_given_as_its_default_is_a_change(tmp_path):
+    top = write(tmp_path / "in", {"a.png": COLOUR})
+    assert fingerprint(jobs(top)[0]["a"]) != fingerprint(jobs(top, roughness="0.7")[0]["a"])

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from texcore.errors import InputError
 from texcore.files import write_bytes
+from texcore.jobs.fields import changed_values
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 
 _WRITTEN = ("output", "model")
@@ -45,7 +46,7 @@ def fingerprint(request: MaterialRequest | StylizeRequest | TrainRequest) -> str
     inputs = [value for name, value in request if isinstance(value, Path) and name not in _WRITTEN]
     if isinstance(request, StylizeRequest):
         inputs += map(Path, (request.style, *request.object_styles.values()))
-    settings = request.model_dump(exclude={"seeds", "device"}, exclude_defaults=True)
+    settings = {name: value for name, value in changed_values(request).items() if name not in ("seeds", "device")}
     return _digest([settings, [_stamp(path, getattr(request, "pick", None)) for path in inputs if path.is_absolute()]])
 
 

@@ -52,5 +52,7 @@ def note_unused(request: Settings, example: Example, monitor: Monitor, *, from_m
         for name, maps in _DERIVING.items():
             if own := next((role for role in maps if role in example.maps), None):
                 note_ignored(request, [name], f"the source has a {own} map of its own", monitor)
+        if {"height", "normal", "roughness", "ao"} <= example.maps.keys():
+            note_ignored(request, ["derive"], "the source has every map that could be derived", monitor)
     if not getattr(request, "reroll", None):
         note_ignored(request, ["reroll_seed"], "there is no --reroll mask", monitor)

@@ -29,6 +29,22 @@ def dress(name: str, colour: tuple[float, float, float], texture: str | None = N
     return thing
 
 
+def paint_surfaces() -> None:
+    """Lay streaks of other colours on every surface: the truth for a keyframe of the plain scene."""
+    for material in bpy.data.materials:
+        nodes, links = material.node_tree.nodes, material.node_tree.links
+        surface = next(node for node in nodes if node.type == "BSDF_DIFFUSE")
+        place, streaks, ramp = (nodes.new(f"ShaderNode{kind}") for kind in ("TexCoord", "TexNoise", "ValToRGB"))
+        streaks.texture_mapping.scale, streaks.inputs["Scale"].default_value = (0.3, 0.8, 1.5), 4
+        red, green, blue, _ = surface.inputs["Color"].default_value
+        dark, light = ramp.color_ramp.elements
+        dark.position, dark.color = 0.42, (0.3 * blue, 0.2 * red, 0.6 * green, 1)
+        light.position, light.color = 0.58, (blue, red, green, 1)
+        links.new(place.outputs["Object"], streaks.inputs["Vector"])
+        links.new(streaks.outputs[0], ramp.inputs[0])
+        links.new(ramp.outputs[0], surface.inputs["Color"])
+
+
 def build(clip: str) -> Any:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     scene, add = bpy.context.scene, bpy.ops.mesh
@@ -61,6 +77,9 @@ def build(clip: str) -> Any:
         angle = 1.1 * along if clip == "orbit" else 0.0
         camera.location = (9 * math.sin(angle) + (2 * along if clip == "pan" else 0), -9 * math.cos(angle), 2.8)
         camera.rotation_euler = (1.4, 0, angle - (0.4 * along if clip == "pan" else 0))
+        if clip == "orthographic":
+            camera.data.type, camera.data.ortho_scale = "ORTHO", 9
+            camera.location, camera.rotation_euler = (4 * along, -8, 6), (1.02, 0, 0)
         if clip == "crossing":
             ball.location.x, monkey.location.x = 6 * along, -4 * along
         for thing in (camera, ball, monkey):
@@ -81,7 +100,9 @@ def build(clip: str) -> Any:
 
 
 def main(clip: str, folder: Path, frames: int) -> None:
-    scene = build(clip)
+    scene = build("pan" if clip == "painted_pan" else clip)
+    if clip == "painted_pan":
+        paint_surfaces()
     folder.mkdir(parents=True, exist_ok=True)
     for frame in range(1, frames + 1):
         path, partial = folder / f"{frame:04}.exr", folder / ".partial.exr"

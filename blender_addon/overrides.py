@@ -89,6 +89,11 @@ class Overrides:
         return None
 
 
+def in_force() -> bool:
+    """Whether a render would be the add-on's own."""
+    return bool(_active)
+
+
 def forget() -> None:
     """Another file is being loaded, so there is nothing left to put back."""
     _active.clear()

@@ -45,8 +45,9 @@ def _references() -> Iterator[Reference]:
     for scene in bpy.data.scenes:
         if scene.library:
             continue
-        if scene.texcore.stylize.animation:
-            yield Reference(scene.texcore.stylize, "animation", False)
+        for name in ("animation", "keyframes", "painting"):
+            if getattr(scene.texcore.stylize, name):
+                yield Reference(scene.texcore.stylize, name, False)
         for strip in strips(scene) if scene.sequence_editor else ():
             if strip.get(images.OURS):
                 yield Reference(strip, "directory", True)

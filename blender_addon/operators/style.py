@@ -8,7 +8,9 @@ from bpy.props import EnumProperty, IntProperty
 from .. import places
 from ..core.errors import AddonError
 from ..core.steps import Activity, Steps
+from ..properties import upgrade
 from ..render import painting, results
+from ..render.request import PAINTING
 from .base import Button, Job, argument, backend, browse, file_argument, idle, seconds_argument
 
 _SOURCES = [
@@ -21,8 +23,13 @@ _SOURCES = [
 ]
 
 
-def _not_rendering(context: bpy.types.Context) -> str | None:
+def not_rendering(context: bpy.types.Context) -> str | None:
     return "Wait for Blender's render to finish, or press Esc" if bpy.app.is_job_running("RENDER") else None
+
+
+def check_camera(scene: bpy.types.Scene) -> None:
+    if scene.camera is None and not any(marker.camera for marker in scene.timeline_markers):
+        raise AddonError("The scene has no camera. Add one with Add > Camera.")
 
 
 class TEXCORE_OT_stylize(Job, bpy.types.Operator):
@@ -30,7 +37,7 @@ class TEXCORE_OT_stylize(Job, bpy.types.Operator):
     bl_label = "Stylize"
     bl_description = "Paint a render, an animation or an image in the chosen style"
     section = "stylize"
-    needs = (backend, idle, _not_rendering)
+    needs = (backend, idle, not_rendering)
 
     source: argument(EnumProperty, "Source", "What to paint", items=_SOURCES)
     filepath: file_argument("A picture or a multilayer EXR to paint, whatever the source says")
@@ -41,6 +48,7 @@ class TEXCORE_OT_stylize(Job, bpy.types.Operator):
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         scene, settings = context.scene, context.scene.texcore.stylize
+        upgrade.mark(scene)
         if self.filepath:
             return painting.picture(activity, scene, places.existing(self.filepath, "a picture"))
         if self.source == "IMAGE":
@@ -49,8 +57,7 @@ class TEXCORE_OT_stylize(Job, bpy.types.Operator):
             return painting.picture(activity, scene, settings.image)
         if self.source == "LAST":
             return painting.last_render(activity, scene)
-        if scene.camera is None and not any(marker.camera for marker in scene.timeline_markers):
-            raise AddonError("The scene has no camera. Add one with Add > Camera.")
+        check_camera(scene)
         if self.source in ("ANIMATION", "RESUME"):
             return painting.animation(activity, scene, reuse=self.source == "RESUME")
         return painting.render_still(activity, scene, small=self.source == "PREVIEW")
@@ -61,7 +68,7 @@ class TEXCORE_OT_train_style(Job, bpy.types.Operator):
     bl_label = "Train Style"
     bl_description = "Learn the painting's style and keep it in the library. It takes about three minutes"
     section = "train_style"
-    needs = (backend, idle, _not_rendering)
+    needs = (backend, idle, not_rendering)
 
     filepath: file_argument("A painting. By default the panel's")
     seconds: seconds_argument()
@@ -76,6 +83,24 @@ class TEXCORE_OT_train_style(Job, bpy.types.Operator):
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         path = places.existing(self.filepath or context.scene.texcore.train_style.filepath, "a painting")
         return painting.train_style(activity, context.scene, path, self.given("seconds"))
+
+
+class TEXCORE_OT_use_painting(Button, bpy.types.Operator):
+    bl_idname = "texcore.use_painting"
+    bl_label = "Use Without Training"
+    bl_description = "Make the painting the chosen style at once"
+    bl_options = {"UNDO"}
+    section = "train_style"
+
+    filepath: file_argument("A painting. By default the panel's")
+
+    invoke = TEXCORE_OT_train_style.invoke
+
+    def act(self, context: bpy.types.Context) -> str:
+        path = places.existing(self.filepath or context.scene.texcore.train_style.filepath, "a painting")
+        settings = context.scene.texcore.stylize
+        settings.painting, settings.style, settings.marks = places.relative(path), PAINTING, "painting"
+        return f"{path.name} is now the chosen style."
 
 
 class TEXCORE_OT_optimize(Job, bpy.types.Operator):
@@ -169,6 +194,7 @@ class TEXCORE_OT_remove_target(Button, bpy.types.Operator):
 CLASSES = (
     TEXCORE_OT_stylize,
     TEXCORE_OT_train_style,
+    TEXCORE_OT_use_painting,
     TEXCORE_OT_optimize,
     TEXCORE_OT_use_result,
     TEXCORE_OT_add_target,

@@ -6,7 +6,8 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty
 
-from .. import icons, watch
+from .. import icons, places, watch
+from ..render.request import PAINTING
 
 Items = list[tuple[str, str, str, int, int]]
 _items: dict[str, Items] = {}
@@ -22,12 +23,15 @@ def _number(key: str) -> int:
     return zlib.crc32(key.encode(errors="replace")) & 0xFFFFFF
 
 
-def _gallery(kind: str) -> Items:
+def _gallery(kind: str, owner: Any) -> Items:
     if kind == "library":
         found = [(e.name, e.name, f"A trained {e.kind}", e) for e in watch.panel_state.entries]
     else:
         found = [(style.key, style.title, style.credit, style.entry) for style in watch.styles()]  # type: ignore[misc]
     items = [(key, title, tip, icons.of_model(entry), _number(key)) for key, title, tip, entry in found]
+    if kind == "styles" and (painting := owner.id_data.texcore.stylize.painting):
+        path = places.absolute(painting)
+        items.append((PAINTING, path.stem, "Your painting, without training", icons.of_file(path), _number(PAINTING)))
     if items != _items.get(kind):
         _items[kind] = items
     return _items[kind]
@@ -37,7 +41,7 @@ def gallery(kind: str, stored: str, name: str, description: str) -> Any:
     """A thumbnail menu over the string property `stored`. A stored number would change meaning with the library."""
 
     def get(self: Any) -> int:
-        numbers = [item[4] for item in _gallery(kind)]
+        numbers = [item[4] for item in _gallery(kind, self)]
         wanted = _number(getattr(self, stored))
         return wanted if wanted in numbers or not numbers else numbers[0]
 
@@ -45,5 +49,5 @@ def gallery(kind: str, stored: str, name: str, description: str) -> Any:
         setattr(self, stored, next((item[0] for item in _items[kind] if item[4] == number), ""))
 
     return EnumProperty(
-        name=name, description=description, items=lambda self, context: _gallery(kind), get=get, set=choose
+        name=name, description=description, items=lambda self, context: _gallery(kind, self), get=get, set=choose
     )

@@ -2,10 +2,12 @@
 """`scene.texcore.stylize`, `.train_style` and `.optimize`."""
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
 from ..controls import path_property, with_fields
 from ..core import fields
+from ..render import every_render, live_view
+from . import upgrade
 from .menus import gallery, warm_up
 
 
@@ -42,6 +44,31 @@ class TexcoreStylizeSettings(bpy.types.PropertyGroup):
     result: PointerProperty(name="Result", description="The latest painted picture or frames", type=bpy.types.Image)
     animation: StringProperty(name="Animation", description="The folder of the latest animation's render passes")
     unfinished: StringProperty(name="Unfinished", description="The subfolder of painted frames that is not complete")
+    painting: StringProperty(name="Painting", description="The painting that is used as a style without training")
+    keyframes: StringProperty(name="Keyframes", description="The folder of the frames that were sent out and painted")
+    use_keyframes: BoolProperty(name="Keyframes", description="Paint animations from the keyframes, not in the style")
+    every_render: BoolProperty(
+        name="Paint Every Render",
+        description="Paint each F12 render when it is finished. Meanwhile the Depth, Normal and Cryptomatte Object "
+        "passes are on",
+        update=every_render.switched,
+        options=set(),
+    )
+    added_passes: StringProperty(name="Added Passes", description="The passes that Paint Every Render turned on")
+    live_preview: BoolProperty(
+        name="Live Preview", description="Paint the 3D view whenever it comes to rest", update=warm_up, options=set()
+    )
+    version: IntProperty(name="Version", description="Of these settings. 0 in a file from before styles had strokes")
+
+    @classmethod
+    def register(cls) -> None:
+        for module in (upgrade, every_render, live_view):
+            module.register()
+
+    @classmethod
+    def unregister(cls) -> None:
+        for module in (upgrade, every_render, live_view):
+            module.unregister()
 
 
 @with_fields(fields.OPTIMIZE)

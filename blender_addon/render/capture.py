@@ -14,6 +14,8 @@ from ..core.steps import Steps
 from ..overrides import Overrides
 
 _SMALL_SIDE, _SMALL_SAMPLES = 640, 16
+SURFACE_PASSES = ("z", "normal", "cryptomatte_object")
+"""What turns strokes with a surface, and stops them at its edge."""
 _LIGHT_PASSES = [
     *(f"{kind}_{part}" for kind in ("diffuse", "glossy", "transmission") for part in ("color", "direct", "indirect")),
     "emit",
@@ -32,6 +34,8 @@ class Shot:
 
 def passes_for(request: Json, moving: bool) -> tuple[str, ...]:
     wanted = ["combined", "z"]
+    if request.get("marks") != "network":
+        wanted += SURFACE_PASSES
     if moving:
         wanted.append("vector")
     if request.get("outlines"):
@@ -42,7 +46,7 @@ def passes_for(request: Json, moving: bool) -> tuple[str, ...]:
         wanted.append("cryptomatte_material")
     if request.get("colour_pass", "Combined").lower() != "combined":
         wanted += _LIGHT_PASSES
-    return tuple(wanted)
+    return tuple(dict.fromkeys(wanted))
 
 
 def scene_of(uid: int) -> bpy.types.Scene:

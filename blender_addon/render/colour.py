@@ -6,7 +6,6 @@ from pathlib import Path
 import bpy
 
 from ..core.backend import Json
-from ..core.steps import Activity
 
 
 def _config() -> Path | None:
@@ -15,11 +14,21 @@ def _config() -> Path | None:
     return next((path.absolute() for path in (*candidates, own) if path.is_file()), None)
 
 
-def view_settings(scene: bpy.types.Scene, activity: Activity) -> Json:
+def _curves(mapping: bpy.types.CurveMapping) -> list[float]:
+    """Each colour's levels, its own curve and the common one, sampled closely in the dark and on into bright light."""
+    mapping.initialize()
+    points = []
+    white = max(*mapping.white_level, 1e-3)
+    for light in [white * (step / 128) ** 2 for step in range(129)] + [white * 1.2**step for step in range(1, 24)]:
+        points.append(light)
+        for curve, low, high in zip(mapping.curves, mapping.black_level, mapping.white_level, strict=False):
+            value = mapping.evaluate(curve, (light - low) / max(high - low, 1e-5))
+            points.append(mapping.evaluate(mapping.curves[3], value))
+    return points
+
+
+def view_settings(scene: bpy.types.Scene) -> Json:
     view = scene.view_settings
-    for flag, title in (("use_curve_mapping", "curves"), ("use_white_balance", "white balance")):
-        if getattr(view, flag, False):
-            activity.note(f"The painted picture leaves out the scene's {title}. Apply that in the compositor instead.")
     values: Json = {
         "display": scene.display_settings.display_device,
         "view_transform": view.view_transform,
@@ -28,6 +37,10 @@ def view_settings(scene: bpy.types.Scene, activity: Activity) -> Json:
     }
     if view.look != "None":
         values["look"] = view.look
+    if getattr(view, "use_white_balance", False):
+        values["white_balance"] = [view.white_balance_temperature, view.white_balance_tint]
+    if view.use_curve_mapping:
+        values["curves"] = _curves(view.curve_mapping)
     if config := _config():
         values["ocio_config"] = str(config)
     return values

@@ -16,53 +16,17 @@ from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.files import new_folder, safe_name
 from ..core.steps import MORE, Activity, Steps
-from . import capture, colour, results, views
-
-_LIBRARY = "library:"
+from . import capture, colour, keyframes, results, views
+from .request import LIBRARY, request_for
 
 
 @contextmanager
-def _scratch(place: Path | None = None) -> Iterator[Path]:
+def scratch(place: Path | None = None) -> Iterator[Path]:
     folder = place or Path(tempfile.mkdtemp(dir=bpy.app.tempdir or None))
     try:
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def _style(key: str) -> str:
-    """A ready style's name, or a model's path."""
-    if not key.startswith(_LIBRARY):
-        return str(places.existing(key, "a style")) if key.endswith(".safetensors") else key
-    if not places.library().has(name := key.removeprefix(_LIBRARY)):
-        raise AddonError(f"The style {name} is not in the library. Import it, or choose another style.")
-    return str(places.library().path(name))
-
-
-def _targets(scene: bpy.types.Scene) -> Json:
-    rows = [row for row in scene.texcore.stylize.targets if row.target]
-    for row in rows:
-        # Cryptomatte would say the same, but only after the render.
-        if row.target not in (bpy.data.materials if row.kind == "MATERIAL" else bpy.data.objects):
-            raise AddonError(f"There is no {row.target} any more. Choose it again under Stylize > Objects.")
-    return {
-        "objects": [row.target for row in rows if row.kind == "OBJECT"],
-        "materials": [row.target for row in rows if row.kind == "MATERIAL"],
-        "object_styles": {row.target: _style(row.style) for row in rows if row.kind == "STYLE"},
-    }
-
-
-def _request(activity: Activity, scene: bpy.types.Scene, rendered: bool) -> Json:
-    settings = scene.texcore.stylize
-    request = {"task": "stylize", "style": _style(settings.style), **values(settings, fields.PAINT)}
-    if rendered:
-        request |= values(settings, fields.PASSES) | _targets(scene) | colour.view_settings(scene, activity)
-        typed = request.pop("cuts", "").replace(",", " ").split()
-        try:
-            request["cuts"] = sorted({*map(int, typed), *(m.frame for m in scene.timeline_markers if m.camera)})
-        except ValueError:
-            raise AddonError("Extra Cuts takes frame numbers. Write them like 40,95.") from None
-    return request
 
 
 def _deliver(uid: int, pictures: list[str], sequence: bool = False) -> Steps[None]:
@@ -90,29 +54,44 @@ def _warm_up(activity: Activity) -> Steps[None]:
 
 
 def render_still(activity: Activity, scene: bpy.types.Scene, small: bool) -> Steps[str]:
-    uid, request = scene.session_uid, _request(activity, scene, rendered=True)
+    uid, request = scene.session_uid, request_for(scene, rendered=True)
     yield from _warm_up(activity)
     activity.show("Rendering. Esc stops it")
-    with _scratch() as folder:
+    with scratch() as folder:
         yield from capture.render(uid, capture.Shot(capture.passes_for(request, False), small), folder / "render.exr")
         activity.check()
         return (yield from _paint_still(activity, uid, request, folder / "render.exr", "preview" if small else "still"))
 
 
 def last_render(activity: Activity, scene: bpy.types.Scene) -> Steps[str]:
-    request = _request(activity, scene, rendered=True)
-    with _scratch() as folder:
+    request = request_for(scene, rendered=True)
+    with scratch() as folder:
         capture.save_last_render(scene, folder / "render.exr")
         return (yield from _paint_still(activity, scene.session_uid, request, folder / "render.exr", "still"))
 
 
 def picture(activity: Activity, scene: bpy.types.Scene, source: Path | bpy.types.Image) -> Steps[str]:
-    uid, request = scene.session_uid, _request(activity, scene, rendered=False)
-    with _scratch() as folder:
+    uid, request = scene.session_uid, request_for(scene, rendered=False)
+    with scratch() as folder:
         path = source if isinstance(source, Path) else (yield from images.as_file(source, scene, folder))
         if path.suffix.lower() == ".exr":
-            request = _request(activity, capture.scene_of(uid), rendered=True)
+            request = request_for(capture.scene_of(uid), rendered=True)
         return (yield from _paint_still(activity, uid, request, path, f"{path.stem}_painted"))
+
+
+def send_frame(activity: Activity, scene: bpy.types.Scene) -> Steps[str]:
+    """The frame goes through the backend unpainted, so that its colours are those that a keyframe is carried over."""
+    uid, target = scene.session_uid, keyframes.place_to_send(scene)
+    request = {"task": "stylize", "style": "starry_night", "strength": 0, **colour.view_settings(scene)}
+    request |= {"layer": scene.texcore.stylize.layer or None, "output": str(target)}
+    yield from _warm_up(activity)
+    activity.show("Rendering. Esc stops it")
+    with scratch() as folder:
+        yield from capture.render(uid, capture.Shot(("combined",)), folder / "render.exr")
+        activity.check()
+        yield from tasks.run_job(request | {"source": str(folder / "render.exr")}, activity)
+    results.edit(target)
+    return f"Paint over {target}, save it, and press Take Back."
 
 
 def _render_frames(activity: Activity, uid: int, shot: capture.Shot, folder: Path) -> Steps[None]:
@@ -138,7 +117,9 @@ def _render_frames(activity: Activity, uid: int, shot: capture.Shot, folder: Pat
 
 def animation(activity: Activity, scene: bpy.types.Scene, reuse: bool) -> Steps[str]:
     """With `reuse`, an interrupted run goes on, and a finished one is painted again from its passes."""
-    uid, settings, request = scene.session_uid, scene.texcore.stylize, _request(activity, scene, rendered=True)
+    uid, settings, request = scene.session_uid, scene.texcore.stylize, request_for(scene, rendered=True)
+    if painted := keyframes.checked_folder(scene):
+        request |= {"style": str(painted), "marks": "painting"}
     if reuse:
         folder = places.existing(settings.animation, "Animation")
     else:
@@ -163,7 +144,7 @@ def train_style(activity: Activity, scene: bpy.types.Scene, painting: Path, give
     # The views' folder has the same name each time, because only the very same request resumes after a crash.
     with (
         places.library().claiming(painting.stem) as model,
-        _scratch(places.own_folder() / "views" / model.stem) as folder,
+        scratch(places.own_folder() / "views" / model.stem) as folder,
     ):
         if settings.own_scene:
             if scene.camera is None:
@@ -175,7 +156,7 @@ def train_style(activity: Activity, scene: bpy.types.Scene, painting: Path, give
         yield from tasks.run_job(request | {"output": str(model)}, activity)
     yield from watch.read_library()
     if scene := tasks.find(bpy.data.scenes, uid):
-        scene.texcore.stylize.style = _LIBRARY + model.stem
+        scene.texcore.stylize.style, scene.texcore.stylize.marks = LIBRARY + model.stem, "painting"
         tasks.push_undo("Texcore Style")
     return f"Trained {model.stem}. It is now the chosen style."
 

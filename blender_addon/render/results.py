@@ -60,12 +60,25 @@ def show(image: bpy.types.Image) -> None:
         if not _image_editors():
             bpy.ops.wm.window_new()
             windows[-1].screen.areas[0].ui_type = "IMAGE_EDITOR"
-    window, area = _image_editors()[0]
+    window, area = max(
+        _image_editors(), key=lambda one: getattr(one[1].spaces.active.image, "type", "") == "RENDER_RESULT"
+    )
     area.spaces.active.image = image
     _play(area.spaces.active.image_user, image)
     region = next(region for region in area.regions if region.type == "WINDOW")
     with suppress(RuntimeError), bpy.context.temp_override(window=window, area=area, region=region):
         bpy.ops.image.view_all(fit_view=True)
+
+
+def edit(path: Path) -> None:
+    """Open the picture in the user's image editor, or else its folder."""
+    if bpy.app.background:
+        return
+    with suppress(RuntimeError):
+        if bpy.context.preferences.filepaths.image_editor:
+            bpy.ops.image.external_edit(filepath=str(path))
+        else:
+            bpy.ops.wm.path_open(filepath=str(path.parent))
 
 
 def strips(scene: bpy.types.Scene) -> Any:

@@ -17,7 +17,7 @@ PANELS = [
         StylizeRequest,
         fields.STYLIZE,
         {"style", "objects", "materials", "object_styles"}
-        | {"view_transform", "look", "exposure", "gamma", "display", "ocio_config"},
+        | {"view_transform", "look", "exposure", "gamma", "white_balance", "curves", "display", "ocio_config"},
     ),
 ]
 EACH = [pytest.param(kind, f, id=f"{kind.__name__}.{f.name}") for kind, table, _ in PANELS for f in table]

@@ -9,6 +9,7 @@ from rich.console import Console
 from texcore.cli.display import Display
 from texcore.cli.main import invoke
 from texcore.progress import Progress
+from texcore.stylization.ready import READY
 
 
 def run(capsys, *arguments):
@@ -34,7 +35,7 @@ def test_awkward_names_are_printed_as_they_are(capsys, gravel_photo, tmp_path):
 
 
 def test_styles_lists_the_ready_ones(capsys):
-    assert {style["name"] for style in run(capsys, "styles")} == {"starry_night", "great_wave", "composition_vii"}
+    assert {style["name"] for style in run(capsys, "styles")} == set(READY)
 
 
 def test_a_log_gets_a_line_for_each_stage_and_no_escape_codes():

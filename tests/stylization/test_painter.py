@@ -86,10 +86,10 @@ def test_a_still_shot_stands_still_and_a_cut_starts_afresh(vectors):
     steady = painter()
     first, *later = (steady.paint(frame(0, vectors)) for _ in range(3))
     np.testing.assert_allclose(later[-1], first, atol=1e-3)
-    assert not steady.was_cut
+    assert not steady.tracker.was_cut
     other = frame(0, vectors, scene=1)
     np.testing.assert_array_equal(steady.paint(other), painter(moving=False).paint(other))
-    assert steady.was_cut
+    assert steady.tracker.was_cut
 
 
 def test_without_vectors_it_says_so_and_still_steadies():

@@ -1,5 +1,7 @@
 """The sRGB curve, and the matrices that bring other primaries to sRGB's."""
 
+import re
+
 import numpy as np
 
 Chromaticities = tuple[float, ...]
@@ -49,3 +51,27 @@ def xyz_to_rec709(to_xyz: np.ndarray) -> np.ndarray:
 def to_rec709(space: Chromaticities) -> np.ndarray:
     """The 3×3 matrix from linear RGB with these primaries to linear sRGB."""
     return xyz_to_rec709(_to_xyz(space))
+
+
+def white_balance(temperature: float, tint: float) -> np.ndarray:
+    """The matrix on linear sRGB that turns a light of `temperature` kelvin and Blender's `tint` white (Bradford)."""
+
+    def black_body(t: float) -> np.ndarray:
+        """CIE 1960 u and v, by the fit of Krystek 1985."""
+        u = (0.860117757 + 1.54118254e-4 * t + 1.28641212e-7 * t * t) / (1 + 8.42420235e-4 * t + 7.08145163e-7 * t * t)
+        v = (0.317398726 + 4.22806245e-5 * t + 4.20481691e-8 * t * t) / (1 - 2.89741816e-5 * t + 1.61456053e-7 * t * t)
+        return np.array([u, v])
+
+    along = black_body(1.01 * temperature) - black_body(0.99 * temperature)
+    u, v = black_body(temperature) + np.array([along[1], -along[0]]) / np.hypot(*along) * tint / 3000
+    white, to_cones = np.array([1.5 * u / v, 1, (4 - u - 10 * v) / (2 * v)]), _BRADFORD @ _to_xyz(REC709)
+    gains = to_cones.sum(1) / np.maximum(_BRADFORD @ white, 1e-3)
+    return np.linalg.solve(to_cones, gains[:, None] * to_cones).astype(np.float32)
+
+
+def named_primaries(name: str) -> Chromaticities | None:
+    """Of a linear colour space as renderers and OpenColorIO configs name it. None for sRGB's, or an unknown one."""
+    key = re.sub(r"[^a-z0-9]", "", name.lower())
+    known = {"acescg": ACES_AP1, "ap1": ACES_AP1, "aces2065": ACES_AP0, "ap0": ACES_AP0}
+    known |= {"rec2020": REC2020, "bt2020": REC2020, "p3d65": DISPLAY_P3, "displayp3": DISPLAY_P3}
+    return next((primaries for word, primaries in known.items() if word in key), None)

@@ -9,16 +9,10 @@ import numpy as np
 import OpenImageIO as oiio
 
 from texcore.errors import InputError
-from texcore.images import colour
+from texcore.images.exr_primaries import exr_primaries
 from texcore.images.oiio_path import oiio_path
 from texcore.images.stored import Stored, check_pixels, damaged, too_large
 
-_NAMED_PRIMARIES = {
-    "lin_ap0_scene": colour.ACES_AP0,
-    "lin_ap1_scene": colour.ACES_AP1,
-    "lin_rec2020_scene": colour.REC2020,
-    "lin_p3d65_scene": colour.DISPLAY_P3,
-}
 _PICTURE_LAYERS = ("", "rgba", "rgb", "composite.combined", "combined", "beauty")
 
 
@@ -175,8 +169,7 @@ def _decode_exr(path: Path, file: Any) -> Stored:
     samples = _display_window(_read(path, file, part, spec, channels + alpha, "float"), spec)
     stored = Stored("OpenEXR", samples[..., : len(channels)], samples[..., -1] if alpha else None, linear=True)
     stored.premultiplied = bool(alpha)
-    space = spec.get_string_attribute("colorInteropID") or spec.get_string_attribute("oiio:ColorSpace")
-    stored.primaries = _NAMED_PRIMARIES.get(space) or spec.getattribute("chromaticities")
+    stored.primaries = exr_primaries(spec)
     if len(layers) > 1:
         stored.notes.append(f"Used the layer {layer or 'RGB'}, one of {len(layers)}.")
     return stored

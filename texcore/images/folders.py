@@ -57,9 +57,13 @@ def list_frames(folder: Path) -> list[tuple[int, Path]]:
     return list(enumerate(images, 1))
 
 
-def _numbered(paths: list[Path]) -> list[tuple[int, Path]]:
+def numbers_in(path: Path) -> list[int]:
     # A minus is a sign only where it cannot be a hyphen: Blender writes frame -3 as -0003 or shot_-0003.
-    numbers = [[int(text) for text in re.findall(r"(?:(?<![^_.])-)?[0-9]+", path.stem)] for path in paths]
+    return [int(text) for text in re.findall(r"(?:(?<![^_.])-)?[0-9]+", path.stem)]
+
+
+def _numbered(paths: list[Path]) -> list[tuple[int, Path]]:
+    numbers = [numbers_in(path) for path in paths]
     varying = [index for index, column in enumerate(zip(*numbers, strict=True)) if len(set(column)) > 1]
     frames: dict[int, Path] = {}
     for row, path in zip(numbers, paths, strict=True):

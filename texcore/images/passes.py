@@ -13,6 +13,8 @@ import OpenImageIO as oiio
 
 from texcore import limits
 from texcore.errors import InputError
+from texcore.images.colour import Chromaticities
+from texcore.images.exr_primaries import exr_primaries
 from texcore.images.oiio_path import oiio_path
 
 COMPOSITE = "Composite"
@@ -33,7 +35,15 @@ _SHORT_WORDS = {
     "env": "environment",
     "specular": "glossy",
 }
-_OTHER_NAMES = {"image": "combined", "z": "depth", "albedo": "diffusecolor", "ambientocclusion": "ao"}
+_OTHER_NAMES = {
+    "image": "combined",
+    "rgba": "combined",
+    "rgb": "combined",
+    "beauty": "combined",
+    "z": "depth",
+    "albedo": "diffusecolor",
+    "ambientocclusion": "ao",
+}
 
 
 def pass_key(name: str) -> str:
@@ -82,6 +92,8 @@ class PassFile:
     layers: dict[str, dict[str, Pass]] = field(default_factory=dict)
     """Layer name -> `pass_key` -> pass. Passes written by a File Output node are in the layer ""."""
     manifests: dict[str, str] = field(default_factory=dict)
+    primaries: Chromaticities | None = None
+    """Those of a file without a `colour_space`, if they are not sRGB's."""
 
     def find(self, layer: str, name: str) -> Pass | None:
         return self.layers.get(layer, {}).get(pass_key(name))
@@ -170,6 +182,8 @@ def open_passes(path: Path) -> PassFile:
         raise InputError(f"{path} is a deep EXR. Save it as a flat one.")
     space = first.get_string_attribute("colorInteropID")
     result = PassFile(path, (first.full_width, first.full_height), None if space in ("", "data", "unknown") else space)
+    if result.colour_space is None and (primaries := exr_primaries(first)):
+        result.colour_space, result.primaries = "lin_rec709_scene", primaries
     for part, spec in enumerate(specs):
         for (layer, name), channels in _group_channels(spec).items():
             result.layers.setdefault(layer, {}).setdefault(pass_key(name), Pass(layer, name, part, channels))

@@ -1,7 +1,11 @@
-"""Scene-linear light <-> what the artist sees, with the steps in Blender's order: exposure, look, view, gamma."""
+"""Scene-linear light <-> what the artist sees, with the steps in Blender's order.
+
+That is curves, exposure, white balance, look, view and gamma. What is shown is always sRGB, as results are labelled.
+"""
 
 import os
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +15,15 @@ import numpy as np
 import PyOpenColorIO as ocio
 
 from texcore.errors import InputError
-from texcore.images.colour import linear_to_srgb, srgb_to_linear
+from texcore.images.colour import (
+    REC709,
+    Chromaticities,
+    linear_to_srgb,
+    named_primaries,
+    srgb_to_linear,
+    to_rec709,
+    white_balance,
+)
 
 STANDARD = "Standard"
 _REC709 = "lin_rec709_scene"
@@ -31,10 +43,20 @@ class View:
     config: Path | None = None
     space: str | None = None
     """The colour space of the light. By default the config's scene-linear one."""
+    primaries: Chromaticities | None = None
+    """Those of the light, for a file that gives them in place of a `space`."""
+    white: Sequence[float] | None = None
+    """The temperature and tint to balance."""
+    curves: Sequence[float] | None = None
+    """Points of a value and the red, green and blue that it becomes. The lines at both ends go on."""
 
     def show(self, light: np.ndarray) -> np.ndarray:
         """(H, W, 3) scene-linear, straight alpha -> display values in 0..1."""
+        if self.curves is not None:
+            light = _through_curves(np.nan_to_num(light, posinf=_BRIGHTEST, neginf=0.0), self.curves, inverse=False)
         pixels = np.nan_to_num(light * np.float32(2.0**self.exposure), posinf=_BRIGHTEST, neginf=0.0, copy=False)
+        if (matrix := self._matrix()) is not None:
+            pixels = pixels @ matrix.T
         pixels = self._convert(pixels, inverse=False)
         np.clip(np.nan_to_num(pixels, copy=False), 0, 1, out=pixels)
         return pixels if self.gamma == 1 else pixels ** np.float32(min(1 / self.gamma, 100))
@@ -42,7 +64,19 @@ class View:
     def unshow(self, shown: np.ndarray) -> np.ndarray:
         """The light that `show` turns into `shown`, or the nearest where the view cannot display that colour."""
         pixels = self._convert(np.clip(shown, 0, 1) ** np.float32(self.gamma), inverse=True)
-        return np.clip(np.nan_to_num(pixels), 0, _BRIGHTEST) * np.float32(2.0**-self.exposure)
+        if (matrix := self._matrix()) is not None:
+            pixels = np.nan_to_num(pixels) @ np.linalg.inv(matrix).T
+        light = np.clip(np.nan_to_num(pixels), 0, _BRIGHTEST) * np.float32(2.0**-self.exposure)
+        return light if self.curves is None else _through_curves(light, self.curves, inverse=True)
+
+    def _matrix(self) -> np.ndarray | None:
+        """To sRGB's primaries if the file gave its own, and the white balance."""
+        matrix = None if self.primaries is None else to_rec709(self.primaries)
+        if self.white is None:
+            return matrix
+        own = to_rec709(named_primaries(self.space or "") or REC709)
+        balance = np.linalg.inv(own) @ white_balance(*self.white) @ own
+        return balance if matrix is None else balance @ matrix
 
     def _convert(self, pixels: np.ndarray, inverse: bool) -> np.ndarray:
         pixels = np.ascontiguousarray(pixels, np.float32)
@@ -57,6 +91,15 @@ class View:
         if self.space not in (None, _REC709):
             _primaries_processor(self.space, inverse).applyRGB(pixels)
         return pixels if inverse else linear_to_srgb(np.clip(pixels, 0, 1))
+
+
+def _through_curves(light: np.ndarray, points: Sequence[float], inverse: bool) -> np.ndarray:
+    """Where a curve falls, its inverse takes the darkest light that gives a value."""
+    table = np.reshape(points, (-1, 4))
+    first, last = ((a - b) / abs(a[0] - b[0]) * _BRIGHTEST + a for a, b in (table[:2], table[:-3:-1]))
+    given, *curves = np.vstack([first, table, last]).T
+    pairs = [(np.maximum.accumulate(curve), given) if inverse else (given, curve) for curve in curves]
+    return np.stack([np.interp(light[..., index], *pair).astype(np.float32) for index, pair in enumerate(pairs)], -1)
 
 
 def unpremultiply(light: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
@@ -93,6 +136,11 @@ def _choose(kind: str, name: str, known: list[str], prefix: str = "") -> str:
     raise InputError(f"Unknown {kind} {name!r}. Choose one of {', '.join(known)}.")
 
 
+def _srgb_display(config: Any, chosen: str) -> str:
+    """The config's sRGB display, or the `chosen` one if it names none so."""
+    return next((name for name in (chosen, *config.getDisplays()) if name.lower().startswith("srgb")), chosen)
+
+
 def _looks_of(config: Any, view: str) -> list[str]:
     """Blender offers a view the looks that carry its name, or the general ones if there are none."""
     looks = list(config.getLookNames())
@@ -105,6 +153,9 @@ def _display_processor(path: Path, space: str | None, display: str, view: str, l
         config = ocio.Config.CreateFromFile(str(path))
         display = _choose("display", display, list(config.getDisplays()))
         view = _choose("view transform", view, list(config.getViews(display)))
+        shown = _srgb_display(config, display)
+        if view in config.getViews(shown):
+            display = shown
         steps = ocio.GroupTransform()
         source = ocio.ROLE_SCENE_LINEAR
         if space is not None and config.getColorSpace(space) is not None:
@@ -123,6 +174,15 @@ def _display_processor(path: Path, space: str | None, display: str, view: str, l
         steps.appendTransform(
             ocio.DisplayViewTransform(src=looked or source, display=display, view=view, looksBypass=bool(looked))
         )
+        if display != shown:  # A view for HDR displays only. What is brighter than white is lost.
+            ends = (
+                (display, view),
+                (shown, STANDARD if STANDARD in config.getViews(shown) else config.getDefaultView(shown)),
+            )
+            theirs, ours = (
+                config.getDisplayViewColorSpaceName(*end).replace("<USE_DISPLAY_NAME>", end[0]) for end in ends
+            )
+            steps.appendTransform(ocio.ColorSpaceTransform(src=theirs, dst=ours))
         direction = ocio.TRANSFORM_DIR_INVERSE if inverse else ocio.TRANSFORM_DIR_FORWARD
         return config.getProcessor(steps, direction).getDefaultCPUProcessor()
     except (ocio.Exception, ocio.ExceptionMissingFile) as error:

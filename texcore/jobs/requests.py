@@ -97,7 +97,7 @@ class StylizeRequest(ShotSettings):
 
     task: Literal["stylize"] = "stylize"
     style: str
-    """A style model file, or the name of a ready style."""
+    """A ready style's name, a style model, a painting, or a folder of painted keyframes named like the frames."""
     source: Path
     """A picture, a multilayer EXR or a folder of frames."""
     output: Path

@@ -1,11 +1,24 @@
 """How pictures and renders are painted."""
 
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from texcore.settings.base import DeviceSettings, Seed, Words
+from texcore.settings.base import AnyCase, DeviceSettings, Seed, Words
+
+
+def _white_balance(values: list[float]) -> list[float]:
+    if len(values) != 2 or not (1000 <= values[0] <= 100_000 and abs(values[1]) <= 500):
+        raise ValueError("Give a temperature of 1000 to 100000 and a tint of -500 to 500, such as 5000,10")
+    return values
+
+
+def _curves(values: list[float]) -> list[float]:
+    if len(values) < 8 or len(values) % 4 or any(a >= b for a, b in pairwise(values[::4])):
+        raise ValueError("Give two or more points of four numbers, from dark to bright, such as 0,0,0,0,1,1,0.9,0.8")
+    return values
 
 
 class PaintSettings(DeviceSettings):
@@ -15,6 +28,10 @@ class PaintSettings(DeviceSettings):
     """0 leaves the picture as it is, and 1 is the full style."""
     stroke_size: Annotated[float, Field(ge=0.25, le=8)] = 1.0
     """The size of the strokes relative to the picture, so that a preview and a final render look alike."""
+    looseness: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """0 is faithful to the picture's details, and 1 lets the painting's shapes take over."""
+    marks: Annotated[Literal["painting", "network"], AnyCase] = "painting"
+    """painting takes the painting's own strokes, where the style holds it. network gives the network's picture."""
     seed: Seed = 0
     """Which strokes to draw."""
     keep_colours: bool = False
@@ -37,8 +54,12 @@ class ShotSettings(PaintSettings):
     """Exposure in stops, before the view transform."""
     gamma: Annotated[float, Field(gt=0, le=5)] = 1.0
     """Gamma, after the view transform."""
+    white_balance: Annotated[list[float], Words, AfterValidator(_white_balance)] | None = None
+    """The temperature in kelvin and the tint of the light that is to look white, such as 5000,10."""
+    curves: Annotated[list[float], Words, Field(max_length=16_384), AfterValidator(_curves)] | None = None
+    """The view's curves, as points of four numbers: a scene-linear value, and the red, green and blue it becomes."""
     display: str = "sRGB"
-    """The display device, as the OCIO config names it."""
+    """The display device, as the OCIO config names it. The result is sRGB whichever it is."""
     ocio_config: Path | None = None
     """An OpenColorIO config, such as the config.ocio in Blender's datafiles/colormanagement."""
     layer: str | None = None
@@ -56,6 +77,8 @@ class ShotSettings(PaintSettings):
     outlines: Annotated[float, Field(ge=0, le=1)] = 0.0
     """How dark to draw outlines, from depth and normals."""
     temporal: bool = True
-    """Carry the strokes from frame to frame. Without it they boil, as if each frame were painted by hand."""
+    """Carry the strokes from frame to frame. Without it each frame is painted on its own."""
+    boil: Annotated[int, Field(ge=0, le=10_000)] = 0
+    """Draw new strokes every so many frames, as if the shot were painted by hand. 0 never does."""
     cuts: Annotated[list[int], Words] = Field(default=[])
     """Frame numbers that start a new shot, besides the cuts that are detected."""

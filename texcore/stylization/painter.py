@@ -8,37 +8,45 @@ import numpy as np
 from texcore.networks.interfaces import Stylizer
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings
-from texcore.stylization.brush import Brush, Memory
 from texcore.stylization.frame import compose
-from texcore.stylization.frame.canvas import canvas_size, from_canvas, to_canvas
+from texcore.stylization.frame.canvas import canvas_size, to_canvas
 from texcore.stylization.frame.reading import Frame
-from texcore.stylization.time.motion import CanvasFrame, Motion, estimate_flow, follow, has_moved, nearest, resize_flow
+from texcore.stylization.keyframes.brush import KeyframeBrush
+from texcore.stylization.network_brush import NetworkBrush
+from texcore.stylization.step import Brush, Step
+from texcore.stylization.strokes.brush import StrokeBrush, StrokeStyle
+from texcore.stylization.time.resume_state import prefixed, section
+from texcore.stylization.time.tracker import Tracker
+
+_SEEDS = 2**32
+"""More than any seed, so that the strokes of one boil are not another seed's."""
 
 
 class Painter:
     def __init__(
         self,
-        network: Stylizer,
+        style: Stylizer | StrokeStyle | KeyframeBrush,
         settings: ShotSettings,
         monitor: Monitor | None = None,
-        others: Mapping[str, Stylizer] | None = None,
+        others: Mapping[str, Stylizer | StrokeStyle] | None = None,
         moving: bool = False,
     ) -> None:
         """`others` are the styles that `settings.object_styles` names. With `moving`, strokes are carried."""
         self.settings, self.monitor, self.moving = settings, monitor or Monitor(), moving
-        self.main = Brush(network, settings, moving)
-        self.others = {name: Brush(other, settings, moving) for name, other in (others or {}).items()}
-        self.brushes = [self.main, *self.others.values()]
-        self.before: CanvasFrame | None = None
-        self.was_cut = False
-        """Whether the last frame was found to start a new shot."""
+        self.main = style if isinstance(style, KeyframeBrush) else self._brush(style)
+        self.others = {name: self._brush(other) for name, other in (others or {}).items()}
+        self.brushes: list[Brush] = [self.main, *self.others.values()]
+        self.uses_surfaces = not all(isinstance(brush, NetworkBrush) for brush in self.brushes)
+        """Whether a frame's Depth, Normal and Cryptomatte are worth reading."""
+        self.tracker = Tracker(self.monitor, settings, fits_camera=self.uses_surfaces)
 
-    def cut(self) -> None:
-        """Make the next frame start afresh."""
-        self.before = None
+    def _brush(self, style: Stylizer | StrokeStyle) -> Brush:
+        if isinstance(style, StrokeStyle):
+            return StrokeBrush(style, self.settings)
+        return NetworkBrush(style, self.settings, self.moving)
 
-    def paint(self, frame: Frame) -> np.ndarray:
-        """Display values (H, W, 3), or (H, W, 4) with the frame's own alpha."""
+    def paint(self, frame: Frame, number: int = 1) -> np.ndarray:
+        """Display values (H, W, 3), or (H, W, 4) with the frame's own alpha. `number` is the frame's."""
         settings = self.settings
         main_share, other_shares = compose.shares(frame)
         fade = None
@@ -47,7 +55,7 @@ class Painter:
         result = frame.shown
         if settings.strength:
             work = [(self.main, main_share), *((self.others[name], share) for name, share in other_shares.items())]
-            change = self._change(frame, work)
+            change = self._change(self._step(frame, number), work)
             change *= settings.strength if fade is None else settings.strength * fade[..., None]
             result = np.add(change, frame.shown, out=change).clip(0, 1, out=change)
         if settings.outlines:
@@ -57,18 +65,21 @@ class Painter:
             result = result * (1 - ink[..., None])
         return result if frame.alpha is None else np.dstack([result, frame.alpha])
 
-    def _change(self, frame: Frame, work: list[tuple[Brush, np.ndarray | None]]) -> np.ndarray:
+    def _step(self, frame: Frame, number: int) -> Step:
+        settings = self.settings
+        size = canvas_size(frame.size, settings.stroke_size, math.lcm(*(brush.stride for brush in self.brushes)))
+        canvas = to_canvas(frame.subject, frame.alpha, size, settings.wrap)
+        boils = (number - 1) // settings.boil if settings.boil else 0
+        if settings.boil and self.tracker.before and boils != (self.tracker.number - 1) // settings.boil:
+            self.tracker.cut()
+        motion = self.tracker.follow(frame, canvas, number) if self.moving else None
+        return Step(frame, canvas, motion, number, settings.seed + boils % _SEEDS * _SEEDS)
+
+    def _change(self, step: Step, work: list[tuple[Brush, np.ndarray | None]]) -> np.ndarray:
         """What the styles add to the frame at full strength. It is exactly zero where none has a share."""
-        wrap, total = self.settings.wrap, None
-        multiple = math.lcm(*(brush.network.stride for brush in self.brushes))
-        size = canvas_size(frame.size, self.settings.stroke_size, multiple)
-        canvas = to_canvas(frame.subject, frame.alpha, size, wrap)
-        motion = self._motion(frame, canvas) if self.moving else None
+        frame, total = step.frame, None
         for brush, share in work:
-            paint = brush.paint(canvas, motion)
-            if self.settings.keep_colours:
-                paint = compose.own_colours(paint, canvas, wrap)
-            paint = from_canvas(paint, canvas, frame.subject, frame.alpha, wrap)
+            paint = brush.paint(step)
             if self.settings.keep_colours:
                 paint = compose.with_brightness(frame.subject, paint)
             if frame.relighting is not None:
@@ -80,53 +91,16 @@ class Painter:
         assert total is not None
         return total
 
-    def _motion(self, frame: Frame, canvas: np.ndarray) -> Motion | None:
-        size = canvas.shape[1], canvas.shape[0]
-        before, self.before = (
-            self.before,
-            CanvasFrame(canvas, None if frame.depth is None else nearest(frame.depth, size)),
-        )
-        self.was_cut = False
-        if before is None:
-            return None
-        vector = frame.vector
-        if vector is not None and not vector.any() and has_moved(before, self.before):
-            vector = None
-        flow = estimate_flow(before.canvas, canvas) if vector is None else resize_flow(vector, size)
-        motion = follow(before, self.before, flow, max(1.0, size[0] / frame.size[0]), self.settings.wrap)
-        self.was_cut = motion is None
-        if frame.vector is None or (vector is None and not self.was_cut):
-            self.monitor.note(
-                "There are no motion vectors between some frames, so the motion was estimated from the pictures. For "
-                "steadier strokes, render every frame as OpenEXR MultiLayer with the Vector and Depth passes, and "
-                "without motion blur."
-            )
-        elif frame.depth is None:
-            self.monitor.note("There is no Depth pass, so uncovered areas were found by their colour alone.")
-        return motion
-
     def state(self) -> dict[str, np.ndarray]:
         """All that the next frame depends on."""
-        if self.before is None:
-            return {}
-        arrays = {"canvas": self.before.canvas}
-        if self.before.depth is not None:
-            arrays["depth"] = self.before.depth
-        for number, brush in enumerate(self.brushes):
-            if memory := brush.memory:
-                arrays |= {f"{number}.frames": np.array(memory.frames), f"{number}.carried": memory.carried}
-                arrays |= {f"{number}.noise.{index:03}": one for index, one in enumerate(memory.noise)}
-                arrays |= {f"{number}.statistics.{index:03}": one for index, one in enumerate(memory.statistics)}
+        arrays = prefixed("tracker", self.tracker.state())
+        for number, brush in enumerate(self.brushes if arrays else ()):
+            arrays |= prefixed(str(number), brush.state())
         return arrays
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         """Go on from a `state` of a painter with the same styles and settings."""
-        if "canvas" not in arrays:
-            return
-        self.before = CanvasFrame(arrays["canvas"], arrays.get("depth"))
-        for number, brush in enumerate(self.brushes):
-            noise, statistics = (
-                [arrays[name] for name in sorted(arrays) if name.startswith(f"{number}.{kind}.")]
-                for kind in ("noise", "statistics")
-            )
-            brush.memory = Memory(int(arrays[f"{number}.frames"]), arrays[f"{number}.carried"], noise, statistics)
+        if tracked := section("tracker", arrays):
+            self.tracker.restore(tracked)
+            for number, brush in enumerate(self.brushes):
+                brush.restore(section(str(number), arrays))

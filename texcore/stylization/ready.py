@@ -1,4 +1,4 @@
-"""The styles that come with the package. docs/internals/painting.md has the commands that remake them."""
+"""The styles that come with the package. scripts/ready_styles remakes them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,5 +19,8 @@ READY = {
         ("starry_night", "The Starry Night", "Vincent van Gogh, 1889"),
         ("great_wave", "The Great Wave", "Katsushika Hokusai, c. 1831"),
         ("composition_vii", "Composition VII", "Wassily Kandinsky, 1913"),
+        ("wheat_field", "Wheat Field", "Vincent van Gogh, 1889"),
+        ("woman_with_a_hat", "Woman with a Hat", "Henri Matisse, 1905"),
+        ("shipwreck", "The Shipwreck", "J. M. W. Turner, c. 1810"),
     )
 }

@@ -45,14 +45,9 @@ def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: S
     began = saved = time.monotonic()
     for count, index in enumerate(order, 1):
         number, path = frames[index]
-        before = frames[index - 1][0] if index else number - 1
-        if any(before < cut <= number for cut in settings.cuts):
-            painter.cut()
-        frame = read_frame(path, settings, monitor, painter.moving)
-        if number != before + 1:
-            frame.vector = None  # It leads to a frame that is not here.
-        pixels = painter.paint(frame)
-        if painter.was_cut:
+        frame = read_frame(path, settings, monitor, painter.moving, painter.uses_surfaces)
+        pixels = painter.paint(frame, number)
+        if painter.tracker.was_cut:
             monitor.note(f"Frame {number} looks like a cut, so its strokes start afresh.")
         if index not in resume_state.finished:
             write_frame(pictures[index], pixels, frame)

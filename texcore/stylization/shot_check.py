@@ -8,6 +8,7 @@ import OpenImageIO as oiio
 
 from texcore.errors import InputError
 from texcore.images.oiio_path import oiio_path
+from texcore.images.passes import is_exr, open_passes
 from texcore.images.read import read_image
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings
@@ -41,6 +42,10 @@ def _mixed_sizes(path: Path, size: tuple[int, int], first_path: Path, first: tup
         f"The frames differ in size: {path.name} is {size[0]}×{size[1]} and {first_path.name} is "
         f"{first[0]}×{first[1]}. Render them all at one size, or give each size its own folder."
     )
+
+
+def frame_size(path: Path) -> tuple[int, int]:
+    return open_passes(path).size if is_exr(path) else _picture_size(path)
 
 
 def _picture_size(path: Path) -> tuple[int, int]:

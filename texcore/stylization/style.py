@@ -1,5 +1,6 @@
-"""A trained style, as `texcore.load` returns it."""
+"""A style, as `texcore.load` returns it: a trained model, or a painting that needs no training."""
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -7,20 +8,58 @@ import numpy as np
 from texcore.errors import InputError, ModelError
 from texcore.networks.device import choose_device, device_of
 from texcore.networks.interfaces import Stylizer
-from texcore.networks.model_file import Model
+from texcore.networks.model_file import Model, ModelInfo
+from texcore.progress import Monitor
 from texcore.settings import PaintSettings, ShotSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
+from texcore.stylization.strokes.brush import StrokeStyle
+from texcore.stylization.strokes.held import unpack
+from texcore.stylization.strokes.source import StrokeSource
 from texcore.threads import one_thread_pool
 
 
 class Style:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model | StrokeSource) -> None:
+        self.model: Model | None = None
+        self.network: Stylizer | None = None
+        """None for a painting that was not trained on."""
+        self.strokes: StrokeSource | None
+        """None for a model that holds no painting, as those of format 1."""
+        if isinstance(model, StrokeSource):
+            self.info, self.strokes, self.device = ModelInfo(kind="style", network="none"), model, model.device
+            return
         if not isinstance(model.network, Stylizer):
             raise ModelError(
                 f"That is a {model.info.kind} model, not a style. Train one with train-style, or name a ready style."
             )
-        self.model, self.info, self.network = model, model.info, model.network
+        self.model, self.info, self.network, self.device = model, model.info, model.network, device_of(model.network)
+        try:
+            self.strokes = unpack(model.example, self.device)
+        except ValueError as error:
+            raise ModelError(f"That style's file is damaged: {error}. Copy it again, or train it anew.") from error
+
+    def parts(self, settings: PaintSettings, monitor: Monitor) -> Stylizer | StrokeStyle:
+        """What a painter needs of this style to make the marks that `settings` ask for."""
+        if self.strokes is not None and settings.marks == "painting":
+            return StrokeStyle(self.strokes, self.network, self.info.steps)
+        if self.network is None:
+            raise InputError("A painting has no network until it is trained. Train a style, or set marks to painting.")
+        if settings.marks == "painting":
+            monitor.note(
+                "This style holds no painting, so the network's own picture is shown. For the painting's own strokes, "
+                "train it again, or give the painting as the style."
+            )
+        return self.network
+
+    def digest(self) -> bytes:
+        """Of all in the style that decides a picture."""
+        digest = hashlib.sha256()
+        for tensor in self.network.state_dict().values() if self.network else ():
+            digest.update(tensor.cpu().numpy().tobytes())
+        if self.strokes is not None:
+            digest.update(ascii(self.strokes.size).encode() + self.strokes.pixels.tobytes())
+        return digest.digest()
 
     @one_thread_pool()
     def stylize(self, pixels: np.ndarray, **settings: Any) -> np.ndarray:
@@ -29,9 +68,10 @@ class Style:
         `settings` are those of `PaintSettings`. The result is float32 (H, W, 3), or (H, W, 4) with the same alpha.
         """
         chosen = PaintSettings.checked(**settings)
-        if chosen.device != "auto" and choose_device(chosen.device).type != device_of(self.network).type:
+        if chosen.device != "auto" and choose_device(chosen.device).type != self.device.type:
             raise InputError(f"This style is loaded on another device. Load it with device={chosen.device!r}.")
-        return Painter(self.network, ShotSettings(**chosen.model_dump())).paint(_as_frame(np.asarray(pixels)))
+        painter = Painter(self.parts(chosen, Monitor()), ShotSettings(**chosen.model_dump()))
+        return painter.paint(_as_frame(np.asarray(pixels)))
 
 
 def _as_frame(pixels: np.ndarray) -> Frame:

@@ -18,11 +18,18 @@ STYLE_TRAINING = (
 PAINT = (
     Field("strength", "Strength", "0 leaves the picture as it is, and 1 is the full style", 1.0, (0, 1)),
     Field("stroke_size", "Stroke Size", "The size of the strokes relative to the picture", 1.0, (0.25, 8), (0.25, 4)),
+    Field("looseness", "Looseness", "0 is faithful to the picture's details, and 1 lets the painting's shapes take "
+          "over", 0.5, (0, 1)),
     Field("keep_colours", "Keep Colours", "Take only the strokes from the style, and keep your own colours", False),
+    choice(
+        "marks", "Marks", "Where the strokes come from",
+        ("painting", "Painting", "The painting's own strokes, where the style holds them"),
+        ("network", "Network", "The network's own picture"),
+    ),
     Field("seed", "Seed", "Which strokes to draw", 0, (0, MAX_SEED)),
     Field("noise_scale", "Noise", "More gives more style and less of the picture", 1.0, (0, 10), (0, 4)),
     Field("wrap", "Keep Seamless", "Treat the picture as a tile, and keep it seamless", False),
-)
+)  # fmt: skip
 
 PASSES = (
     Field("colour_pass", "Pass", "The pass to paint. Any other than Combined is put back under the real lighting",
@@ -31,8 +38,10 @@ PASSES = (
     Field("outlines", "Outlines", "How dark to draw outlines, from depth and normals", 0.0, (0, 1)),
     Field("depth_fade", "Depth Fade", "Two distances from the camera: the style is full at the first and gone at the "
           "second", (10.0, 30.0), (0, 1e9), (0, 1000), optional=True),
-    Field("temporal", "Steady Strokes", "Carry the strokes from frame to frame. Without it they boil, as if each "
-          "frame were painted by hand", True),
+    Field("temporal", "Steady Strokes", "Carry the strokes from frame to frame. Without it each frame is painted "
+          "on its own", True),
+    Field("boil", "Boil", "Draw new strokes every so many frames, as if the shot were painted by hand. 0 never does", 0,
+          (0, 10_000), (0, 12)),
     Field("cuts", "Extra Cuts", "Frame numbers that start a new shot, such as 40,95. Camera markers are cuts already",
           ""),
 )  # fmt: skip

@@ -68,6 +68,20 @@ def test_strength_0_is_blenders_own_png(style, tmp_path, transform, look, exposu
     assert not style.result.use_view_as_render
 
 
+def test_curves_and_white_balance_are_blenders(style, tmp_path):
+    view = bpy.context.scene.view_settings
+    view.use_curve_mapping, view.exposure, style.strength = True, 0.5, 0
+    view.curve_mapping.curves[0].points.new(0.3, 0.5)
+    view.curve_mapping.curves[3].points.new(0.2, 0.1)
+    view.curve_mapping.white_level = (0.9, 1.2, 0.7)
+    view.curve_mapping.update()
+    if hasattr(view, "use_white_balance"):
+        view.use_white_balance, view.white_balance_temperature, view.white_balance_tint = True, 4200, 35
+    expected = render(tmp_path / "own.png")
+    assert bpy.ops.texcore.stylize(source="LAST") == {"FINISHED"}
+    assert levels(result(), expected) <= 2
+
+
 @pytest.mark.parametrize("video", [False, True])
 def test_every_setting_comes_back(style, video):
     scene = bpy.context.scene

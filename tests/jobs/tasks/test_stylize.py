@@ -52,7 +52,7 @@ def test_strength_0_is_blenders_own_png(stylize, python):
 
 def test_the_default_view_transform_is_stated(stylize, shot):
     stylize(shot / "f8.exr", "a.png", monitor := Monitor())
-    assert "Standard" in monitor.notes[0] and "--view-transform" in monitor.notes[0]
+    assert any("Standard" in note and "--view-transform" in note for note in monitor.notes)
 
 
 def test_sixteen_bit_alpha_is_kept_exactly(stylize, tmp_path):

@@ -29,12 +29,14 @@ def train(tmp_path, gravel_photo):
 
 
 @pytest.mark.parametrize("settings", [{}, {"network": "pyramid", "norm": "batch"}])
-def test_a_grey_painting_gives_a_grey_style_that_holds_no_picture(train, settings):
+def test_a_grey_painting_gives_a_grey_style_that_holds_it(train, settings):
     model = train(**settings)
-    assert (model.info.kind, model.info.steps, model.info.style_size, model.example) == ("style", 2, 64, {})
+    assert (model.info.kind, model.info.steps, model.info.style_size) == ("style", 2, 64)
+    assert model.example["painting"].std() > 10 and model.example["size"].tolist() == [88, 88]
     assert model.network.config["norm"] == settings.get("norm", "instance")
-    painted = Style(model).stylize(PHOTO, stroke_size=8)
-    assert painted.std() > 1e-3 > np.ptp(painted, axis=2).max()
+    for marks in ("painting", "network"):
+        painted = Style(model).stylize(PHOTO, stroke_size=8, marks=marks)
+        assert painted.std() > 1e-3 > np.ptp(painted, axis=2).max()
 
 
 def test_steps_repeat_exactly_and_the_users_renders_count(train, tmp_path):

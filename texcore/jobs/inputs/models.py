@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, cast
 
 from texcore.errors import ModelError
 from texcore.images.example import Example
+from texcore.images.folders import SUFFIXES
 from texcore.methods import METHODS
 from texcore.networks.device import choose_device
 from texcore.networks.interfaces import Generator
 from texcore.networks.model_file import Model, load_model
-from texcore.networks.model_info import damaged, read_info
+from texcore.networks.model_info import damaged, is_model, read_info
+from texcore.progress import Monitor
 from texcore.stylization.ready import READY
 
 if TYPE_CHECKING:
@@ -61,6 +63,26 @@ def _style(path: Path, stamp: tuple[int, ...], device: str) -> "Style":
     return Style(model)
 
 
+@lru_cache(maxsize=2)
+def _painting(path: Path, stamp: tuple[int, ...], device: str) -> tuple["Style", list[str]]:
+    from texcore.jobs.inputs.painting import read_strokes
+    from texcore.stylization.strokes.held import unpack
+    from texcore.stylization.style import Style
+
+    monitor = Monitor()
+    source = unpack(read_strokes(path, monitor), choose_device(device))
+    assert source is not None
+    return Style(source), monitor.notes
+
+
+def _is_painting(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES and path.is_file() and not is_model(path)
+
+
+def names_keyframes(name: str) -> bool:
+    return bool(name.strip()) and _located(name).is_dir()
+
+
 def check_texture(path: Path) -> None:
     kind = read_info(path).kind
     if kind != "texture":
@@ -74,8 +96,14 @@ def open_texture(path: str | Path, device: str = "auto") -> "Texture":
     return _texture(path, _stamp(path), device)
 
 
-def open_style(name: str | Path, device: str = "auto") -> "Style":
-    path, remedy = _located(name), f"Train a style with train-style, or choose one of {', '.join(READY)}."
+def open_style(name: str | Path, device: str = "auto", monitor: Monitor | None = None) -> "Style":
+    """A ready style, a model or a painting."""
+    path, remedy = _located(name), f"Give a painting, a style from train-style, or one of {', '.join(READY)}."
+    if _is_painting(path):
+        style, notes = _painting(path, _stamp(path), device)
+        for note in notes:
+            (monitor or Monitor()).note(f"{path.name}: {note}")
+        return style
     if not path.exists():
         raise ModelError(f"There is no style {name}. {remedy}")
     info = read_info(path)
@@ -85,5 +113,6 @@ def open_style(name: str | Path, device: str = "auto") -> "Style":
 
 
 def load(path: str | Path, device: str = "auto") -> "Texture | Style":
-    """Open a model file, or a ready style by its name. A `Texture` can `generate`, and a `Style` can `stylize`."""
-    return (open_style if read_info(_located(path)).kind == "style" else open_texture)(path, device)
+    """Open a model file, a ready style by its name, or a painting. A `Texture` can `generate`, a `Style` `stylize`."""
+    is_style = _is_painting(Path(path)) or read_info(_located(path)).kind == "style"
+    return open_style(path, device) if is_style else open_texture(path, device)

@@ -2,23 +2,24 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 
 from texcore.errors import InputError
 from texcore.files import check_file, check_folder, check_not_input
-from texcore.images.folders import SUFFIXES, list_frames
+from texcore.images.folders import SUFFIXES, list_frames, numbers_in
 from texcore.images.write import check_writable_format
-from texcore.jobs.inputs.models import open_style
+from texcore.jobs.inputs.models import names_keyframes, open_style
 from texcore.jobs.requests import StylizeRequest
 from texcore.jobs.results import StylizeResult
-from texcore.networks.interfaces import Stylizer
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress
 from texcore.stylization.frame.reading import read_frame
+from texcore.stylization.keyframes.brush import KeyframeBrush
+from texcore.stylization.keyframes.files import find_keyframes
 from texcore.stylization.painter import Painter
 from texcore.stylization.shot import STAGE, paint_shot, write_frame
 from texcore.stylization.shot_check import check_shot
+from texcore.stylization.time.resume_state import file_stamp
 from texcore.version import __version__
 
 _FILMS = frozenset({".mp4", ".mov", ".mkv", ".avi", ".webm"})
@@ -30,24 +31,22 @@ def run(request: StylizeRequest, monitor: Monitor) -> StylizeResult:
         raise InputError(f"{source} is a video. Save it as a folder of numbered frames, and give that folder.")
     if is_model(source):
         raise InputError(f"{source} is a model, not a picture. Give the style first and the picture second.")
-    frames = list_frames(source) if source.is_dir() else [(1, source)]
+    frames = list_frames(source) if source.is_dir() else [(_number(source), source)]
     paths = [path for _, path in frames]
     pictures = _frame_names(paths, request.output) if source.is_dir() else [_still_name(request)]
     for path, picture in zip(paths, pictures, strict=True):
         check_not_input(picture, path, "source")
     check_shot(paths, request, monitor)
 
-    network = open_style(request.style, request.device).network
-    others = {name: open_style(name, request.device).network for name in request.object_styles.values()}
-    painter = Painter(network, request, monitor, others, moving=request.temporal and len(frames) > 1)
+    painter, identity = _painter(request, frames, pictures, monitor)
     if source.is_dir():
         check_folder(request.output)
-        paint_shot(painter, frames, pictures, _identity(request, [network, *others.values()]))
+        paint_shot(painter, frames, pictures, identity)
     else:
         check_file(pictures[0])
         monitor.report(Progress(STAGE, 0.0))
-        frame = read_frame(source, request, monitor)
-        pixels = painter.paint(frame)
+        frame = read_frame(source, request, monitor, surfaces=painter.uses_surfaces)
+        pixels = painter.paint(frame, frames[0][0])
         if pictures[0].suffix.lower() in (".jpg", ".jpeg") and frame.alpha is not None and frame.alpha.min() < 1:
             monitor.note("JPEG has no alpha, so what is transparent is black. Write a PNG to keep it.")
         monitor.check()
@@ -71,11 +70,39 @@ def _frame_names(paths: list[Path], folder: Path) -> list[Path]:
     return [folder / f"{path.stem}.png" for path in paths]
 
 
-def _identity(request: StylizeRequest, networks: Iterable[Stylizer]) -> bytes:
-    """What decides the pictures, besides the frames. A style counts by its weights, which retraining changes."""
+def _number(still: Path) -> int:
+    """A frame that is painted on its own boils as it would in its shot."""
+    return [1, *numbers_in(still)][-1]
+
+
+def _painter(
+    request: StylizeRequest, frames: list[tuple[int, Path]], pictures: list[Path], monitor: Monitor
+) -> tuple[Painter, bytes]:
+    """With it comes what decides the pictures, besides the frames. A style counts by its content, not by its name."""
     settings = request.model_dump(exclude={"style", "source", "output", "device"})
     digest = hashlib.sha256(ascii((__version__, settings)).encode())
-    for network in networks:
-        for tensor in network.state_dict().values():
-            digest.update(tensor.cpu().numpy().tobytes())
-    return digest.digest()
+    styles = {name: open_style(name, request.device, monitor) for name in request.object_styles.values()}
+    others = {name: style.parts(request, monitor) for name, style in styles.items()}
+    moving = request.temporal and len(frames) > 1
+    if names_keyframes(request.style):
+        keyframes = find_keyframes(Path(request.style), frames, request)
+        if Path(request.style).resolve() == pictures[0].parent.resolve():
+            raise InputError(
+                f"The result would be written among the keyframes in {request.style}. Choose another folder."
+            )
+        if request.boil:
+            monitor.note("Keyframes do not boil, so that setting was left out.")
+            request = request.model_copy(update={"boil": 0})
+        painter = Painter(KeyframeBrush(keyframes, frames, request, monitor), request, monitor, others, moving)
+        # Paint also travels backwards, so a picture depends on the frames after it.
+        files = [*keyframes.values(), *(path for number, path in frames if number <= max(keyframes))]
+        digest.update(ascii([(path.name, file_stamp(path)) for path in files]).encode())
+    else:
+        for picture in pictures:
+            check_not_input(picture, Path(request.style), "style")
+        style = open_style(request.style, request.device, monitor)
+        painter = Painter(style.parts(request, monitor), request, monitor, others, moving)
+        digest.update(style.digest())
+    for other in styles.values():
+        digest.update(other.digest())
+    return painter, digest.digest()

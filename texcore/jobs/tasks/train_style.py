@@ -3,7 +3,7 @@
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.jobs.inputs.content import content_for
-from texcore.jobs.inputs.painting import read_painting
+from texcore.jobs.inputs.painting import read_painting, read_strokes
 from texcore.jobs.requests import TrainStyleRequest
 from texcore.jobs.results import ModelResult
 from texcore.networks.model_info import ModelInfo, is_model
@@ -20,5 +20,6 @@ def run(request: TrainStyleRequest, monitor: Monitor) -> ModelResult:
 
     subject = Subject(painting, usable, lambda published: content_for(request, published, monitor))
     info = ModelInfo(kind="style", network=request.network, style_size=request.style_size)
-    model = fit(info, subject, request, request.output, monitor)
+    scale = request.style_size / TrainStyleRequest.model_fields["style_size"].default
+    model = fit(info, subject, request, request.output, monitor, read_strokes(request.source, monitor, scale))
     return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)

@@ -1,6 +1,6 @@
 """One picture or render, with the passes that the settings call for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,8 @@ class Frame:
     """Set when a pass is painted instead of the picture."""
     depth: np.ndarray | None = None
     normal: np.ndarray | None = None
+    objects: np.ndarray | None = None
+    """(H, W) uint32: Cryptomatte's id of the object that covers most of each pixel."""
     vector: np.ndarray | None = None
     """(H, W, 2): from each pixel to where it was a frame ago, as (right, down) in pixels."""
     selection: np.ndarray | None = None
@@ -49,12 +51,12 @@ class Plan:
 
     file: PassFile
     passes: dict[str, Pass]
-    """By role: combined, and any of subject, depth, normal, vector and those of `lighting_passes`."""
+    """By role: combined, and any of subject, depth, normal, objects, vector and those of `lighting_passes`."""
     mattes: dict[str, Cryptomatte]
     """Object and Material, where the settings name any."""
 
 
-def plan_frame(path: Path, settings: ShotSettings, moving: bool = False) -> Plan | None:
+def plan_frame(path: Path, settings: ShotSettings, moving: bool = False, surfaces: bool = False) -> Plan | None:
     """None for a picture without passes."""
     if not is_exr(path):
         _refuse_pass_settings(path, settings)
@@ -81,6 +83,9 @@ def plan_frame(path: Path, settings: ShotSettings, moving: bool = False) -> Plan
         passes |= {role: file.find(layer, name) for role, name in lighting_passes(subject.name).items()}
     if moving:
         passes |= {"vector": file.find(layer, "Vector"), "depth": file.find(layer, "Depth")}
+    if surfaces:
+        shaping = {"depth": "Depth", "normal": "Normal", "objects": "CryptoObject00"}
+        passes |= {role: file.find(layer, name) for role, name in shaping.items()}
     if settings.depth_fade:
         passes["depth"] = required("Depth", "for the depth fade")
     if settings.outlines:
@@ -100,15 +105,17 @@ def named_things(settings: ShotSettings) -> dict[str, list[str]]:
     return {kind: names for kind, names in named.items() if names}
 
 
-def read_frame(path: Path, settings: ShotSettings, monitor: Monitor, moving: bool = False) -> Frame:
-    """`moving` also reads the passes that carry strokes from the frame before."""
-    plan = plan_frame(path, settings, moving)
+def read_frame(
+    path: Path, settings: ShotSettings, monitor: Monitor, moving: bool = False, surfaces: bool = False
+) -> Frame:
+    """`moving` also reads the passes that carry strokes from the frame before, and `surfaces` those that shape them."""
+    plan = plan_frame(path, settings, moving, surfaces)
     if plan is None:
         return _read_picture(path, settings, monitor)
     ranks = [rank for matte in plan.mattes.values() for rank in matte.ranks]
     pixels = plan.file.read([*plan.passes.values(), *ranks])
     by_role = {role: pixels[found] for role, found in plan.passes.items()}
-    view = _view(settings, plan.file.colour_space, monitor)
+    view = replace(_view(settings, monitor), space=plan.file.colour_space, primaries=plan.file.primaries)
 
     combined = by_role["combined"]
     alpha = np.clip(np.nan_to_num(combined[..., -1]), 0, 1) if combined.shape[2] in (2, 4) else None
@@ -122,6 +129,8 @@ def read_frame(path: Path, settings: ShotSettings, monitor: Monitor, moving: boo
         frame.depth = np.clip(np.nan_to_num(by_role["depth"][..., 0], nan=1e10), 1e-6, 1e10)
     if "normal" in by_role:
         frame.normal = np.nan_to_num(by_role["normal"][..., :3], posinf=0, neginf=0)
+    if "objects" in by_role:
+        frame.objects = by_role["objects"][..., 0].view(np.uint32)
     if "vector" in by_role and by_role["vector"].shape[2] >= 2:
         frame.vector = np.nan_to_num(by_role["vector"][..., :2], posinf=0, neginf=0) * np.array([1, -1], np.float32)
     if settings.outlines and (frame.depth is None or frame.normal is None):
@@ -146,22 +155,38 @@ def _share(coverage: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
     return coverage if alpha is None else np.minimum(coverage / np.maximum(alpha, 1e-6), 1)
 
 
-def _view(settings: ShotSettings, space: str | None, monitor: Monitor) -> View:
+def _view(settings: ShotSettings, monitor: Monitor) -> View:
     if settings.view_transform is None:
         monitor.note(f"Scene-linear input is shown with the {STANDARD} view transform. --view-transform changes that.")
+    if not settings.display.lower().startswith("srgb"):
+        monitor.note(f"Paint is sRGB, so the result is made for an sRGB display, not for {settings.display}.")
     transform = settings.view_transform or STANDARD
     return View(
-        transform, settings.look, settings.exposure, settings.gamma, settings.display, settings.ocio_config, space
+        transform,
+        settings.look,
+        settings.exposure,
+        settings.gamma,
+        settings.display,
+        settings.ocio_config,
+        white=settings.white_balance,
+        curves=settings.curves,
     )
 
 
 def _read_picture(path: Path, settings: ShotSettings, monitor: Monitor) -> Frame:
     if path.suffix.lower() == ".hdr":
-        return Frame(_view(settings, None, monitor).show(read_image(path, "data").pixels))
+        return Frame(_view(settings, monitor).show(read_image(path, "data").pixels))
     picture = read_image(path)
     for note in picture.notes:
         monitor.note(note)
-    if settings.view_transform or settings.look or settings.exposure or settings.gamma != 1:
+    if (
+        settings.view_transform
+        or settings.look
+        or settings.exposure
+        or settings.gamma != 1
+        or settings.white_balance
+        or settings.curves
+    ):
         monitor.note("The view settings were left out: they are for EXR and HDR files, and this one is ready to view.")
     return Frame(picture.pixels, picture.alpha, picture.bits)
 

@@ -61,7 +61,7 @@ def relighting(
     key = pass_key(name)
     surface = _SURFACE.fullmatch(key)
     # A surface's colour is a reflectance, which no exposure or tone curve applies to.
-    pass_view = View(space=view.space) if key.endswith(("color", "albedo")) else view
+    pass_view = View(space=view.space, primaries=view.primaries) if key.endswith(("color", "albedo")) else view
     subject = unpremultiply(light["subject"], alpha)
     factor: np.ndarray | float | None = None
     if passes["combined"] is passes["subject"]:

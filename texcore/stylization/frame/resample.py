@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 from scipy import ndimage
 
+from texcore.compiled import compiled
 from texcore.images.colour import luminance
 
 _EDGE_CONTRAST = 0.04
@@ -101,7 +102,7 @@ def _cubic(t: float, weights: np.ndarray) -> None:
     weights[3] = -0.75 * s * t * t
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _warp_rows(top: int, bottom: int, source: np.ndarray, flow: np.ndarray, wrap: bool, result: np.ndarray) -> None:
     height, width, channels = source.shape
     rows = source.reshape(height, width * channels)
@@ -133,7 +134,7 @@ def _warp_rows(top: int, bottom: int, source: np.ndarray, flow: np.ndarray, wrap
                 result[y, x, c] = total
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _enlarge_rows(
     top: int,
     bottom: int,

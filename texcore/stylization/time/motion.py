@@ -30,6 +30,8 @@ class Motion:
     """(H, W), True where the surface was hidden or outside the picture."""
     pixel: float
     """The size of the frame's pixels on the canvas, or 1 if they are smaller."""
+    held: bool = False
+    """Whether the frame is the very same as the one before."""
 
 
 def nearest(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
@@ -83,7 +85,7 @@ def follow(before: CanvasFrame, now: CanvasFrame, flow: np.ndarray, pixel: float
         uncovered |= _hidden(before.depth, now.depth, source, pixel)
     if uncovered.mean() > 0.7 or _differs(before.canvas[source], now.canvas, uncovered):
         return None
-    return Motion(flow, uncovered, pixel)
+    return Motion(flow, uncovered, pixel, np.array_equal(before.canvas, now.canvas))
 
 
 def _hidden(before: np.ndarray, now: np.ndarray, source: tuple[np.ndarray, np.ndarray], pixel: float) -> np.ndarray:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +12,27 @@ import numpy as np
 from texcore.files import explain, replacing, write_bytes
 
 
-def _stamp(path: Path) -> str:
+def prefixed(prefix: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A part's arrays, named for a place in a state."""
+    return {f"{prefix}.{name}": values for name, values in arrays.items()}
+
+
+def section(prefix: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The inverse of `prefixed`."""
+    return {name.removeprefix(f"{prefix}."): arrays[name] for name in arrays if name.startswith(f"{prefix}.")}
+
+
+def numbered(prefix: str, arrays: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+    return prefixed(prefix, {f"{index:03}": values for index, values in enumerate(arrays)})
+
+
+def in_order(prefix: str, arrays: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+    """The inverse of `numbered`."""
+    found = section(prefix, arrays)
+    return [found[name] for name in sorted(found)]
+
+
+def file_stamp(path: Path) -> str:
     try:
         status = path.stat()
     except OSError:
@@ -31,7 +51,7 @@ class ResumeState:
         for source in sources:
             before = self.keys[-1] if chained and self.keys else ""
             self.keys.append(
-                hashlib.sha256(identity + ascii((before, source.name, _stamp(source))).encode()).hexdigest()
+                hashlib.sha256(identity + ascii((before, source.name, file_stamp(source))).encode()).hexdigest()
             )
         try:
             lines = set(self.list_path.read_bytes().splitlines(keepends=True))
@@ -43,7 +63,7 @@ class ResumeState:
     def _line(self, index: int) -> bytes:
         """The picture's own stamp is in it, so one that was deleted or overwritten since does not count."""
         picture = self.pictures[index]
-        return json.dumps([picture.name, self.keys[index], _stamp(picture)]).encode() + b"\n"
+        return json.dumps([picture.name, self.keys[index], file_stamp(picture)]).encode() + b"\n"
 
     def record(self, index: int) -> None:
         try:

@@ -116,7 +116,7 @@ def train_model(
         network = recipe.snapshot()
         totals: dict[str, object] = {"steps": info.steps + run.steps, "seconds": round(info.seconds + run.seconds, 2)}
         # A texture's tiles look like its example, not like the network's soft guide.
-        shown = _glimpse(example["basecolor"]) if example else recipe.preview(network)
+        shown = _glimpse(example["basecolor"]) if "basecolor" in example else recipe.preview(network)
         totals["thumbnail"] = _thumbnail(shown)
         trained = Model(info.model_copy(update=totals), network, example)
         _keep(target, trained)

@@ -1,0 +1,132 @@
+"""A painted preview over the 3D view, made whenever the view comes to rest and hidden as soon as it moves."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from .. import tasks, watch
+from ..core.backend import Json
+from ..core.environment import State
+from ..core.steps import Activity, Steps
+from . import painting, viewport
+from .request import request_for
+
+_REST = 0.35
+"""The seconds for which nothing must have changed."""
+
+
+@dataclass
+class _Preview:
+    edits: int = 0
+    """Counts the changes to the scene."""
+    seen: Any = None
+    since: float = 0.0
+    asked: Any = None
+    """What was last sent to be painted."""
+    painted: Any = None
+    light: Any = None
+    texture: Any = None
+    drawing: Any = None
+
+
+_preview = _Preview()
+
+
+@contextmanager
+def _unnoticed() -> Iterator[None]:
+    """Hiding overlays and loading a picture update the scene, which must not ask for another preview."""
+
+    def update() -> None:
+        for window in bpy.context.window_manager.windows:
+            window.view_layer.update()
+
+    update()
+    edits = _preview.edits
+    yield
+    update()
+    _preview.edits = edits
+
+
+def _paint(activity: Activity, view: viewport.Viewport, request: Json, state: Any) -> Steps[str]:
+    with painting.scratch() as folder:
+        with _unnoticed():
+            view.save(folder / "view.ppm")
+        paths = {"source": str(folder / "view.ppm"), "output": str(folder / "painted.png")}
+        yield from tasks.run_job(request | paths, activity)
+        with _unnoticed():
+            _preview.light = viewport.read_light(folder / "painted.png")
+    _preview.painted, _preview.texture = state, None
+    _redraw()
+    return ""
+
+
+def _redraw() -> None:
+    if view := viewport.largest():
+        view.region.tag_redraw()
+
+
+def _follow(view: viewport.Viewport) -> None:
+    request = request_for(view.window.scene, rendered=False)
+    state = view.placing, _preview.edits, view.window.scene.frame_current, request
+    if state != _preview.seen:
+        if _preview.seen == _preview.painted:
+            view.region.tag_redraw()
+        _preview.seen, _preview.since = state, time.monotonic()
+    resting = time.monotonic() - _preview.since > _REST and not view.window.screen.is_animation_playing
+    if resting and state != _preview.asked and tasks.current is None and not bpy.app.is_job_running("RENDER"):
+        _preview.asked, shown = state, tasks.outcome
+        tasks.start("preview", "Live Preview", lambda activity: _paint(activity, view, request, state))
+        tasks.outcome = tasks.outcome or shown
+
+
+def _tick() -> float:
+    view = viewport.largest()
+    if view is None or not view.window.scene.texcore.stylize.live_preview or watch.state() is not State.READY:
+        if _preview.seen is not None:
+            vars(_preview).update(vars(_Preview(drawing=_preview.drawing)))
+            _redraw()
+        return 0.3
+    try:
+        _follow(view)
+    except Exception as error:  # Blender would drop the timer.
+        tasks.outcome, view.window.scene.texcore.stylize.live_preview = tasks.failure("preview", error), False
+        watch.redraw()
+    return 0.08
+
+
+def _draw() -> None:
+    context, painted = bpy.context, _preview.painted
+    if painted is None or painted != _preview.seen or context.region.data is None:
+        return
+    if painted[:2] == (viewport.Viewport(context.window, context.space_data, context.region).placing, _preview.edits):
+        _preview.texture = _preview.texture or viewport.texture_of(_preview.light)
+        viewport.cover(context.region, _preview.texture)
+
+
+@persistent
+def _edited(*_: Any) -> None:
+    _preview.edits += 1
+
+
+def register() -> None:
+    for event in ("depsgraph_update_post", "load_post"):
+        getattr(bpy.app.handlers, event).append(_edited)
+    if not bpy.app.background:
+        _preview.drawing = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
+        bpy.app.timers.register(_tick, persistent=True)
+
+
+def unregister() -> None:
+    for event in ("depsgraph_update_post", "load_post"):
+        if _edited in (registered := getattr(bpy.app.handlers, event)):
+            registered.remove(_edited)
+    if _preview.drawing is not None:
+        bpy.types.SpaceView3D.draw_handler_remove(_preview.drawing, "WINDOW")
+    if bpy.app.timers.is_registered(_tick):
+        bpy.app.timers.unregister(_tick)
+    vars(_preview).update(vars(_Preview()))

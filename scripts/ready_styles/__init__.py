@@ -1,0 +1,1 @@
+"""Remaking the ready styles: their sheets of strokes, and their networks."""

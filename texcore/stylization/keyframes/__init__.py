@@ -1,0 +1,1 @@
+"""Carrying frames that an artist has painted through their shot."""

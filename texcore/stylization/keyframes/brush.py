@@ -1,0 +1,118 @@
+"""Painting a shot from its keyframes: forwards from the last one, and backwards from the next."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from texcore.files import explain
+from texcore.networks.device import choose_device
+from texcore.progress import Monitor, Stopwatch
+from texcore.settings import ShotSettings
+from texcore.stylization.frame.canvas import to_canvas
+from texcore.stylization.frame.reading import read_frame
+from texcore.stylization.keyframes.handover import hand_over
+from texcore.stylization.keyframes.keyframe import SPACING, KeyDabs, Keyframe, View
+from texcore.stylization.step import Step
+from texcore.stylization.strokes.carrying import carried_back, carried_on
+from texcore.stylization.strokes.dabs import Dabs
+from texcore.stylization.time.tracker import Tracker
+
+_NONE = KeyDabs.marked(Dabs.none(), original=False)
+
+
+class KeyframeBrush:
+    """It holds two keyframes at most. The dabs that come back from the next one wait in temporary files."""
+
+    stride = 8
+
+    def __init__(
+        self,
+        keyframes: Mapping[int, Path],
+        frames: Sequence[tuple[int, Path]],
+        settings: ShotSettings,
+        monitor: Monitor,
+    ) -> None:
+        self.paths, self.frames, self.settings, self.monitor = keyframes, dict(frames), settings, monitor
+        self.loaded: dict[int, Keyframe] = {}
+        self.dabs = _NONE
+        self.folder = tempfile.TemporaryDirectory(prefix="texcore-", ignore_cleanup_errors=True)
+
+    def paint(self, step: Step) -> np.ndarray:
+        number, view = step.number, View.of(step, self.settings.wrap)
+        last = max((key for key in self.paths if key <= number), default=None)
+        following = min((key for key in self.paths if key > number), default=None)
+        self.loaded = {key: one for key, one in self.loaded.items() if key in (last, following)}
+        if last is not None:
+            earlier = self._keyframe(last, view)
+            if number == last:
+                self.dabs = earlier.dabs
+                return earlier.painted
+            carried = _NONE if step.motion is None else carried_on(self.dabs, step.motion, earlier.plane, SPACING)
+            self.dabs = earlier.completed(carried, view, self.settings.seed)
+            if following is None:
+                return earlier.draw(self.dabs, view)
+        assert following is not None
+        later, coming = self._keyframe(following, view), self._coming(following, view)
+        if last is None:
+            return later.draw(coming, view)
+        pictures = earlier.draw(self.dabs, view), later.draw(coming, view)
+        return hand_over(pictures, (self.dabs, coming), view.surfaces, (number - last) / (following - last))
+
+    def _view(self, number: int, like: View) -> View:
+        frame = read_frame(self.frames[number], self.settings, self.monitor, self.settings.temporal, surfaces=True)
+        canvas = to_canvas(frame.subject, frame.alpha, like.surfaces.plane.size, self.settings.wrap)
+        return View.of(replace(like.step, frame=frame, canvas=canvas, motion=None, number=number), self.settings.wrap)
+
+    def _keyframe(self, number: int, view: View) -> Keyframe:
+        if number not in self.loaded:
+            view = view if view.step.number == number else self._view(number, view)
+            picture, frame = read_frame(self.paths[number], ShotSettings(), Monitor()), view.step.frame
+            painted = picture.shown
+            if picture.alpha is not None:  # Paint on a layer of its own goes over the frame.
+                own = 1 if frame.alpha is None else np.maximum(frame.alpha, 1e-3)
+                painted = frame.shown + np.minimum(picture.alpha / own, 1)[..., None] * (painted - frame.shown)
+            self.loaded[number] = Keyframe(painted, view, choose_device(self.settings.device))
+        return self.loaded[number]
+
+    def _coming(self, key: int, view: View) -> KeyDabs:
+        """The dabs of the keyframe `key`, carried back to `view`."""
+        keyframe, wanted = self.loaded[key], view.step.number
+        if not self.settings.temporal:
+            return keyframe.completed(_NONE, view, self.settings.seed)
+        path = Path(self.folder.name, f"{wanted}.npz")
+        if not path.exists():
+            self._carry_back(keyframe, key, view)
+        with np.load(path) as saved:
+            dabs = KeyDabs(**saved)
+        path.unlink()
+        return dabs
+
+    def _carry_back(self, keyframe: Keyframe, key: int, first: View) -> None:
+        numbers = [number for number in reversed(self.frames) if first.step.number <= number < key]
+        dabs, after = keyframe.dabs, self._view(key, first).step
+        tracker, stopwatch = (
+            Tracker(self.monitor, self.settings),
+            Stopwatch(self.monitor, f"Carrying keyframe {key} back"),
+        )
+        for done, number in enumerate(numbers):
+            stopwatch.report(done / len(numbers))
+            view = self._view(number, first)
+            tracker.cut()
+            tracker.follow(view.step.frame, view.step.canvas, number)
+            motion = tracker.follow(after.frame, after.canvas, after.number)
+            carried = _NONE if motion is None else carried_back(dabs, motion, keyframe.plane, SPACING)
+            dabs, after = keyframe.completed(carried, view, self.settings.seed), view.step
+            path = Path(self.folder.name, f"{number}.npz")
+            try:
+                np.savez(path, **dabs.arrays())  # type: ignore[arg-type]
+            except OSError as error:
+                raise explain(path, error) from error
+
+    def state(self) -> dict[str, np.ndarray]:
+        return self.dabs.arrays()
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self.dabs = KeyDabs(**arrays)

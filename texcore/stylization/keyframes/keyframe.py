@@ -1,0 +1,140 @@
+"""One painted keyframe: its paint as dabs, and more paint in its manner for surfaces that it does not show."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import torch
+
+from texcore.images.resize import resize
+from texcore.stylization.frame.filters import scaled, smooth
+from texcore.stylization.step import Step
+from texcore.stylization.strokes.carrying import FADE, aged
+from texcore.stylization.strokes.dabs import REACH, Dabs, bare_places
+from texcore.stylization.strokes.laying import Level, any_shapes, around
+from texcore.stylization.strokes.surfaces import Surfaces
+from texcore.stylization.time.motion import nearest
+from texcore.synthesis.patch_search.catalogue import Catalogue
+from texcore.synthesis.patch_search.drawing import draw
+from texcore.synthesis.patch_search.placements import Placements, Plane, rotations
+
+LEVELS = (Level(8, 7, 24, 2, 0, 0.5), Level(4, 7, 13, 2, 0, 0.8), Level(2, 9, 7, 2, 0, 0.8))
+SPACING = LEVELS[-1].spacing
+_MOST_CHANGE, _MOST_STRETCH = 0.22, 2.5
+_COLOUR, _NORMAL, _OBJECT = 2.0, 0.5, 0.6
+"""The weights of the guides, beside 1 for the paint."""
+
+
+@dataclass(frozen=True)
+class KeyDabs(Dabs):
+    original: np.ndarray
+    """(N,): 1 for paint that the artist put on this very surface, and 0 for what was filled in."""
+
+    @classmethod
+    def marked(cls, dabs: Dabs, original: bool) -> "KeyDabs":
+        return cls(**dabs.arrays(), original=np.full(len(dabs), original, np.float32))
+
+
+@dataclass(frozen=True)
+class View:
+    """What dabs need to know of a frame."""
+
+    step: Step
+    surfaces: Surfaces
+    seen: np.ndarray
+
+    @classmethod
+    def of(cls, step: Step, wrap: bool) -> "View":
+        plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), wrap)
+        surfaces = Surfaces.of(step.frame, step.canvas, plane)
+        if not surfaces.rendered:  # The artist's strokes cross the picture's edges as they please.
+            surfaces = replace(surfaces, values=np.zeros((1, 1, 0), np.float32))
+        return cls(step, surfaces, smooth(scaled(step.canvas, plane.shrunken(2)), 1.2, wrap))
+
+    @cached_property
+    def guides(self) -> np.ndarray:
+        """(h, w, 9) at half the canvas's size: colour, normal and object (Fišer 2016), or zeros for a missing pass."""
+        frame, size = self.step.frame, self.surfaces.plane.shrunken(2)
+        guides = np.zeros((size[1], size[0], 9), np.float32)
+        guides[..., :3] = _COLOUR * scaled(self.step.canvas, size)
+        if frame.normal is not None:
+            guides[..., 3:6] = _NORMAL * scaled(frame.normal, size)
+        if frame.objects is not None:
+            guides[..., 6:] = (nearest(frame.objects, size)[..., None] >> (0, 8, 16) & 255) * (_OBJECT / 255)
+        return guides
+
+
+class Keyframe:
+    def __init__(self, painted: np.ndarray, view: View, device: torch.device) -> None:
+        """`painted` (H, W, 3) has the frame's size."""
+        self.painted, self.device, self.plane = painted, device, view.surfaces.plane
+        self.example = np.dstack([resize(painted, self.plane.shrunken(2)), view.guides])
+        centres = self.plane.scatter(SPACING, np.random.default_rng(0))
+        centres = np.concatenate([centres, bare_places(self._own(centres, view), SPACING, view.surfaces)[0]])
+        self.dabs = KeyDabs.marked(self._own(centres, view), original=True)
+
+    def _own(self, centres: np.ndarray, view: View) -> Dabs:
+        placed = Placements(centres, centres, rotations(np.zeros(len(centres))))
+        return Dabs.of(placed, self.plane.sample(view.seen, centres))
+
+    @cached_property
+    def enlarged(self) -> np.ndarray:
+        """Sampled between its pixels, the keyframe itself would blur."""
+        height, width = self.painted.shape[:2]
+        factor = 4 if width * height < 600_000 else 2
+        return resize(self.painted, (factor * width, factor * height))
+
+    @cached_property
+    def catalogues(self) -> list[Catalogue]:
+        """For each level, and then one of the guides alone."""
+        searched = [(self.example, level) for level in LEVELS] + [(self.example[..., 3:], LEVELS[0])]
+        return [
+            Catalogue(example, level.shrink, level.side, self.device, contrast_weight=1.0, size=self.plane.size)
+            for example, level in searched
+        ]
+
+    def completed(self, carried: KeyDabs, view: View, seed: int) -> KeyDabs:
+        """`carried`, a frame older, with new dabs wherever they leave `view` bare."""
+        plane, surfaces = self.plane, view.surfaces
+        carried = aged(carried, view.seen, plane, SPACING, _MOST_CHANGE, _MOST_STRETCH)
+        kept, random = carried.staying(), np.random.default_rng([seed, view.step.number % 2**32])
+        places, bare = (
+            bare_places(kept, SPACING, surfaces) if kept else (plane.scatter(SPACING, random), np.ones((2, 2)))
+        )
+        if not len(places):
+            return carried
+        known = kept.draw(SPACING, self.example[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
+        placed, before = None, LEVELS[0]
+        for level, catalogue in zip(LEVELS, self.catalogues, strict=False):
+            size, centres = (
+                plane.shrunken(level.shrink),
+                places if level is LEVELS[-1] else around(places, plane, level.spacing, random),
+            )
+            guides, old, new = (
+                scaled(view.guides, size),
+                scaled(known, size),
+                scaled(bare.astype(np.float32), size)[..., None],
+            )
+            for _ in range(level.rounds):
+                first = placed is None
+                placed = placed or self.catalogues[-1].match(guides, plane, centres)
+                paint = draw(placed, plane, REACH * before.spacing, catalogue.pixels[..., :3], plane.size, size, 3)[0]
+                if first:
+                    paint += 0.5 * any_shapes(catalogue, plane, 2 * level.spacing, None, random)[..., :3]
+                picture, near = np.dstack([old + new * (paint - old), guides]), placed + kept.plain()
+                prices, lively = catalogue.prices(near, 0.5), np.full(len(centres), 0.8)
+                placed, before = (
+                    catalogue.match(picture, plane, centres, None, near, level.coherence, prices, lively),
+                    level,
+                )
+        assert placed is not None
+        # The paint follows the light from where it was taken to where it is put.
+        seen, there = plane.sample(view.seen, places), plane.look_up(self.example[..., 3:6], placed.sources) / _COLOUR
+        dabs = KeyDabs.marked(Dabs.of(placed, seen), original=False).relit((seen - there).clip(-0.05, 0.05))
+        return carried + (replace(dabs, opacities=dabs.opacities * 2 * FADE) if kept else dabs)
+
+    def draw(self, dabs: KeyDabs, view: View) -> np.ndarray:
+        """At the frame's size."""
+        lit = dabs.relit(self.plane.sample(view.seen, dabs.centres) - dabs.seen)
+        paint = lit.draw(SPACING, self.enlarged, self.plane.size, view.surfaces, view.step.frame.size)[0]
+        return paint.clip(0, 1, out=paint)

@@ -1,0 +1,132 @@
+"""Painting with a painting's own strokes, which stay on their surfaces through a shot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from texcore.images.colour import luminance
+from texcore.networks.interfaces import Stylizer
+from texcore.settings import PaintSettings
+from texcore.stylization.frame import compose
+from texcore.stylization.frame.canvas import canvas_size, from_canvas
+from texcore.stylization.frame.filters import scaled, smooth
+from texcore.stylization.network_brush import NetworkBrush
+from texcore.stylization.step import Step
+from texcore.stylization.strokes import tones
+from texcore.stylization.strokes.carrying import FADE, aged, carried_on, fading
+from texcore.stylization.strokes.dabs import Dabs
+from texcore.stylization.strokes.directions import wanted_directions
+from texcore.stylization.strokes.laying import BROAD, FINE, Guide, lay_broad, lay_fine
+from texcore.stylization.strokes.source import StrokeSource
+from texcore.stylization.strokes.surfaces import Surfaces
+from texcore.stylization.time.noise import draw_noise
+from texcore.stylization.time.resume_state import in_order, numbered, prefixed, section
+from texcore.synthesis.patch_search.placements import Plane
+
+_NETWORK_SHARE, _TRAINED = 0.65, 400
+_MOST_CHANGE, _MOST_STRETCH = 0.13, 1.6
+"""A dab is replaced when the picture under it has changed by so much, or it is stretched by such a factor."""
+_FOLLOWING = 0.03
+"""The share by which the picture's range of colours is brought up to date in each frame."""
+
+
+@dataclass(frozen=True)
+class StrokeStyle:
+    source: StrokeSource
+    network: Stylizer | None = None
+    """What sets the tones. Without it the picture's own are moved to the painting's colours."""
+    steps: int = _TRAINED
+    """Of the network's training. One that was stopped early counts for less."""
+
+
+@dataclass
+class StrokeBrush:
+    style: StrokeStyle
+    settings: PaintSettings
+    stride: int = 8
+    frames: int = 0
+    broad: Dabs = field(default_factory=Dabs.none)
+    fine: Dabs = field(default_factory=Dabs.none)
+    summary: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    statistics: list[np.ndarray] = field(default_factory=list)
+
+    def paint(self, step: Step) -> np.ndarray:
+        plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), self.settings.wrap)
+        surfaces, half = Surfaces.of(step.frame, step.canvas, plane), scaled(step.canvas, plane.shrunken(2))
+        rims, summary = surfaces.rims(), tones.colour_summary(half[::4, ::4])
+        # A contour must not stay behind when the silhouette moves on.
+        seen = smooth(half if rims is None else half * (1 - 0.5 * rims[..., None]), 1.2, plane.wrap)
+        if step.motion is None:
+            self.frames, self.summary, self.statistics = 0, summary, []
+            self.broad = self.fine = Dabs.none()
+            self._lay(step, half, seen, rims, surfaces)
+        elif not step.motion.held:
+            self.frames, self.summary = self.frames + 1, self.summary + _FOLLOWING * (summary - self.summary)
+            self.broad, self.fine = (
+                aged(carried_on(dabs, step.motion, plane, spacing), seen, plane, spacing, _MOST_CHANGE, _MOST_STRETCH)
+                for dabs, spacing in ((self.broad, BROAD.spacing), (self.fine, FINE.spacing))
+            )
+            self._lay(step, half, seen, rims, surfaces)
+        return self._draw(step, seen, surfaces)
+
+    def _lay(self, step: Step, half: np.ndarray, seen: np.ndarray, rims: np.ndarray | None, surfaces: Surfaces) -> None:
+        settings, frame, source, plane = self.settings, step.frame, self.style.source, surfaces.plane
+        colours = self._tones(half, step.seed)
+        if source.own_hues:
+            colours = tones.with_hues(colours, half, source.own_hues)
+        guide = Guide(
+            tones.with_detail(colours, step.canvas, rims, source.colours, plane.wrap),
+            tones.detail_of(half, rims, plane.wrap),
+            wanted_directions(half, frame.normal, frame.depth, plane, np.random.default_rng(step.seed)),
+            seen,
+            surfaces,
+            settings.looseness,
+            settings.noise_scale,
+        )
+        random, opacity = np.random.default_rng([step.seed, self.frames]), 2 * FADE if self.frames else 1
+        new = lay_broad(source, guide, self.broad.staying(), random)
+        self.broad += replace(new, opacities=new.opacities * opacity)
+        self.fine = fading(self.fine, plane.look_up(guide.detail, self.fine.centres) < 0.2)
+        new = lay_fine(source, guide, self.broad, self.fine.staying(), random)
+        self.fine += replace(new, opacities=new.opacities * opacity)
+
+    def _tones(self, half: np.ndarray, seed: int) -> np.ndarray:
+        own, network = tones.in_palette(half, self.summary, self.style.source.colours), self.style.network
+        if network is None or self.settings.keep_colours:
+            return own
+        size = half.shape[1], half.shape[0]
+        fitted = canvas_size(size, 2 * self.settings.stroke_size, network.stride)
+        noise = draw_noise(network.levels, fitted, seed)
+        theirs, self.statistics = NetworkBrush(network, self.settings).run(scaled(half, fitted), noise, self.statistics)
+        return own + _NETWORK_SHARE * min(1, self.style.steps / _TRAINED) * (scaled(theirs, size) - own)
+
+    def _draw(self, step: Step, seen: np.ndarray, surfaces: Surfaces) -> np.ndarray:
+        frame, plane, source = step.frame, surfaces.plane, self.style.source
+        size = frame.size if frame.size[1] >= plane.size[1] else plane.size
+        zoom = size[1] / plane.size[1]
+        # Light that changes slowly changes the paint that is there.
+        broad, fine = (
+            dabs.relit(luminance(plane.sample(seen, dabs.centres) - dabs.seen)[:, None].clip(-0.3, 0.3))
+            for dabs in (self.broad, self.fine)
+        )
+        paint = broad.draw(BROAD.spacing, source.for_drawing(zoom), source.size, surfaces, size)[0]
+        over, weight = fine.draw(FINE.spacing, source.smaller.for_drawing(zoom), source.smaller.size, surfaces, size)
+        over -= paint
+        over *= np.minimum(100 * weight, 1)[..., None]
+        paint += over
+        surfaces.soften(paint)
+        if self.settings.keep_colours:
+            small = scaled(paint, plane.size)
+            paint += scaled((compose.own_colours(small, step.canvas, plane.wrap) - small)[..., :1], size)
+        paint.clip(0, 1, out=paint)
+        return paint if size == frame.size else from_canvas(paint, step.canvas, frame.subject, frame.alpha, plane.wrap)
+
+    def state(self) -> dict[str, np.ndarray]:
+        arrays = {"frames": np.array(self.frames), "summary": self.summary} | numbered("statistics", self.statistics)
+        return arrays | prefixed("broad", self.broad.arrays()) | prefixed("fine", self.fine.arrays())
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self.frames, self.summary = int(arrays["frames"]), arrays["summary"]
+        self.statistics = in_order("statistics", arrays)
+        self.broad, self.fine = Dabs(**section("broad", arrays)), Dabs(**section("fine", arrays))

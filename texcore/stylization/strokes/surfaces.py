@@ -1,0 +1,74 @@
+"""Where one surface ends and another begins, so that strokes stop there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texcore.images.colour import luminance
+from texcore.stylization.frame.filters import scaled, slopes
+from texcore.stylization.frame.reading import Frame
+from texcore.stylization.frame.resample import blur
+from texcore.stylization.time.motion import nearest
+from texcore.synthesis.patch_search.drawing import Barriers
+from texcore.synthesis.patch_search.placements import Plane
+
+_DEPTH_STEP, _TONE_STEP = 0.015, 0.06
+"""The share of its distance, and the brightness, by which a surface must differ from a stroke's to hold it back."""
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    plane: Plane
+    values: np.ndarray
+    """(h, w, F): depth's logarithm and the object, as far as the render has them, or else the brightness."""
+    rendered: bool
+
+    @classmethod
+    def of(cls, frame: Frame, canvas: np.ndarray, plane: Plane) -> "Surfaces":
+        found = []
+        if frame.depth is not None and np.ptp(frame.depth) > 0:
+            found.append(np.log(frame.depth) / np.float32(_DEPTH_STEP))
+        if frame.objects is not None:
+            found.append((frame.objects % 4093).astype(np.float32) * 32)
+        if found:
+            return cls(plane, np.dstack(found), True)
+        larger = frame.size[0] > plane.size[0] and frame.alpha is None
+        grey = luminance(frame.subject if larger else canvas)
+        return cls(plane, blur(grey, len(grey) / plane.size[1], plane.wrap)[..., None] / np.float32(_TONE_STEP), False)
+
+    def barriers(self, centres: np.ndarray) -> Barriers:
+        plane, values = self.plane, self.values
+        here = (plane.look_up if self.rendered else plane.sample)(values, centres)
+        expected = np.zeros((*here.shape, 3), np.float32)
+        expected[..., 0] = here
+        for axis in (0, 1) if self.rendered else ():
+            step = np.eye(2, dtype=np.float32)[axis] * plane.size[axis] / values.shape[1 - axis]
+            before, after = here - plane.look_up(values, centres - step), plane.look_up(values, centres + step) - here
+            expected[..., axis + 1] = np.where(np.abs(before) < np.abs(after), before, after) / step[axis]
+        return Barriers(values, expected)
+
+    def soften(self, paint: np.ndarray) -> None:
+        """Take the steps out of the silhouettes of `paint` (H, W, 3), in place. Depth and ids are not antialiased."""
+        if not self.rendered or self.values.shape[:2] != paint.shape[:2]:
+            return
+        edges = np.zeros(paint.shape[:2], bool)
+        for values in np.moveaxis(self.values, 2, 0):
+            edges[1:-1] |= np.abs(np.diff(values, 2, 0)) > 2
+            edges[:, 1:-1] |= np.abs(np.diff(values, 2, 1)) > 2
+        y, x = (index + 1 for index in np.nonzero(edges[1:-1, 1:-1]))
+        paint[y, x] = paint[y, x] / 3 + (paint[y - 1, x] + paint[y + 1, x] + paint[y, x - 1] + paint[y, x + 1]) / 6
+
+    def rims(self) -> np.ndarray | None:
+        """At half the canvas's size, in 0..1: the rim of each surface that hides another."""
+        if not self.rendered:
+            return None
+        size = self.plane.shrunken(2)
+        values = self.values if len(self.values) < size[1] else nearest(self.values, size)
+        step = np.zeros(values.shape[:2], np.float32)
+        for axis, slope in zip((1, 0), slopes(values), strict=True):
+            jumps = np.moveaxis(np.diff(values, axis=axis), axis, 0)
+            slope, here = np.moveaxis(slope, axis, 0), np.moveaxis(step, axis, 0)
+            height = (np.abs(jumps) - 2 * np.maximum(np.abs(slope[1:]), np.abs(slope[:-1]))).max(2) / 3
+            np.maximum(here[1:], height * (jumps[..., 0] < 0), out=here[1:])
+            np.maximum(here[:-1], height * (jumps[..., 0] >= 0), out=here[:-1])
+        return (1.7 * blur(scaled((step - 0.3).clip(0, 1), size), 0.55, self.plane.wrap)).clip(0, 1)

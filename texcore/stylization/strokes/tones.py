@@ -1,0 +1,82 @@
+"""The tones that strokes are chosen to match: a network's, or the picture's own in the painting's colours."""
+
+import numpy as np
+
+from texcore.images.colour import luminance
+from texcore.stylization.frame.filters import scaled, smooth
+
+_OPPONENT = np.array([[0.2126, 0.7152, 0.0722], [0.5, -0.5, 0], [0.25, 0.25, -0.5]], np.float32)
+_QUANTILES = np.linspace(0.03, 0.95, 24)
+_MOST_GAIN = 2.5
+
+
+def colour_summary(colours: np.ndarray) -> np.ndarray:
+    """(3, 24): the quantiles of brightness, red against green, and yellow against blue."""
+    return np.quantile(colours.reshape(-1, 3) @ _OPPONENT.T, _QUANTILES, axis=0).T.astype(np.float32)
+
+
+def in_palette(picture: np.ndarray, summary: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """`picture`, whose `colour_summary` is `summary`, moved to the range of `colours` (N, 3) and then on to them."""
+    theirs, values = colour_summary(colours), picture @ _OPPONENT.T
+    for channel, (ours, wanted) in enumerate(zip(summary, theirs, strict=True)):
+        # Matching quantiles alone would stretch a plain wall over half the palette.
+        steps = np.minimum(np.diff(wanted), _MOST_GAIN * np.diff(ours))
+        curve = np.concatenate([[0], steps.cumsum()])
+        straight = (ours - ours.mean()) * min(wanted.std() / (ours.std() + 1e-6), _MOST_GAIN)
+        curve = wanted.mean() + (curve - curve.mean() + straight) / 2
+        values[..., channel] = np.interp(
+            values[..., channel], ours + 1e-6 * _QUANTILES, curve.clip(wanted[0], wanted[-1])
+        )
+    palette = colours[:: len(colours) // 256 + 1] @ _OPPONENT.T
+    height, width = picture.shape[:2]
+    small = scaled(values, (max(1, width // 4), max(1, height // 4))).reshape(-1, 3)
+    scale = np.array([1.5, 1, 1], np.float32) / 0.06
+    closeness = 2 * (small * scale) @ (palette * scale).T - np.square(palette * scale).sum(1)
+    weights = np.exp(np.maximum(closeness - closeness.max(1, keepdims=True), -30))
+    pull = (weights @ palette / weights.sum(1, keepdims=True) - small) * np.array([0, 0.8, 0.8], np.float32)
+    values += scaled(pull.reshape(max(1, height // 4), -1, 3), (width, height))
+    return values @ np.linalg.inv(_OPPONENT).T
+
+
+def with_hues(tones: np.ndarray, picture: np.ndarray, share: float) -> np.ndarray:
+    """`tones` with `share` of the picture's own colour under their brightness."""
+    change = picture - tones
+    return tones + np.float32(share) * (change - luminance(change)[..., None])
+
+
+def with_detail(
+    tones: np.ndarray, canvas: np.ndarray, rims: np.ndarray | None, colours: np.ndarray, wrap: bool
+) -> np.ndarray:
+    """Half-size `tones` at the size of `canvas`, with its edges, and darker at silhouettes."""
+    size, grey = canvas.shape[1::-1], luminance(canvas)
+    tones = smooth(tones, 1.8, wrap)
+    soft, broad = smooth(grey, 0.9, wrap), smooth(grey, 3.6, wrap)
+    finest = grey - soft
+    # A render's noise is no detail.
+    noise = 2.5 * float(np.median(np.abs(finest[::5, ::5])))
+    edges = soft - broad + finest - finest.clip(-noise, noise)
+    lift = 1.4 * edges + 0.11 * np.tanh(edges / 0.05)
+    # At a render's clean edges the dark side reads as a contour, and the light side as a halo.
+    light_side = 1.0 if rims is None else 0.65
+    lift = np.minimum(lift, light_side * lift)
+    # The palette may have no room for the picture's shapes, as in its shadows. They get their contrast back.
+    small, own = scaled(broad, (tones.shape[1], tones.shape[0])), luminance(tones)
+    around = smooth(own, 7.2, wrap)
+    shapes = small - smooth(small, 7.2, wrap)
+    shapes = 0.75 * shapes + 0.055 * np.tanh(shapes / 0.04)
+    shapes = np.minimum(shapes, light_side**2 * shapes) - 0.5 * (own - around)
+    swing = 2 * smooth(np.abs(shapes + scaled(lift, small.shape[::-1])), 7.2, wrap)
+    darkest, lightest = np.quantile(luminance(colours[::7]), (0.02, 0.98)).tolist()
+    shapes += (darkest + swing - around).clip(0) - (around + swing - lightest).clip(0)
+    tones = scaled(tones + shapes[..., None], size) + lift[..., None]  # type: ignore[arg-type]
+    return tones if rims is None else tones * (1 - 0.85 * scaled(rims, size))[..., None]  # type: ignore[arg-type]
+
+
+def detail_of(picture: np.ndarray, rims: np.ndarray | None, wrap: bool) -> np.ndarray:
+    """In 0..1, at the size of the half-size `picture`: how much it needs small strokes."""
+    grey = luminance(picture)
+    busy = smooth(np.abs(smooth(grey, 0.9, wrap) - smooth(grey, 2.4, wrap)), 1.8, wrap)
+    sample = busy[::4, ::4]
+    low = max(0.004, float(np.quantile(sample, 0.5)))
+    detail = (busy - low) / max(0.012, float(np.quantile(sample, 0.88)) - low)
+    return (detail if rims is None else np.maximum(detail, 4 * smooth(rims, 1.2, wrap))).clip(0, 1)

@@ -1,0 +1,132 @@
+"""Drawing an example through placements, at any size."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from texcore.compiled import compiled
+from texcore.synthesis.patch_search.placements import Placements, Plane
+
+
+@dataclass(frozen=True)
+class Barriers:
+    """What patches stop at: a patch counts for little where `values` are not what its centre leads it to expect."""
+
+    values: np.ndarray
+    """(h, w, F) over the plane. A difference of 1 takes three quarters of a patch's weight."""
+    expected: np.ndarray
+    """(N, F, 3): each value at the patch's centre, and its slopes along x and y."""
+
+
+def draw(
+    placed: Placements,
+    plane: Plane,
+    radius: float,
+    example: np.ndarray,
+    example_size: tuple[int, int],
+    size: tuple[int, int],
+    hardness: int = 1,
+    offsets: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+    barriers: Barriers | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The picture (H, W, C) at `size`, and the weight (H, W) that each pixel got, which is 0 where no patch reaches.
+
+    `example` may have any resolution: `example_size` is that of the sources. A patch's weight falls off to `radius` as
+    (1 - r²) to the power 2 ** `hardness`, so 1 blends patches and 4 nearly copies the nearest one.
+    `offsets` (N, C) are added to the patches' values, and `weights` (N,) multiply their weights.
+    """
+    count, channels = len(placed), example.shape[2]
+    zoom = np.array(example.shape[1::-1], np.float32) / np.array(example_size, np.float32)
+    barriers = barriers or Barriers(np.zeros((1, 1, 0)), np.zeros((count, 0, 3)))
+    arrays = [
+        np.require(values, np.float32, ["C", "W"])
+        for values in (
+            placed.centres,
+            placed.sources * zoom - 0.5,
+            placed.warps * zoom[:, None],
+            np.zeros((count, channels)) if offsets is None else offsets,
+            np.ones(count) if weights is None else weights,
+            example,
+            barriers.values,
+            barriers.expected,
+        )
+    ]
+    picture, total = np.zeros((size[1], size[0], channels), np.float32), np.zeros(size[::-1], np.float32)
+    steps = plane.size[0] / size[0], plane.size[1] / size[1]
+    threads = max(1, min(torch.get_num_threads(), size[0] * size[1] // 50_000))
+    edges = np.linspace(0, size[1], threads + 1).astype(int).tolist()
+
+    def band(top: int, bottom: int) -> None:
+        _draw_rows(top, bottom, *arrays, float(radius), hardness, *steps, plane.wrap, picture, total)
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(band, edges, edges[1:]))
+    return picture, total
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _draw_rows(
+    top: int,
+    bottom: int,
+    centres: np.ndarray,
+    sources: np.ndarray,
+    warps: np.ndarray,
+    offsets: np.ndarray,
+    weights: np.ndarray,
+    example: np.ndarray,
+    values: np.ndarray,
+    expected: np.ndarray,
+    radius: float,
+    hardness: int,
+    x_step: float,
+    y_step: float,
+    wrap: bool,
+    picture: np.ndarray,
+    total: np.ndarray,
+) -> None:
+    """Unsigned indices spare numba the test for negative ones."""
+    height, width, channels = picture.shape
+    real, whole = np.float32, np.uint64
+    last_u, last_v = real(example.shape[1] - 1.001), real(example.shape[0] - 1.001)
+    x_zoom, y_zoom, inverse = values.shape[1] / width, values.shape[0] / height, real(1 / radius**2)
+    for n in range(len(centres)):
+        cx, cy = centres[n, 0], centres[n, 1]
+        for y in range(int(np.ceil((cy - radius) / y_step - 0.5)), int(np.floor((cy + radius) / y_step - 0.5)) + 1):
+            row = y % height if wrap else y
+            if not top <= row < bottom:
+                continue
+            dy = real((y + 0.5) * y_step - cy)
+            reach, i, vi = np.sqrt(abs(radius**2 - dy * dy)), whole(row), whole((row + 0.5) * y_zoom)
+            for x in range(int(np.ceil((cx - reach) / x_step - 0.5)), int(np.floor((cx + reach) / x_step - 0.5)) + 1):
+                if not (wrap or 0 <= x < width):
+                    continue
+                j, dx = whole(x if 0 <= x < width else x % width), real((x + 0.5) * x_step - cx)
+                weight = max(real(1) - (dx * dx + dy * dy) * inverse, real(0.02))
+                for _ in range(hardness):
+                    weight *= weight
+                apart, vj = real(1), whole((j + 0.5) * x_zoom)
+                for f in range(values.shape[2]):
+                    miss = values[vi, vj, f] - (expected[n, f, 0] + expected[n, f, 1] * dx + expected[n, f, 2] * dy)
+                    apart += min(miss * miss, real(1000))
+                weight *= weights[n] / (apart * apart)
+                if weight < real(0.004) * total[i, j]:
+                    continue
+                # Beyond its edges the example is mirrored.
+                u = abs(sources[n, 0] + warps[n, 0, 0] * dx + warps[n, 0, 1] * dy)
+                v = abs(sources[n, 1] + warps[n, 1, 0] * dx + warps[n, 1, 1] * dy)
+                u, v = max(last_u - abs(last_u - u), real(0)), max(last_v - abs(last_v - v), real(0))
+                left, upper = whole(u), whole(v)
+                right, lower, a, b = left + whole(1), upper + whole(1), u - real(left), v - real(upper)
+                total[i, j] += weight
+                for c in range(channels):
+                    above = example[upper, left, c] + a * (example[upper, right, c] - example[upper, left, c])
+                    below = example[lower, left, c] + a * (example[lower, right, c] - example[lower, left, c])
+                    picture[i, j, c] += weight * (above + b * (below - above) + offsets[n, c])
+    for row in range(top, bottom):
+        for x in range(width):
+            if total[row, x] > 1e-36:
+                for c in range(channels):
+                    picture[row, x, c] /= total[row, x]

@@ -42,8 +42,9 @@ def build(folder: Path) -> Path:
         wheel = build_wheel(scratch)
         if wheel.name.split("-")[1] != version:
             sys.exit(f"Error: The manifest has version {version} and the backend is {wheel.name}. Make them agree.")
+        locks = sorted((ADDON / "core" / "versions").glob("*.txt"))
         with zipfile.ZipFile(scratch / target.name, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-            for path in [ADDON / "blender_manifest.toml", ADDON / "LICENSE", *sorted(ADDON.rglob("*.py"))]:
+            for path in [ADDON / "blender_manifest.toml", ADDON / "LICENSE", *sorted(ADDON.rglob("*.py")), *locks]:
                 archive.write(path, path.relative_to(ADDON).as_posix())
             # Not under the manifest's `wheels`: Blender would install it into its own Python.
             archive.write(wheel, f"backend/{wheel.name}")

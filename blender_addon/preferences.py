@@ -21,6 +21,7 @@ class TexcorePreferences(bpy.types.AddonPreferences):
             ("NVIDIA", "NVIDIA GPU", "The CUDA build"),
             ("AMD", "AMD GPU", "The ROCm build, on Linux"),
             ("CPU", "CPU", "The smallest download. It is fast enough for materials and stills"),
+            ("INTEL", "Intel GPU", "The XPU build, for Arc graphics"),
         ],
     )
     wheels: StringProperty(
@@ -45,9 +46,9 @@ class TexcorePreferences(bpy.types.AddonPreferences):
     )
     device: StringProperty(
         name="Device",
-        description="auto, cpu, cuda (also for AMD), cuda:1 for a second card, or mps",
+        description="auto, cpu, cuda (also for AMD), cuda:1 for a second card, xpu (Intel) or mps",
         default="auto",
-        search=lambda self, context, text: ["auto", "cpu", "cuda", "mps"],
+        search=lambda self, context, text: ["auto", "cpu", "cuda", "xpu", "mps"],
     )
     idle_seconds: IntProperty(
         name="Free Memory After",

@@ -10,6 +10,9 @@ from pathlib import Path
 if sys.version_info < (3, 11):  # noqa: UP036  This is the first code that an older Python meets.
     sys.exit("Error: texcore needs Python 3.11 or newer.")
 
+from blender_addon.core.hardware import processor
+from blender_addon.core.locked import FOLDER, lock_for
+
 ROOT = Path(__file__).resolve().parents[1]
 BLENDERS = {"4.5": "3.11", "4.2": "3.11", "5.3": "3.13"}
 """Blender's version -> the one Python that its wheel runs on. The first that fits is the default."""
@@ -47,8 +50,9 @@ def _create(folder: Path, base: str) -> Path:
 
 
 def install(folder: Path, *requirements: str) -> None:
-    """`pip install`, unless the same has succeeded since pyproject.toml last changed."""
-    identity = repr((str(ROOT), requirements)).encode() + (ROOT / "pyproject.toml").read_bytes()
+    """`pip install`, unless the same has succeeded since pyproject.toml or a lock last changed."""
+    identity = repr((str(ROOT), requirements)).encode()
+    identity += b"".join(path.read_bytes() for path in (ROOT / "pyproject.toml", *sorted(FOLDER.glob("*.txt"))))
     stamp = folder / f"installed-{hashlib.sha256(identity).hexdigest()[:16]}"
     if not stamp.exists():
         print(f"Installing {' '.join(requirements)}", flush=True)
@@ -69,7 +73,9 @@ def install(folder: Path, *requirements: str) -> None:
 def backend(extras: str = "") -> Path:
     """The Python of .venv, with the checkout installed in it. PyTorch makes the first time take some minutes."""
     python = _create(ROOT / ".venv", sys.executable)
-    install(ROOT / ".venv", "--editable", f".[{extras}]" if extras else ".")
+    lock = lock_for(sys.platform, processor(), sys.version_info[:2])
+    pins = ("--constraint", str(lock)) if lock else ()
+    install(ROOT / ".venv", *pins, "--editable", f".[{extras}]" if extras else ".")
     return python
 
 

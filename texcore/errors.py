@@ -49,9 +49,17 @@ class Cancelled(TexcoreError):
     code = "cancelled"
 
 
+GPU_FAULTS = (RuntimeError, TypeError)
+"""What PyTorch raises when a GPU fails, is full, or lacks an operation or a type. It has no one class for these."""
+
+
+def first_line(error: BaseException) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0][:200].rstrip(".")
+
+
 def is_out_of_memory(error: BaseException) -> bool:
     """PyTorch has an error class for this on CUDA only. On MPS and the CPU the text tells."""
-    signs = ("out of memory", "can't allocate memory", "not enough memory")
+    signs = ("out of memory", "can't allocate memory", "not enough memory", "_alloc_failed", "invalid buffer size")
     return isinstance(error, MemoryError) or (
         isinstance(error, RuntimeError) and any(sign in str(error).lower() for sign in signs)
     )

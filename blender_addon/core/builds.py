@@ -1,4 +1,4 @@
-"""Which build of PyTorch suits a machine. No version is pinned, so a new Blender's Python gets whatever it has."""
+"""Which build of PyTorch suits a machine."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,10 @@ _PYTORCH = "https://download.pytorch.org/whl/"
 class Build:
     title: str
     indexes: tuple[str, ...]
-    """Where to look for PyTorch, in order. pip's default index comes after them."""
+    """Where to look for PyTorch, in order. For the CPU, pip's default index comes after them."""
     gigabytes: float
     """The whole download, roughly."""
-    fallback_gigabytes: float
+    fallback_gigabytes: float = 0
     """The same, if PyTorch comes from the default index."""
     note: str = ""
 
@@ -37,23 +37,30 @@ def _cuda_versions(card: Nvidia | None) -> tuple[str, ...]:
 
 
 def choose_build(machine: Machine, wanted: str = "AUTO") -> Build:
-    """`wanted` is AUTO, NVIDIA, AMD or CPU."""
+    """`wanted` is AUTO, NVIDIA, AMD, INTEL or CPU."""
     if machine.system == "darwin":
         if machine.processor != "arm64":
             raise AddonError(
                 "PyTorch is no longer made for Intel Macs. On an Apple silicon Mac, use Blender's Apple silicon build.",
                 "unsupported",
             )
-        return Build("Apple GPU", (), 0.3, 0.3)
+        return Build("Apple GPU", (), 0.3)
+    if (machine.system, machine.processor) == ("win32", "arm64"):
+        raise AddonError(
+            "The backend's libraries are not made for Windows on ARM. Use Blender's x64 build, which Windows emulates.",
+            "unsupported",
+        )
+    if wanted == "INTEL":
+        return Build("Intel GPU", (_PYTORCH + "xpu",), 3)
     # The default index has the CUDA build for Linux and the CPU build for Windows.
     fallback = 3 if machine.system == "linux" else 0.4
     note = ""
     if wanted == "NVIDIA" or (wanted == "AUTO" and machine.nvidia):
         if versions := _cuda_versions(machine.nvidia):
-            return Build("NVIDIA GPU", tuple(_PYTORCH + version for version in versions), 3.5, fallback)
+            return Build("NVIDIA GPU", tuple(_PYTORCH + version for version in versions), 3.5)
         note = "The NVIDIA card or its driver is too old for PyTorch. After updating the driver, press Repair."
     elif wanted == "AMD" or (wanted == "AUTO" and machine.amd):
         if (machine.system, machine.processor) == ("linux", "x86_64"):
-            return Build("AMD GPU", (_PYTORCH + "rocm7.2", _PYTORCH + "rocm6.4"), 6, fallback)
+            return Build("AMD GPU", (_PYTORCH + "rocm7.2", _PYTORCH + "rocm6.4"), 6)
         note = "PyTorch's own builds use AMD cards only on Linux."
     return Build("CPU", (_PYTORCH + "cpu",), 0.4, fallback, note)

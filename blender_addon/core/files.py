@@ -4,12 +4,28 @@ import itertools
 import os
 import re
 import secrets
+import time
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .steps import MORE, Steps
+from .errors import is_held_open
+from .steps import MORE, Steps, T
+
+_WAITS = (0.01, 0.04, 0.15, 0.3, 0.5, 1)
+
+
+def patiently(change: Callable[..., T], *arguments: Path) -> T:
+    """Try again for two seconds while a virus scanner or a viewer on Windows holds the file."""
+    for wait in _WAITS:
+        try:
+            return change(*arguments)
+        except OSError as error:
+            if not is_held_open(error):
+                raise
+        time.sleep(wait)
+    return change(*arguments)
 
 
 def safe_name(text: str) -> str:
@@ -47,7 +63,7 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".texcore-partial-{os.getpid()}-{secrets.token_hex(4)}{path.suffix}")
     try:
         yield partial
-        partial.replace(path)
+        patiently(partial.replace, path)
     finally:
         with suppress(OSError):
             partial.unlink()

@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import sys
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,7 +44,12 @@ def _has_amd_card() -> bool:
     return os.access("/dev/kfd", os.R_OK | os.W_OK) and max(memory, default=0) > 3e9
 
 
+def processor() -> str:
+    """That of this Python. On Windows the machine may be an ARM that emulates it."""
+    name = sysconfig.get_platform() if sys.platform == "win32" else platform.machine()
+    return "arm64" if name.lower().endswith(("arm64", "aarch64")) else "x86_64"
+
+
 def detect() -> Steps[Machine]:
     listing = yield from short_output(["nvidia-smi", "--query-gpu=driver_version,compute_cap", "--format=csv,noheader"])
-    processor = "arm64" if platform.machine().lower() in ("arm64", "aarch64") else "x86_64"
-    return Machine(sys.platform, processor, parse_nvidia(listing), sys.platform == "linux" and _has_amd_card())
+    return Machine(sys.platform, processor(), parse_nvidia(listing), sys.platform == "linux" and _has_amd_card())

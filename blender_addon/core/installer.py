@@ -5,99 +5,38 @@ It stops when its standard input closes: when the user cancels, and when Blender
 
 import json
 import os
-import platform
-import re
 import shutil
-import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .environment import Environment, read_json, wheel_identity, write_json
-from .errors import AddonError, Cancelled, explain
+from .environment import Environment, is_in_use, packages_of, python_of, read_json, wheel_identity, write_json
+from .errors import AddonError, explain
+from .files import patiently
 from .lock import Held, Lock
-from .pip_output import Downloads, diagnose
-from .process import spawn
+from .locked import other_pins, torch_pins
+from .pip_output import is_not_offered, is_refused
 from .setup import Plan
+from .setup_commands import Commands, Outcome, Part
+
+_UNLOCKED = "The tested versions of {} are not to be had here, so others are used."
 
 
 class Installer:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.environment = Environment(Path(plan.root))
-        self.notes: list[str] = []
-        self._downloads = Downloads()
-        self._pip_options: list[str] = []
-        self._child: subprocess.Popen[bytes] | None = None
-        self._interrupted = False
+    """It builds a new environment beside the one in use, and changes over once that has passed its checks."""
 
-    def interrupt(self) -> None:
-        self._interrupted = True
-        if self._child:
-            self._child.kill()
+    def __init__(self, commands: Commands) -> None:
+        self.commands, self.plan, self.environment = commands, commands.plan, commands.environment
+        self.lock = Path(self.plan.lock) if self.plan.lock else None
+        self.venv = self.environment.venv
 
-    def report(self, stage: str, fraction: float, **more: Any) -> None:
-        # On Windows this fails while Blender reads the file. The next report will do.
-        with suppress(PermissionError):
-            write_json(self.environment.progress, {"stage": stage, "fraction": fraction, "notes": self.notes, **more})
-
-    def _run(self, *command: object, on_line: Callable[[str], None] = lambda line: None) -> tuple[bool, str]:
-        # Wheels are unpacked on the environment's disk, because the system's temporary folder is often small.
-        scratch = self.environment.cache / "tmp"
-        scratch.mkdir(parents=True, exist_ok=True)
-        extra = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch))
-        extra |= {} if self.plan.online else {"HF_HUB_OFFLINE": "1"}
-        lines = []
-        with spawn(command, extra, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
-            self._child = child
-            if self._interrupted:
-                child.kill()
-            for raw in child.stdout or ():
-                line = raw.decode(errors="replace").rstrip()
-                on_line(line)
-                if not line.startswith("Progress "):
-                    lines.append(line)
-                    print(line, flush=True)
-        if self._interrupted:
-            raise Cancelled("Set-up was interrupted. Start it again to go on.")
-        return child.returncode == 0, "\n".join(lines)
-
-    def _require(self, outcome: tuple[bool, str]) -> None:
-        if not outcome[0]:
-            raise diagnose(outcome[1], platform.python_version(), bool(self.plan.wheels))
-
-    def _pip(self, what: str, span: tuple[float, float], gigabytes: float, *arguments: object) -> tuple[bool, str]:
-        before = self._downloads.bytes
-
-        def follow(line: str) -> None:
-            self._downloads.read(line)
-            done = self._downloads.bytes - before
-            if line.startswith("Installing collected"):
-                self.report(f"Unpacking {what}", span[0] + 0.8 * (span[1] - span[0]))
-            elif done and line.lstrip().startswith(("Progress", "Downloading")):
-                share = 0.8 * min(1, done / (gigabytes * 1e9))
-                self.report(
-                    f"Downloading, {self._downloads.bytes / 1e6:,.0f} MB", span[0] + share * (span[1] - span[0])
-                )
-
-        self.report(f"Finding {what}", span[0])
-        # Only wheels, so that no compiler is ever needed.
-        options = ["--only-binary", ":all:", "--no-input", "--disable-pip-version-check", "--no-warn-script-location"]
-        options += ["--no-user", "--retries", "2", "--timeout", "30", "--cache-dir", str(self.environment.cache)]
-        if self.plan.wheels or not self.plan.online:
-            options += ["--no-index"]
-        if self.plan.wheels:
-            options += ["--find-links", Path(self.plan.wheels).as_uri()]
-        command = [self.environment.python, "-I", "-X", "utf8", "-u", "-m", "pip", "install", *options]
-        return self._run(*command, *self._pip_options, *arguments, on_line=follow)
+    def _pip(self, part: Part, *arguments: object) -> Outcome:
+        return self.commands.pip(python_of(self.venv), part, *arguments)
 
     def _make_environment(self) -> None:
-        self.report("Making an environment", 0.01)
-        self.remove(self.environment.venv)
         needed = 3 * self.plan.gigabytes + 1
         if (free := shutil.disk_usage(self.environment.root).free / 1e9) < needed:
             raise AddonError(
@@ -105,68 +44,136 @@ class Installer:
                 "another Backend Folder in the add-on's preferences.",
                 "install",
             )
-        self._require(self._run(sys.executable, "-I", "-m", "venv", self.environment.venv))
-        # From 24.1, pip can report how far a download is.
-        if not self.plan.wheels and self._pip("pip", (0.03, 0.05), 0.002, "pip>=24.1")[0]:
-            self._pip_options = ["--progress-bar", "raw"]
+        self.commands.require(self.commands.run(sys.executable, "-I", "-m", "venv", self.venv))
+        # From 25.2, pip takes up a download where it broke off, and can report how far it is.
+        if not self.plan.wheels and self._pip(Part("pip", 0.03, 0.05, 0.002), "pip>=25.2").worked:
+            self.commands.pip_options = ["--progress-bar", "raw", "--resume-retries", "100"]
+
+    def _copy_environment(self, base: str) -> None:
+        """By hard links, which take no space. pip replaces files and never writes into one."""
+
+        def link(source: str, target: str) -> None:
+            self.commands.check()
+            try:
+                os.link(source, target)
+            except OSError:
+                shutil.copy2(source, target)
+
+        self.commands.require(self.commands.run(base, "-I", "-m", "venv", "--without-pip", self.venv))
+        old = packages_of(self.environment.venv)
+        shutil.copytree(old, packages_of(self.venv), copy_function=link, dirs_exist_ok=True)
+
+    def _torch_from(self, *index: str) -> Outcome:
+        part = Part("PyTorch", 0.05, 0.65, self.plan.gigabytes)
+        if self.lock:
+            outcome = self._pip(part, *torch_pins(self.lock), *index)
+            if outcome.worked or not is_not_offered(outcome.output):
+                return outcome
+        outcome = self._pip(part, "torch", "torchvision", *index)
+        if outcome.worked and self.lock:
+            self.commands.notes.append(_UNLOCKED.format("PyTorch"))
+        return outcome
 
     def _install_torch(self) -> None:
-        arguments = ("PyTorch", (0.05, 0.65), self.plan.gigabytes, "torch", "torchvision")
+        """A lost connection or a full disk is no reason to settle for another build, and none is taken silently."""
         indexes = [] if self.plan.wheels else self.plan.indexes
         for index in indexes:
-            worked, output = self._pip(*arguments, "--index-url", index)
-            if worked:
+            outcome = self._torch_from("--index-url", index)
+            if outcome.worked:
+                if index != indexes[0]:
+                    wanted, taken = (url.rpartition("/")[2] for url in (indexes[0], index))
+                    self.commands.notes.append(f"PyTorch's {wanted} build was not to be had, so {taken} is used.")
                 return
-            # A broken download or a full disk is no reason to settle for another build.
-            if not re.search(r"No matching distribution|ResolutionImpossible", output):
-                self._require((worked, output))
+            if self.plan.gpu and (
+                index == indexes[-1] or not (is_not_offered(outcome.output) or is_refused(outcome.output))
+            ):
+                remedy = "To do without the GPU, choose CPU under Set Up For in the add-on's preferences."
+                raise AddonError(
+                    f"PyTorch for your GPU was not installed. {self.commands.error(outcome)} {remedy}", "install"
+                )
+            if "No matching distribution" not in outcome.output and not is_not_offered(outcome.output):
+                self.commands.require(outcome)
         if indexes:
-            self.notes.append("PyTorch's own server had no build to give, so the standard one is used.")
-        self._require(self._pip(*arguments))
+            self.commands.notes.append("PyTorch's own server had no build to give, so the standard one is used.")
+        self.commands.require(self._torch_from())
+
+    def _install_backend(self) -> None:
+        part = Part("the backend", 0.65, 0.9, 0.2)
+        if self.lock:
+            (pins := self.environment.cache / "versions.txt").write_text(other_pins(self.lock), encoding="utf-8")
+            outcome = self._pip(part, "--constraint", pins, self.plan.wheel)
+            if outcome.worked or not is_not_offered(outcome.output):
+                return self.commands.require(outcome)
+        self.commands.require(self._pip(part, self.plan.wheel))
+        self.commands.notes.append(_UNLOCKED.format("the libraries"))
+
+    def _doctor(self, *options: str) -> tuple[dict[str, Any], Outcome]:
+        outcome = self.commands.run(python_of(self.venv), "-m", "texcore", "doctor", "--json", *options)
+        answers = [line for line in outcome.output.splitlines() if line.startswith('{"')]
+        return json.loads(answers[-1]) if answers else {}, outcome
 
     def _check(self) -> str:
-        """Run the backend's self-check, which also compiles its kernels. Returns the device."""
-        self.report("Checking the device", 0.9)
-        worked, output = self._run(self.environment.python, "-m", "texcore", "doctor", "--json")
-        answers = [line for line in output.splitlines() if line.startswith('{"')]
-        result = json.loads(answers[-1]) if answers else {}
+        """Run the backend's self-check, which also compiles its kernels. Returns the device that jobs will use."""
+        self.commands.report("Checking the device", 0.9)
+        result, outcome = self._doctor()
+        notes = self.commands.notes
+        if not outcome.worked and not result.get("device", "").startswith("CPU"):
+            # The backend remembers a GPU that failed or crashed its check, and leaves it out from then on.
+            result, outcome = self._doctor("--device", "cpu")
+            if outcome.worked:
+                notes.append("The GPU failed its check, so the CPU does the work. Update the driver, then Repair.")
+        elif self.plan.gpu and result["device"].startswith("CPU"):
+            notes.append("PyTorch cannot use the GPU, so the CPU does the work. Update the driver, then Repair.")
         if "device" not in result:
-            self._require((False, output))
-        if not worked:
-            self.notes += [f"Check failed: {c['name']}. {c['detail']}" for c in result["checks"] if not c["passed"]]
-        if self.plan.gpu and result["device"].startswith("CPU"):
-            self.notes.append("PyTorch cannot use the GPU, so the CPU does the work. Update the driver, then Repair.")
+            raise self.commands.error(outcome)
+        failed = [f"Check failed: {each['name']}. {each['detail']}" for each in result["checks"] if not each["passed"]]
+        if failed and self.environment.is_whole():
+            raise AddonError(f"{failed[0].rstrip('.')}. The backend that you had is left as it was.", "install")
+        notes += failed
         return result["device"]
 
     def install(self) -> None:
         """An update keeps PyTorch. Anything else starts afresh, because a killed pip leaves half a package."""
-        wheel = Path(self.plan.wheel)
-        update = self.plan.action == "install" and self.environment.is_whole()
-        if update:
-            base = read_json(self.environment.install_record)["base"]
-            write_json(self.environment.install_record, {"base": base})
-            self._require(self._pip("the backend", (0.1, 0.6), 0.2, "--force-reinstall", "--no-deps", wheel))
-        else:
-            base = sys.executable
-            self._make_environment()
-            self._install_torch()
-        self._require(self._pip("the backend", (0.65, 0.9), 0.2, wheel))
-        write_json(
-            self.environment.install_record, {"base": base, "device": self._check(), "wheel": wheel_identity(wheel)}
-        )
-        shutil.rmtree(self.environment.cache, ignore_errors=True)
+        environment, wheel, base = self.environment, Path(self.plan.wheel), sys.executable
+        self.commands.report("Making an environment", 0.01)
+        self._remove_spare()
+        self.venv = environment.free_venv()
+        try:
+            if self.plan.action == "install" and environment.is_whole():
+                self._copy_environment(base := read_json(environment.install_record)["base"])
+                part = Part("the backend", 0.1, 0.6, 0.2)
+                self.commands.require(self._pip(part, "--force-reinstall", "--no-deps", wheel))
+            else:
+                self._make_environment()
+                self._install_torch()
+            self._install_backend()
+            record = {"base": base, "env": self.venv.name, "device": self._check(), "wheel": wheel_identity(wheel)}
+            write_json(environment.install_record, record)
+            shutil.rmtree(environment.cache, ignore_errors=True)
+        finally:
+            if environment.is_whole():
+                self._remove_spare()
 
-    def remove(self, *folders: Path) -> None:
+    def _remove_spare(self) -> None:
+        """One that another Blender still runs from stays until the next set-up."""
+        current = self.environment.venv if self.environment.is_whole() else None
+        for venv in self.environment.venvs():
+            if venv != current and not is_in_use(venv):
+                shutil.rmtree(venv, ignore_errors=True)
+
+    def remove(self) -> None:
+        self.commands.report("Removing the backend", 0.5)
+        if any(map(is_in_use, self.environment.venvs())):
+            raise AddonError("Another Blender is using the backend. Close it, and try again.", "install")
         self.environment.install_record.unlink(missing_ok=True)
-        for folder in folders:
-            if folder.exists():
-                shutil.rmtree(folder)
+        for folder in filter(Path.exists, (*self.environment.venvs(), self.environment.cache)):
+            patiently(shutil.rmtree, folder)
 
 
-def _watch_parent(installer: Installer) -> None:
+def _watch_parent(commands: Commands) -> None:
     while os.read(0, 1024):
         pass
-    installer.interrupt()
+    commands.interrupt()
 
 
 def _lock(environment: Environment) -> Lock:
@@ -179,21 +186,17 @@ def _lock(environment: Environment) -> Lock:
 
 
 def main() -> None:
-    installer = Installer(Plan(**json.loads(sys.argv[1])))
-    environment = installer.environment
-    threading.Thread(target=_watch_parent, args=(installer,), daemon=True).start()
+    commands = Commands(Plan(**json.loads(sys.argv[1])))
+    threading.Thread(target=_watch_parent, args=(commands,), daemon=True).start()
     try:
-        with _lock(environment):
-            if installer.plan.action == "remove":
-                installer.report("Removing the backend", 0.5)
-                installer.remove(environment.venv, environment.cache)
-            else:
-                installer.install()
-            installer.report("Done", 1.0)
+        with _lock(commands.environment):
+            installer = Installer(commands)
+            installer.remove() if commands.plan.action == "remove" else installer.install()
+            commands.report("Done", 1.0)
     except Held:
         sys.exit("Another Blender is setting the backend up. Wait for it to finish.")
     except Exception as error:
-        installer.report("Failed", 0.0, error=str(explain(error)))
+        commands.report("Failed", 0.0, error=str(explain(error)))
         sys.exit(str(explain(error)))
 
 

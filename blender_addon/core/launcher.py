@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .client import PROTOCOL, Client, mismatch
+from .environment import mark_in_use
 from .errors import AddonError
 from .process import read_available, spawn, tail
 from .steps import Timeout
@@ -45,6 +46,7 @@ class Server:
                     f"Cannot run {launch.python}: {error.strerror}. Choose another Python, or repair the backend.",
                     "setup",
                 ) from error
+        self._in_use = mark_in_use(launch.python)
 
     def is_alive(self) -> bool:
         return self.process.poll() is None
@@ -75,6 +77,9 @@ class Server:
         """Let the server go, without waiting. Its worker follows it, even when it is killed."""
         if force:
             self.process.kill()
+        if self._in_use:
+            self._in_use.release()
+            self._in_use = None
         for pipe in (self.process.stdin, self.process.stdout):
             if pipe:
                 pipe.close()

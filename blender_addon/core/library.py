@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import AddonError
-from .files import copy_file, numbered, safe_name
+from .files import copy_file, numbered, patiently, safe_name
 from .lock import Held, Lock
 from .steps import MORE, Steps
 
@@ -109,15 +109,15 @@ class Library:
             if new.casefold() == name.casefold():
                 if self.has(new) and not self.path(new).samefile(path):
                     raise AddonError(f"The library already has a {new}. Choose another name.")
-                return path.rename(self.path(new)).stem
+                return patiently(path.rename, self.path(new)).stem
             with self.claiming(new) as target:
                 if target.stem != new:
                     raise AddonError(f"The library already has a {new}. Choose another name.")
-                return path.rename(target).stem
+                return patiently(path.rename, target).stem
 
     def delete(self, name: str) -> None:
         with self.holding(name) as path:
-            path.unlink()
+            patiently(path.unlink)
 
     def add(self, source: Path) -> Steps[Entry]:
         if read_entry(source).kind not in ("texture", "style"):

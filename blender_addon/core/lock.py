@@ -39,6 +39,9 @@ class Lock:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.release()
+
+    def release(self) -> None:
         os.close(self._descriptor)
 
 

@@ -5,6 +5,14 @@ import re
 from .errors import AddonError
 
 _UNITS = {"kB": 1e3, "MB": 1e6, "GB": 1e9}
+_REFUSED = r"\b40[137] Client Error|HTTP error 40[137]"
+_SERVER_FAILS = r"\b5\d\d Server Error|too many 5\d\d error|HTTP error 5\d\d|\b429 Client Error"
+_UNREACHABLE = r"NewConnectionError|NameResolutionError|ConnectTimeout|Could not fetch URL .*connection error"
+_BROKEN_OFF = (
+    r"Read ?timed ?out|Connection(Reset|Aborted)?Error|Connection (broken|aborted)|IncompleteRead|incomplete-download"
+    r"|DO NOT MATCH THE HASHES|Wheel .* is invalid"
+)
+_MISSING = r"No matching distribution found for ([\w.-]+)"
 _CAUSES = (
     (r"No space left|Errno 28|not enough space|quota exceeded", "The disk is full. Free some space and try again."),
     (
@@ -27,9 +35,14 @@ _CAUSES = (
         "preferences.",
     ),
     (
-        r"ConnectTimeout|Read ?timed ?out|Connection(Reset)?Error|IncompleteRead|incomplete-download",
-        "The download broke off. Check the connection and try again: finished downloads are kept.",
+        r"Visual C\+\+|msvcp140",
+        "Windows lacks the Microsoft Visual C++ Redistributable (x64), which PyTorch needs. Install it from "
+        "Microsoft, and try again.",
     ),
+    (_REFUSED, "The server, a proxy or a firewall refused the download. Ask for access, or choose a Wheels Folder."),
+    (_SERVER_FAILS, "The download server has a fault. Try again later: finished downloads are kept."),
+    (_UNREACHABLE, "The download server cannot be reached. Check the connection and try again."),
+    (_BROKEN_OFF, "The download broke off. Check the connection and try again: finished downloads are kept."),
 )
 
 
@@ -51,11 +64,37 @@ class Downloads:
             self._partial = float(match[1])
 
 
+def index_errors(log: str, output: str) -> str:
+    """Why pip could not read an index's page of the package that it then called missing. A 404 is an answer."""
+    if not (missing := re.search(_MISSING, output)):
+        return ""
+    page = re.sub(r"[-_.]+", "-", missing[1])
+    found = re.findall(rf"Could not fetch URL https?://\S+/{page}/: (?!404).*", log, re.IGNORECASE)
+    return "\n".join(found)
+
+
+def _cause(output: str) -> str | None:
+    return next((pattern for pattern, _ in _CAUSES if re.search(pattern, output, re.IGNORECASE)), None)
+
+
+def is_refused(output: str) -> bool:
+    return _cause(output) == _REFUSED
+
+
+def is_not_offered(output: str) -> bool:
+    """Whether pip could read every index, and none had what was asked for."""
+    return _cause(output) is None and bool(re.search(f"{_MISSING}|ResolutionImpossible", output))
+
+
+def broke_off(output: str) -> bool:
+    """Whether a download had begun, and then failed in a way that may pass."""
+    return "Downloading " in output and _cause(output) in (_SERVER_FAILS, _UNREACHABLE, _BROKEN_OFF)
+
+
 def diagnose(output: str, python: str, from_folder: bool = False) -> AddonError:
-    for pattern, message in _CAUSES:
-        if re.search(pattern, output, re.IGNORECASE):
-            return AddonError(message, "install")
-    if missing := re.search(r"No matching distribution found for ([\w.-]+)", output):
+    if cause := _cause(output):
+        return AddonError(dict(_CAUSES)[cause], "install")
+    if missing := re.search(_MISSING, output):
         if from_folder:
             message = f"The Wheels Folder has no {missing[1]} for Python {python} on this system. Add it and try again."
         else:

@@ -29,6 +29,8 @@ class Plan:
     indexes: list[str] = field(default_factory=list)
     gigabytes: float = 0.4
     gpu: bool = False
+    lock: str = ""
+    """The file of locked versions, if there is one for this machine."""
 
 
 def _check(plan: Plan, environment: Environment) -> None:

@@ -14,6 +14,7 @@ from ..core import diagnostics, hardware, setup
 from ..core.builds import choose_build
 from ..core.environment import State, read_json
 from ..core.errors import AddonError
+from ..core.locked import lock_for
 from ..core.steps import Activity, Steps
 from .base import Button, Job, argument, idle
 
@@ -36,7 +37,8 @@ def _set_up(activity: Activity, repair: bool) -> Steps[str]:
     if (wheel := places.wheel()) is None:
         raise AddonError("This copy of the add-on has no backend in it. Install the zip that build_addon.py makes.")
     settings = preferences.get()
-    build = choose_build(watch.panel_state.machine or (yield from hardware.detect()), settings.build)
+    machine = watch.panel_state.machine or (yield from hardware.detect())
+    build = choose_build(machine, settings.build)
     if build.note:
         activity.note(build.note)
     plan = setup.Plan(
@@ -48,6 +50,7 @@ def _set_up(activity: Activity, repair: bool) -> Steps[str]:
         list(build.indexes),
         build.gigabytes,
         build.title != "CPU",
+        str(lock_for(machine.system, machine.processor, sys.version_info[:2]) or ""),
     )
     yield from _carry_out(activity, plan)
     return "The backend is ready."
@@ -65,7 +68,7 @@ class TEXCORE_OT_set_up_backend(Job, bpy.types.Operator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if not self.repair:
             return self.execute(context)
-        message = "The backend is downloaded and installed afresh. Your library and results stay."
+        message = "The backend is downloaded and installed afresh. The one that you have stays until that works."
         return context.window_manager.invoke_confirm(self, event, title="Repair?", message=message)
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:

@@ -9,6 +9,8 @@ from typing import Any, Literal
 from texcore import limits
 from texcore.errors import Cancelled
 from texcore.jobs.failure import Failure
+from texcore.jobs.fallback import WENT_ON, could_move_to_cpu
+from texcore.jobs.requests import parse_request
 from texcore_server.answers import Refusal
 from texcore_server.scratch import Previews
 
@@ -37,6 +39,19 @@ class Job:
     @property
     def ended(self) -> bool:
         return self.state not in ("queued", "running")
+
+    def moves_to_cpu(self, device: str | None) -> bool:
+        """Queue the job again for the CPU, if its worker died on a GPU. A driver can end a process without a word."""
+        on_gpu = device is not None and not device.startswith("CPU")
+        if (
+            self.state != "running"
+            or self.cancelling
+            or not (on_gpu and could_move_to_cpu(parse_request(self.request)))
+        ):
+            return False
+        self.state, self.request = "queued", self.request | {"device": "cpu"}
+        self.notes.append(f"The backend crashed on the GPU, {WENT_ON}")
+        return True
 
     def view(self) -> dict[str, Any]:
         """The Job of the protocol."""

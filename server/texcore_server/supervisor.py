@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from texcore.errors import DeviceError
 from texcore.jobs.failure import INTERNAL, Failure
+from texcore.jobs.fallback import WENT_ON
 from texcore_server.answers import Refusal
 from texcore_server.job_list import CANCELLED, Job, JobList
 from texcore_server.process import Message, WorkerProcess
@@ -159,7 +160,10 @@ class Supervisor:
                 case "note" if job:
                     job.notes.append(message["text"])
                 case "done" if job:
-                    self._end(job, message["result"])
+                    notes = dict.fromkeys([*job.notes, *message["result"]["notes"]])
+                    self._end(job, message["result"] | {"notes": list(notes)})
+                    if any(note.endswith(WENT_ON) for note in message["result"]["notes"]):
+                        self._kill()  # A new process may find the GPU well again.
                     self._rest()
                 case "failed":
                     # With no job, the worker could not load, and the job that waits for it takes the blame.
@@ -176,7 +180,9 @@ class Supervisor:
         self._worker, self._job, self._phase, self._deadline = None, None, "stopped", None
         if job and job.state == "running":
             remove_partial_files(job.request, self._pid)
-        if job and (job.cancelling or job.state == "running"):
+        if job and not expected and job.moves_to_cpu(self._device):
+            log.info("%s %s: the worker died with status %s", job.task, job.id, status)
+        elif job and (job.cancelling or job.state == "running"):
             self._end(job, CANCELLED if job.cancelling else _death(status))
         elif self._jobs.open and not expected:
             # A job that had not begun gets one more worker, so a worker that cannot start is not retried for ever.

@@ -29,6 +29,7 @@ def test_the_zip_has_the_add_on_its_licence_and_the_backend(addon_zip):
         (wheel,) = [name for name in archive.namelist() if name.endswith(".whl")]
         backend = zipfile.ZipFile(io.BytesIO(archive.read(wheel))).namelist()
         assert not [name for name in archive.namelist() if "__pycache__" in name]
+        assert sum(name.startswith("core/versions/") for name in archive.namelist()) == 4
     assert {"texcore/__init__.py", "texcore_server/main.py"} <= set(backend)
     assert manifest["version"] == texcore.__version__
     assert manifest["license"] == ["SPDX:GPL-3.0-or-later"]

@@ -1,14 +1,19 @@
 """The choices for hardware and systems that the tests do not run on."""
 
+import tomllib
 from pathlib import Path, PureWindowsPath
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from blender_addon.core import folders
 from blender_addon.core.builds import choose_build
 from blender_addon.core.errors import AddonError
 from blender_addon.core.hardware import Machine, Nvidia, parse_nvidia
+from blender_addon.core.locked import lock_for, torch_pins
 from blender_addon.core.pip_output import Downloads, diagnose
+from scripts.lock_backend import PLATFORMS
 
 
 def flavours(machine, wanted="AUTO"):
@@ -47,9 +52,29 @@ def test_macs():
         choose_build(Machine("darwin", "x86_64"))
 
 
+def test_windows_on_arm_is_refused_before_any_download():
+    with pytest.raises(AddonError, match="Windows on ARM"):
+        choose_build(Machine("win32", "arm64"))
+
+
+@pytest.mark.parametrize("name", PLATFORMS)
+@pytest.mark.parametrize("python", [(3, 11), (3, 13)])
+def test_each_lock_has_one_fitting_version_of_every_dependency(name, python):
+    lock = lock_for(*name.split("-"), python)
+    pins = [Requirement(line) for line in lock.read_text().splitlines()[1:]]
+    pins = [pin for pin in pins if not pin.marker or pin.marker.evaluate({"python_version": f"3.{python[1]}"})]
+    versions = {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in pins}
+    assert len(versions) == len(pins) and len(torch_pins(lock)) == 2
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    for needed in map(Requirement, project["dependencies"]):
+        assert versions.get(canonicalize_name(needed.name), "0") in needed.specifier, "run scripts.lock_backend"
+        assert canonicalize_name(needed.name) in versions, "run scripts.lock_backend"
+
+
 def test_the_user_can_overrule():
     assert flavours(Machine("linux", "x86_64", Nvidia(581, 8.9)), "CPU") == ["cpu"]
     assert flavours(Machine("win32", "x86_64"), "NVIDIA")[0] == "cu130"
+    assert flavours(Machine("win32", "x86_64"), "INTEL") == ["xpu"]
 
 
 def test_the_stated_size_owns_up_to_a_larger_fallback():
@@ -98,6 +123,7 @@ def test_downloads_add_up():
         ("OSError: [Errno 30] Read-only file system", "another Backend Folder"),
         ("Retrying after NewConnectionError\nERROR: No matching distribution found for torch", "Check the connection"),
         ("ERROR: No matching distribution found for numba>=0.61", "numba is not available for .* Python 3.15"),
+        ("Microsoft Visual C++ Redistributable is not installed", "Install it from Microsoft"),
         ("something\nunforeseen", "unforeseen"),
     ],
 )

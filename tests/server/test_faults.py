@@ -142,3 +142,18 @@ def test_a_port_in_use_is_one_line():
         command = [sys.executable, "-m", "texcore_server", "--port", str(taken.getsockname()[1])]
         process = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
     assert process.returncode == 1 and re.fullmatch(r"Error: Cannot listen.*--port 0.*\n", process.stderr)
+
+
+def test_a_job_whose_worker_crashes_on_a_gpu_goes_on_with_the_cpu(gravel_photo, tmp_path, monkeypatch):
+    monkeypatch.setenv("TEXCORE_CHECKPOINT_SECONDS", "0")
+    with closing(Supervisor(tmp_path, 0)) as supervisor:
+        request = {"task": "train", "source": str(gravel_photo), "output": str(tmp_path / "m.safetensors")}
+        job = supervisor.submit(request | {"seconds": 600})["id"]
+        until(lambda: list(tmp_path.glob(".m.checkpoint")))
+        supervisor._device = "A card (CUDA)"
+        psutil.Process(supervisor._pid).kill()
+        until(lambda: len(supervisor.job(job)["notes"]) > 1 or supervisor.job(job)["error"])
+        supervisor.stop(job)
+        until(lambda: supervisor.job(job)["state"] not in ("queued", "running"))
+        notes = " ".join(supervisor.job(job)["result"]["notes"])
+    assert "crashed on the GPU" in notes and "Resumed" in notes

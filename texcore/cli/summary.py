@@ -1,6 +1,6 @@
 """A result as lines for a person to read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from texcore.jobs import results
@@ -15,6 +15,10 @@ def _facts(facts: dict[str, Any], indent: str = "") -> Iterator[str]:
             yield f"{indent}{name}: {', '.join(map(str, value))}"
         elif value is not None:
             yield f"{indent}{name}: {value}"
+
+
+def _row(title: str, cells: Iterable[str]) -> str:
+    return "".join(f"{cell:26}" for cell in (title, *cells)).rstrip()
 
 
 def summary(result: results.Result) -> Iterator[str]:
@@ -44,3 +48,7 @@ def summary(result: results.Result) -> Iterator[str]:
             yield from _facts({"device": result.device, "versions": result.versions})
             for check in result.checks:
                 yield f"{'ok' if check.passed else 'FAILED':6} {check.name}: {check.detail}"
+            if result.timings:
+                yield _row("Warm", result.timings)
+                for work in result.timings["cpu"]:
+                    yield _row(work, (figures[work] for figures in result.timings.values()))

@@ -16,6 +16,7 @@ from texcore.settings import (
     PictureSettings,
     Seeds,
     SetSettings,
+    Settings,  # noqa: F401  The release had this name here.
     ShotSettings,
     StyleTrainSettings,
     TileSettings,
@@ -142,6 +143,8 @@ class DoctorRequest(DeviceSettings):
     """Show the device and the versions, and check that they compute correctly."""
 
     task: Literal["doctor"] = "doctor"
+    benchmark: bool = False
+    """Also time training, a material and a painted frame, on the GPU and on the CPU."""
 
 
 Request = (

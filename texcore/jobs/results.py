@@ -83,3 +83,5 @@ class DoctorResult(Result):
     device: str
     versions: dict[str, str]
     checks: list[Check]
+    timings: dict[str, dict[str, str]] = {}
+    """With `benchmark`: device -> work -> its figure."""

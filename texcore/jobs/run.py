@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import overload
 
 from texcore.errors import DeviceError, is_out_of_memory
+from texcore.jobs.fallback import on_a_working_device
 from texcore.jobs.requests import (
     DoctorRequest,
     ExportRequest,
@@ -56,7 +57,7 @@ def run(request: Request, monitor: Monitor | None = None) -> Result:
     task = import_module(f"texcore.jobs.tasks.{request.task.replace('-', '_')}")
     try:
         with one_thread_pool():
-            result: Result = task.run(request, monitor)
+            result = on_a_working_device(task.run, request, monitor)
     except (RuntimeError, MemoryError) as error:
         if not is_out_of_memory(error):
             raise

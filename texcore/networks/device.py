@@ -1,6 +1,7 @@
 """Choosing where to compute, and in what precision."""
 
 import platform
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
@@ -9,25 +10,66 @@ import numpy as np
 import torch
 
 from texcore.errors import DeviceError
+from texcore.networks import gpus
 
 Module = TypeVar("Module", bound=torch.nn.Module)
+_NORMS = (torch.nn.BatchNorm1d, torch.nn.BatchNorm2d, torch.nn.InstanceNorm2d)
+
+
+def device_name(wanted: str = "auto", note: Callable[[str], None] = lambda text: None) -> str:
+    """auto takes the first GPU that works, or else the CPU. `note` is told of a GPU that it passes over."""
+    if wanted == "auto":
+        for kind in filter(gpus.count, gpus.KINDS):
+            if not (reason := gpus.reason_to_avoid(gpus.named(kind))):
+                return kind
+            note(f"The GPU is not used: {reason}. Update its driver, then press Repair or run texcore doctor.")
+        return "cpu"
+    kind, _, index = wanted.partition(":")
+    if wanted != "cpu" and not ((index or "0").isdecimal() and int(index or 0) < gpus.count(kind)):
+        found = ", ".join([*filter(gpus.count, gpus.KINDS), "cpu"])
+        raise DeviceError(f"PyTorch finds no device {wanted} here (it finds {found}). Choose auto or one of those.")
+    return wanted
 
 
 def choose_device(name: str = "auto") -> torch.device:
-    """auto takes CUDA (which ROCm also answers to), then Apple's MPS, then the CPU."""
-    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    if name == "auto":
-        return torch.device(next(kind for kind, there in present.items() if there))
-    kind, _, index = name.partition(":")
-    if not present.get(kind) or (index and not (index.isdigit() and int(index) < torch.cuda.device_count())):
-        found = ", ".join(kind for kind, there in present.items() if there)
-        raise DeviceError(f"PyTorch finds no device {name} here (it finds {found}). Choose auto or one of those.")
-    return torch.device(name)
+    return gpus.named(device_name(name))
+
+
+def _contiguous_input(norm: torch.nn.Module, inputs: tuple[torch.Tensor]) -> torch.Tensor:
+    return inputs[0].contiguous()
+
+
+def _contiguous_gradient(norm: torch.nn.Module, inputs: object, output: torch.Tensor) -> None:
+    if output.requires_grad:
+        output.register_hook(torch.Tensor.contiguous)
 
 
 def place(network: Module, device: torch.device) -> Module:
-    """Move `network` to `device`, channels-last."""
+    """Move `network` to `device`, channels-last.
+
+    On MPS, batch norm gets contiguous tensors: its gradients have been wrong with others (pytorch issue 175189).
+    """
+    if gpus.kind_of(device) == "mps":
+        for norm in network.modules():
+            if isinstance(norm, _NORMS) and _contiguous_input not in norm._forward_pre_hooks.values():
+                norm.register_forward_pre_hook(_contiguous_input)
+                norm.register_forward_hook(_contiguous_gradient)
     return network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+
+def upload(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:
+    """`tensor.to(device)`, which waits for all of the device's queued work. From pinned memory, CUDA need not."""
+    if tensor.is_cpu and gpus.kind_of(device) == "cuda":
+        return tensor.pin_memory().to(device, non_blocking=True)
+    return tensor.to(device)
+
+
+def seeded(device: torch.device) -> torch.device:
+    """`device`, with its random numbers seeded from the CPU's. Those drawn on it need no transfer."""
+    if (kind := gpus.kind_of(device)) in gpus.KINDS:
+        module = gpus.backend(kind)
+        (module.manual_seed if kind == "mps" else module.manual_seed_all)(int(torch.randint(2**31, ())))
+    return device
 
 
 def device_of(network: torch.nn.Module) -> torch.device:
@@ -35,12 +77,9 @@ def device_of(network: torch.nn.Module) -> torch.device:
 
 
 def describe_device(device: torch.device) -> str:
-    if device.type == "cuda":
-        name = f"{torch.cuda.get_device_name(device)} ({'ROCm' if torch.version.hip else 'CUDA'})"
-    elif device.type == "mps":
-        name = "Apple GPU (MPS)"
-    else:
-        name = f"CPU ({platform.machine()}, {torch.get_num_threads()} threads)"
+    name = (
+        f"CPU ({platform.machine()}, {torch.get_num_threads()} threads)" if device.type == "cpu" else gpus.title(device)
+    )
     return f"{name}, {str(compute_dtype(device)).removeprefix('torch.')}"
 
 
@@ -50,12 +89,10 @@ def compute_dtype(device: torch.device) -> torch.dtype:
 
     float16 is not used. Gram matrices overflow it, and its small gradients would need a loss scaler.
     """
-    if device.type == "cuda":
-        native = torch.cuda.is_bf16_supported(including_emulation=False)
-    elif device.type == "cpu":
+    if device.type == "cpu":
         native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
     else:
-        native = False
+        native = gpus.kind_of(device) in gpus.KINDS and gpus.has_bfloat16(device)
     return torch.bfloat16 if native else torch.float32
 
 
@@ -72,18 +109,13 @@ def full_precision(device: torch.device) -> AbstractContextManager[Any]:
 
 def synchronise(device: torch.device) -> None:
     """Wait for the device's queued work, as a timing must."""
-    if device.type in ("cuda", "mps"):
-        getattr(torch, device.type).synchronize()
+    if (kind := gpus.kind_of(device)) in gpus.KINDS:
+        gpus.backend(kind).synchronize(*() if kind == "mps" else (device,))
 
 
 def free_memory(device: torch.device) -> int | None:
     """Bytes that a GPU can still give, or None for the CPU."""
-    if device.type == "cuda":
-        cached = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
-        return torch.cuda.mem_get_info(device)[0] + cached
-    if device.type == "mps":
-        return max(0, torch.mps.recommended_max_memory() - torch.mps.current_allocated_memory())
-    return None
+    return gpus.free_bytes(device) if gpus.kind_of(device) in gpus.KINDS else None
 
 
 def to_tensor(pixels: np.ndarray, device: torch.device | str = "cpu") -> torch.Tensor:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import torch
 from torch import Tensor, nn
 
-from texcore.networks.device import device_of
+from texcore.networks.device import device_of, seeded
 
 if TYPE_CHECKING:
     from texcore.networks.descriptor import Descriptor
@@ -42,12 +42,12 @@ class Network(nn.Module):
         """Start from the colours `pixels` (N, 3), if the network can."""
 
     def random_noise(self, batch: int, height: int, width: int) -> list[Tensor]:
-        """Noise for training, drawn on the CPU so that a seed means the same on every device."""
+        """Noise for training, which follows from the seed of the CPU's generator."""
+        device = seeded(device_of(self))
         return [
-            torch.empty(batch, height // level.stride, width // level.stride, level.channels)
+            torch.empty(batch, height // level.stride, width // level.stride, level.channels, device=device)
             .uniform_(-(3**0.5), 3**0.5)
             .permute(0, 3, 1, 2)
-            .to(device_of(self))
             for level in self.levels
         ]
 

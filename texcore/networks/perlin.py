@@ -1,5 +1,7 @@
 """Periodic Perlin noise, as a function of its lattices of random gradients."""
 
+from functools import cache
+
 import torch
 from torch import Tensor
 
@@ -27,6 +29,12 @@ def octave(gradients: Tensor, spacing: int) -> Tensor:
     return cells.transpose(3, 4).flatten(4).flatten(2, 3).roll((spacing // 2, spacing // 2), (2, 3))
 
 
+@cache
+@torch.inference_mode(False)
+def _colours(device: torch.device) -> Tensor:
+    return torch.tensor(_COLOURS, device=device)
+
+
 def perlin(noise: list[Tensor]) -> Tensor:
     """Noise for each of `LEVELS` -> RGB (B, 3, H, W) with zero mean and a deviation of about 0.2.
 
@@ -36,4 +44,4 @@ def perlin(noise: list[Tensor]) -> Tensor:
         total = octave(noise[0], LEVELS[0].stride)
         for gradients, level in zip(noise[1:], LEVELS[1:], strict=True):
             total = total + octave(gradients, level.stride)
-        return torch.einsum("dc,bchw->bdhw", total.new_tensor(_COLOURS), total)
+        return torch.einsum("dc,bchw->bdhw", _colours(total.device), total)

@@ -11,18 +11,20 @@ import torch
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from texcore.errors import DownloadError, InputError
+from texcore.errors import DownloadError, InputError, first_line
 from texcore.networks.descriptor import VGG, Descriptor, Pooling, ResNet18
 from texcore.networks.device import place
 
 NAMES = ("resnet18", "vgg19", "vgg16")
 _RESNET = ("timm/resnet18.a1_in1k", "model.safetensors")
+_REVISION = "491b427b45c94c7fb0e78b5474cc919aff584bbf"
+"""Other weights would train other models, and change what a stored MGAN draws."""
 
 
 def cached_resnet() -> Path | None:
     from huggingface_hub import try_to_load_from_cache
 
-    found = try_to_load_from_cache(*_RESNET)
+    found = try_to_load_from_cache(*_RESNET, revision=_REVISION)
     return Path(found) if isinstance(found, str) else None
 
 
@@ -44,7 +46,7 @@ def _download(name: str) -> dict[str, Tensor]:
                     _knock(constants.ENDPOINT)
                 # The hub warns of anonymous downloads, which is nothing that an artist needs to act on.
                 logging.getLogger("huggingface_hub").setLevel(logging.ERROR)
-                path = Path(hf_hub_download(*_RESNET))
+                path = Path(hf_hub_download(*_RESNET, revision=_REVISION))
             return load_file(path)
         from torchvision.models import get_model_weights
 
@@ -56,7 +58,7 @@ def _download(name: str) -> dict[str, Tensor]:
         return dict(weights.get_state_dict(progress=False, check_hash=True))
     except Exception as error:
         size = "47 MB" if name == "resnet18" else "about 550 MB"
-        reason = "online access is off" if offline else (str(error).splitlines() or [type(error).__name__])[0]
+        reason = "online access is off" if offline else first_line(error)
         raise DownloadError(
             f"Training needs the {name} descriptor ({size}, fetched once), and it could not be fetched: {reason}. "
             "Go online and try again, or give a file of its weights as the descriptor."

@@ -61,5 +61,5 @@ def describe(error: ValidationError) -> str:
 
 
 class DeviceSettings(Settings):
-    device: Annotated[str, AnyCase, Field(pattern=r"^(auto|cpu|mps|cuda(:[0-9]{1,2})?)$")] = "auto"
-    """auto, cpu, cuda (also for AMD's ROCm), cuda:N or mps."""
+    device: Annotated[str, AnyCase, Field(pattern=r"^(auto|cpu|mps|(cuda|xpu)(:[0-9]{1,2})?)$")] = "auto"
+    """auto, cpu, cuda (also for AMD's ROCm), cuda:N, xpu (Intel) or mps."""

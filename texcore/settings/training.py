@@ -23,7 +23,7 @@ class BudgetSettings(DeviceSettings):
     """The time to train for. By default 60 s for the funnel, 180 s for a style, 240 s for other networks and
     120 s for an optimiser."""
     steps: Annotated[int, Field(ge=1, le=10_000_000)] | None = None
-    """Train for this many steps instead of a time: the run then repeats exactly."""
+    """Train for this many steps instead of a time: on the CPU the run then repeats exactly."""
     seed: Seed = 0
     """The seed of the training run."""
     recipe: Annotated[Literal["default", "paper"], AnyCase] = "default"

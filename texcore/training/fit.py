@@ -9,11 +9,12 @@ import torch
 from texcore.files import check_file
 from texcore.methods import METHODS, network_class
 from texcore.networks.device import choose_device
-from texcore.networks.model_file import Model, ModelInfo
+from texcore.networks.model_file import Model, ModelInfo, load_model
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor, Progress
 from texcore.settings import NetworkSettings
 from texcore.training.inputs import NetworkInputs, Subject
+from texcore.training.loop.finished import finished_models
 from texcore.training.loop.session import WEIGHT_BYTES, NetworkRecipe, descriptor_name, descriptor_record, train_model
 from texcore.training.loop.steps import Budget, Run
 
@@ -33,6 +34,8 @@ def fit(
     """Train the network that `info` names, or `earlier` further, and write it to `path` with the packed `example`."""
     assert info.kind != "discriminator"
     method, example = METHODS[info.network], example or {}
+    if path in finished_models():
+        return load_model(path, choose_device(settings.device))
     check_file(path, WEIGHT_BYTES + sum(array.nbytes for array in example.values()))
     monitor.report(Progress("Loading the descriptor", 0))
     descriptor = load_descriptor(descriptor_name(settings), choose_device(settings.device))
@@ -45,7 +48,9 @@ def fit(
     record = descriptor_record(settings, descriptor, network_class(info.kind, info.network).needs_descriptor)
     so_far = {"steps": earlier.info.steps, "seconds": earlier.info.seconds} if earlier else {}
     info = info.model_copy(update={"descriptor": record, "recipe": settings.recipe} | so_far)
-    identity = ascii((settings.model_dump(), info)).encode() + subject.pixels.tobytes()
-    return train_model(
+    identity = ascii((settings.model_dump(exclude={"device"}), info)).encode() + subject.pixels.tobytes()
+    model = train_model(
         info, example, recipe, budget, path, monitor, seed, identity, lambda run: after_step(recipe, run, budget)
     )
+    finished_models().add(path)
+    return model

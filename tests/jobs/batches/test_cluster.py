@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -63,6 +64,25 @@ def test_two_workers_one_killed_midway_make_the_files_of_a_local_run(one_step_st
     expected = pictures(tmp_path / "here")
     assert sum(path.name.endswith("_basecolor.png") for path in expected) == 6
     assert pictures(farm) == expected
+
+
+def test_a_worker_that_cannot_load_texcore_is_set_aside_and_fails_no_job(capsys, gravel_photo, tmp_path):
+    for folder in ("photos", "damaged"):
+        (tmp_path / folder).mkdir()
+    for number in range(4):
+        shutil.copy(gravel_photo, tmp_path / "photos" / f"{number}.png")
+    (tmp_path / "damaged" / "texcore.py").write_text("raise ImportError('half a package')")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **local) as cluster:
+        address = cluster.scheduler_address
+        command = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1", "--no-nanny"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        with started(*command, cwd=tmp_path / "damaged"):
+            cluster.wait_for_workers(2, timeout=PATIENCE)
+            options = ["--draft", "--size", "32", "--threads", "1", "--scheduler", address, "--json"]
+            assert invoke(["batch", str(tmp_path / "photos"), "-o", str(tmp_path / "out"), *options]) == 0
+    said = capsys.readouterr()
+    assert json.loads(said.out)["done"] == 4 and said.err.count("is set aside") == 1
 
 
 def test_a_scheduler_that_does_not_answer_is_one_line(capsys, monkeypatch, gravel_photo, tmp_path):

@@ -197,7 +197,7 @@ def test_each_phase_of_mgan_trains_its_own_part(descriptor, content, kind, netwo
     changed = []
     for index, done in enumerate((0, plan.pair_share + 0.01, 0.9)):
         before = [weights(part) for part in parts]
-        assert np.isfinite(recipe.step(index, done))
+        assert recipe.step(index, done).isfinite()
         changed.append([not torch.equal(old, weights(part)) for old, part in zip(before, parts, strict=True)])
     assert changed == [[True, True, False], [False, False, True], [False, True, True]]
     assert recipe.preview(recipe.snapshot()).shape == (256, 256, 3)

@@ -2,12 +2,14 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
+from typing import Any
 
 import texcore
-from texcore.errors import InputError, TexcoreError
+from texcore.errors import InputError, TexcoreError, first_line
+from texcore.jobs.batches.farm import UNFIT, Farm
 from texcore.jobs.batches.item import Outcome, run_item
 from texcore.jobs.batches.plan import Item
 from texcore.jobs.failure import Failure
@@ -29,13 +31,43 @@ def _on_worker(item: Item, records: Path, threads: int | None, version: str) -> 
             outcome = run_item(item, records, threads, Monitor())
         # Finished work here is that of a worker that died before it could say so.
         return outcome.model_copy(update={"state": "done"}) if outcome.state == "skipped" else outcome
-    return Outcome.failed(item, Failure("cluster", message))
+    return Outcome.failed(item, Failure(UNFIT, message))
+
+
+def _result(future: Any, item: Item) -> Outcome:
+    try:
+        return future.result()
+    except CancelledError:
+        raise
+    except Exception as error:  # A job never raises, so the worker could not load texcore.
+        message = f"A worker cannot run texcore ({first_line(error)}). Install one version everywhere."
+        return Outcome.failed(item, Failure(UNFIT, message))
+
+
+def _outcomes(
+    client: Any, farm: Farm, submit: Callable[[str, Item], Any], monitor: Monitor
+) -> Iterator[tuple[Item, Outcome]]:
+    """Each job goes to one named worker, since Dask cannot be told to leave a worker out."""
+    futures: dict[str, Any] = {}
+    while farm.waiting or farm.running:
+        monitor.check()
+        workers = client.nthreads()
+        for worker, item in list(farm.running.items()):
+            future = futures[worker]
+            if worker not in workers or future.done():
+                outcome = farm.ended(worker, _result(future, item)) if worker in workers else farm.died(worker)
+                futures.pop(worker).release()
+                if outcome:
+                    yield item, outcome
+        yield from farm.hopeless(workers)
+        futures |= {worker: submit(worker, item) for worker, item in farm.assign(workers)}
+        time.sleep(0.1)
 
 
 def run_on_cluster(
     items: list[Item], records: Path, threads: int | None, address: str, monitor: Monitor
 ) -> Iterator[tuple[Item, Outcome]]:
-    """Outcomes in the order that they end. Dask gives the jobs of a worker that dies to another."""
+    """Outcomes in the order that they end. The jobs of a worker that dies, or cannot run them, go to the others."""
     try:
         import distributed
     except ImportError:
@@ -46,36 +78,22 @@ def run_on_cluster(
         raise InputError(
             f"No Dask scheduler answers at {address}. Check the address, such as tcp://farm:8786."
         ) from None
+
+    def submit(worker: str, item: Item) -> Any:
+        return client.submit(_on_worker, item, records, threads, texcore.__version__, workers=[worker], pure=False)
+
     with client:
         if not client.nthreads():
             monitor.note("The scheduler has no workers yet. The jobs wait for one.")
-        waiting = {
-            client.submit(_on_worker, item, records, threads, texcore.__version__, pure=False): item for item in items
-        }
-        ended = distributed.as_completed(waiting, loop=client.loop)
         began = time.monotonic()
         monitor.report(Progress("On the cluster", 0.0))
-        while waiting:
-            monitor.check()
-            if not ended.has_ready():
-                time.sleep(0.1)
-                continue
-            future = next(ended)
-            item = waiting.pop(future)
-            try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                message = "Several workers died while running this job, perhaps for lack of memory. Try a smaller size."
-                outcome = Outcome.failed(item, Failure("worker", message))
-            except CancelledError:
-                raise TexcoreError(
-                    f"The scheduler at {address} has gone. Run the batch again to do the rest."
-                ) from None
-            except Exception as error:
-                outcome = Outcome.failed(item, Failure.of(error))
-            future.release()  # Or Dask would run the job again if its worker died later.
-            yield item, outcome
-            done = len(items) - len(waiting)
-            monitor.on_progress(
-                Progress("On the cluster", done / len(items), (time.monotonic() - began) * len(waiting) / done)
-            )
+        try:
+            for done, ended in enumerate(_outcomes(client, Farm(items, monitor.note), submit, monitor), 1):
+                yield ended
+                left = (time.monotonic() - began) * (len(items) - done) / done
+                monitor.on_progress(Progress("On the cluster", done / len(items), left))
+        except Exception as error:
+            # The client raises whatever the call in hand happens to meet.
+            if client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise TexcoreError(f"The scheduler at {address} has gone. Run the batch again to do the rest.") from None

@@ -18,6 +18,8 @@ from texcore.methods import METHODS
 from texcore.networks.device import choose_device
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import TRAINING, Monitor, Progress
+from texcore.training.inputs import PictureInputs
+from texcore.training.loop.checkpoint import Checkpoint
 from texcore.training.loop.session import descriptor_name
 from texcore.training.loop.steps import Budget, Run, train
 from texcore.training.recipes.picture import PictureRecipe
@@ -40,15 +42,24 @@ def run(request: OptimizeRequest, monitor: Monitor) -> PictureResult:
     method = METHODS[request.method]
     torch.default_generator.manual_seed(request.seed)
     recipe: PictureRecipe = method.recipe_builder("picture")(inputs, request, descriptor, monitor)
-    budget, progress = Budget.of(request, method.uses["picture"].seconds), Run()
+    checkpoint = Checkpoint(request.output, _identity(request, inputs))
+    budget, progress = Budget.of(request, method.uses["picture"].seconds), checkpoint.resume(recipe) or Run()
+    previews = _Previews(recipe, budget, monitor)
+
+    def tend(run: Run) -> None:
+        checkpoint.save_if_due(recipe, run)
+        previews(run)
 
     def finish(path: Path) -> None:
         picture = recipe.picture()
         write_image(path, picture if inputs.alpha is None else np.dstack([picture, inputs.alpha]))
         recipe.finish(progress)
+        checkpoint.remove()
 
     try:
-        train(recipe, budget, monitor, request.seed, progress, _Previews(recipe, budget, monitor))
+        with checkpoint.saved_on_fault(recipe, progress):
+            train(recipe, budget, monitor, request.seed, progress, tend)
+            finish(request.output)
     except (Cancelled, TrainingError, KeyboardInterrupt):
         if progress.steps:
             # A finished picture of the same name is worth more than the start of another.
@@ -57,10 +68,15 @@ def run(request: OptimizeRequest, monitor: Monitor) -> PictureResult:
             finish(path)
             monitor.note(f"The picture so far is kept in {path}.")
         raise
-    finish(request.output)
     if progress.steps < _FEW_STEPS and not budget.steps and progress.share_of(budget) == 1:
         monitor.note(f"There was time for only {progress.steps} steps. Give it more seconds or a smaller size.")
     return PictureResult(picture=request.output, size=inputs.size)
+
+
+def _identity(request: OptimizeRequest, inputs: PictureInputs) -> bytes:
+    pictures = (inputs.example, inputs.content, inputs.init)
+    settings = ascii(request.model_dump(exclude={"device"})).encode()
+    return settings + b"".join(picture.tobytes() for picture in pictures if picture is not None)
 
 
 def _check_paths(request: OptimizeRequest) -> None:

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
-from contextlib import suppress
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save
 
+from texcore.errors import GPU_FAULTS, OutputError
 from texcore.files import write_bytes
 from texcore.training.loop.steps import Recipe, Run
 
@@ -19,6 +22,13 @@ class Checkpoint:
         """`identity` is all that defines the run. Another run's checkpoint is never resumed."""
         self.identity = hashlib.sha256(identity).hexdigest()
         self.path = model_path.with_name(f".{model_path.stem[:100]}.checkpoint")
+        self._interval, self._saved_at = float(os.environ.get("TEXCORE_CHECKPOINT_SECONDS", 10)), 0.0
+
+    def save_if_due(self, recipe: Recipe, run: Run) -> None:
+        if run.seconds - self._saved_at >= self._interval:
+            self._saved_at = run.seconds
+            with suppress(OutputError):  # If the disk stays full, saving the result will say so.
+                self.save(recipe, run)
 
     def save(self, recipe: Recipe, run: Run) -> None:
         tensors = {f"state.{name}": value for name, value in recipe.state.state_dict().items()}
@@ -27,6 +37,17 @@ class Checkpoint:
                 tensors |= {f"{number}.{index}.{key}": v for key, v in values.items() if isinstance(v, torch.Tensor)}
         plain = {name: value.detach().cpu().contiguous().clone() for name, value in tensors.items()}
         write_bytes(self.path, save(plain, {"identity": self.identity, "run": json.dumps(asdict(run))}))
+
+    @contextmanager
+    def saved_on_fault(self, recipe: Recipe, run: Run) -> Iterator[None]:
+        """If the block fails for its device, keep the newest state. Where that cannot be read, the last one stays."""
+        try:
+            yield
+        except GPU_FAULTS:
+            with suppress(*GPU_FAULTS, OutputError):
+                if run.steps:
+                    self.save(recipe, run)
+            raise
 
     def resume(self, recipe: Recipe) -> Run | None:
         """Put `recipe` back as it was saved. None if there is no checkpoint of this run."""
@@ -54,7 +75,9 @@ class Checkpoint:
                     laid = torch.empty_like(like).copy_(value) if value.shape == like.shape else value
                     saved["state"].setdefault(int(index), {})[key] = laid
             optimiser.load_state_dict(saved)
-        return Run(**json.loads(metadata["run"]))
+        run = Run(**json.loads(metadata["run"]))
+        self._saved_at = run.seconds
+        return run
 
     def remove(self) -> None:
         with suppress(OSError):

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import os
 import tempfile
 import uuid
 from abc import abstractmethod
@@ -95,16 +94,12 @@ def train_model(
     run = checkpoint.resume(recipe) or Run()
     if run.steps:
         monitor.note(f"Resumed an interrupted training run from step {run.steps}.")
-    interval = float(os.environ.get("TEXCORE_CHECKPOINT_SECONDS", 10))
-    saved_at, shown_at = run.seconds, run.seconds - _PREVIEW_SECONDS + 1
+    shown_at = run.seconds - _PREVIEW_SECONDS + 1
 
     def tend(run: Run) -> None:
-        nonlocal saved_at, shown_at
-        # Neither is worth ending the training for. If the disk stays full, saving the model will say so.
-        with suppress(OutputError):
-            if run.seconds - saved_at >= interval:
-                saved_at = run.seconds
-                checkpoint.save(recipe, run)
+        nonlocal shown_at
+        checkpoint.save_if_due(recipe, run)
+        with suppress(OutputError):  # A preview is not worth ending the training for.
             if monitor.preview_folder and run.seconds - shown_at >= _PREVIEW_SECONDS:
                 shown_at, done = run.seconds, run.share_of(budget)
                 picture = monitor.preview_folder / f"preview-{uuid.uuid4().hex[:8]}.png"
@@ -124,7 +119,9 @@ def train_model(
         return trained
 
     try:
-        train(recipe, budget, monitor, seed, run, tend)
+        with checkpoint.saved_on_fault(recipe, run):
+            train(recipe, budget, monitor, seed, run, tend)
+            return finish(path)
     except (Cancelled, TrainingError, KeyboardInterrupt):
         if run.steps:
             # A finished model of the same name is worth more than the start of another, unless this continues it.
@@ -133,4 +130,3 @@ def train_model(
             finish(target)
             monitor.note(f"What was trained is kept in {target}.")
         raise
-    return finish(path)

@@ -4,16 +4,19 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
-from texcore.errors import TrainingError
+from texcore.errors import GPU_FAULTS, TrainingError, is_out_of_memory
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.settings import BudgetSettings
 
 _KEEP_EVERY = 20
+_GPU_CHECK_EVERY = 20
+"""Reading a loss waits for the GPU, which then idles until the next step is queued."""
 
 
 class Recipe(ABC):
@@ -22,11 +25,16 @@ class Recipe(ABC):
     optimisers: Sequence[torch.optim.Optimizer] = ()
 
     @abstractmethod
-    def step(self, index: int, done: float) -> float:
+    def step(self, index: int, done: float) -> Tensor | float:
         """Take step number `index`, with the share `done` of the budget spent, and return the loss.
 
-        PyTorch's random numbers are seeded afresh for each step: draw all randomness from them.
+        PyTorch's random numbers are seeded afresh for each step: draw all randomness from them. Leave the loss on its
+        device.
         """
+
+    def shrink(self) -> str | None:
+        """Make later steps need less memory, and say what they now take. None if that cannot be done."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -69,13 +77,48 @@ def set_rate(optimiser: torch.optim.Optimizer, rate: float) -> None:
         group["lr"] = rate
 
 
-def _finite(state: nn.Module) -> bool:
-    values = [value.detach().abs().max() for value in state.state_dict().values() if value.is_floating_point()]
-    return bool(torch.stack(values).isfinite().all())
+class _NanGuard:
+    """Holds the losses of the steps since the last check, and a state to go back to."""
+
+    def __init__(self, state: nn.Module, run: Run) -> None:
+        self.state, self.run = state, run
+        self.losses: list[Tensor | float] = []
+        self.good = self.candidate = self._copy()
+        self.device = next(state.parameters()).device
+
+    def _copy(self) -> dict[str, Tensor]:
+        return {name: value.clone() for name, value in self.state.state_dict().items()}
+
+    def check(self) -> None:
+        """It waits for the device once. On NaN the state is put back, and the unchecked steps are not counted."""
+        losses, self.losses, run = self.losses, [], self.run
+        if not losses:
+            return
+        sums = [value.sum().float() for value in self.state.state_dict().values() if value.is_floating_point()]
+        found = torch.stack([*sums, *(loss.float() for loss in losses if isinstance(loss, Tensor))]).tolist()
+        found += [loss for loss in losses if not isinstance(loss, Tensor)]
+        if not all(map(math.isfinite, found)):
+            self.state.load_state_dict(self.good)
+            failed, run.steps = run.steps, run.steps - len(losses)
+            raise TrainingError(
+                f"Training turned to NaN {'at' if len(losses) == 1 else 'by'} step {failed}, and stopped with the last "
+                "good weights. Try another seed, the default recipe, or lower weights."
+            )
+        # A state counts as good once a later step has had a finite loss with it.
+        keep = len(losses) > 1 or (run.steps - 1) % _KEEP_EVERY == 0
+        self.good, self.candidate = self.candidate, self._copy() if keep else self.candidate
+        run.loss = found[-1]
 
 
-def _copy(state: nn.Module) -> dict[str, torch.Tensor]:
-    return {name: value.clone() for name, value in state.state_dict().items()}
+def _step(recipe: Recipe, index: int, done: float, seed: int, monitor: Monitor) -> Tensor | float:
+    while True:
+        torch.default_generator.manual_seed((seed * 1_000_003 + index) % 2**32)
+        try:
+            return recipe.step(index, done)
+        except RuntimeError as error:
+            if not (is_out_of_memory(error) and (smaller := recipe.shrink())):
+                raise
+        monitor.note(f"Memory ran short, so training went on with {smaller}.")
 
 
 def train(
@@ -89,25 +132,26 @@ def train(
 ) -> Run:
     """Run `recipe` until the budget is spent or the user stops it, continuing `run` in place if one is given.
 
-    If the numbers turn to NaN, the last good state is put back and `TrainingError` raised.
+    If the numbers turn to NaN, the last good state is put back and `TrainingError` raised. `after_step` sees only
+    states that have been checked for that: every one on the CPU, and every twentieth on a GPU.
     """
     run = run or Run()
     began = time.perf_counter() - run.seconds
-    good = candidate = _copy(recipe.state)
-    while (done := run.share_of(budget)) < 1 and not (run.steps and monitor.should_stop()):
-        torch.default_generator.manual_seed((seed * 1_000_003 + run.steps) % 2**32)
-        loss = recipe.step(run.steps, done)
-        run.seconds = time.perf_counter() - began
-        keep = run.steps % _KEEP_EVERY == 0
-        if not math.isfinite(loss) or not _finite(recipe.state):
-            recipe.state.load_state_dict(good)
-            raise TrainingError(
-                f"Training turned to NaN at step {run.steps + 1}, and stopped with the last good weights. "
-                "Try another seed, the default recipe, or lower weights."
-            )
-        # A state counts as good once a later step has had a finite loss with it.
-        good, candidate = candidate, _copy(recipe.state) if keep else candidate
-        run.steps, run.loss = run.steps + 1, loss
-        monitor.report(Progress(stage, run.share_of(budget), run.seconds_left(budget)))
-        after_step(run)
+    guard = _NanGuard(recipe.state, run)
+    every = 1 if guard.device.type == "cpu" else _GPU_CHECK_EVERY
+    try:
+        while (done := run.share_of(budget)) < 1 and not (run.steps and monitor.should_stop()):
+            guard.losses.append(_step(recipe, run.steps, done, seed, monitor))
+            run.steps += 1
+            if is_due := len(guard.losses) >= every:
+                guard.check()
+            run.seconds = time.perf_counter() - began
+            monitor.report(Progress(stage, run.share_of(budget), run.seconds_left(budget)))
+            if is_due:
+                after_step(run)
+    except BaseException:
+        with suppress(*GPU_FAULTS):  # The caller may save the state, if the device can still be read.
+            guard.check()
+        raise
+    guard.check()
     return run

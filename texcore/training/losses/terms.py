@@ -6,6 +6,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.networks.device import seeded
+
 
 class _Gram(torch.autograd.Function):
     """A Gram matrix is symmetric, so its gradient takes one matrix product where autograd would take two."""
@@ -50,9 +52,9 @@ def content_loss(features: Tensor, target: Tensor) -> Tensor:
 
 def colour_loss(image: Tensor, palette: Tensor, count: int = 2048) -> Tensor:
     """Sliced Wasserstein distance between the colours of (B, 3, H, W) and `palette` (N, 3), in the palette's spread."""
-    directions = F.normalize(torch.randn(8, 3), dim=1).to(image.device)
+    directions = F.normalize(torch.randn(8, 3, device=seeded(image.device)), dim=1)
     ours, theirs = (
-        (directions @ pixels[torch.randint(len(pixels), (count,)).to(image.device)].T).sort().values
+        (directions @ pixels[torch.randint(len(pixels), (count,), device=image.device)].T).sort().values
         for pixels in (image.float().permute(0, 2, 3, 1).reshape(-1, 3), palette)
     )
     return (ours - theirs).abs().mean() / palette.std(0).mean().clamp(min=0.01)

@@ -33,7 +33,7 @@ class MdanRecipe(PictureRecipe):
         """`start` and `content` are (1, 3, H, W)."""
         self.energy, self.paper, self.wrap = energy, paper, wrap
         self.pixels = TrainedPixels(start.to(energy.device), None if paper else energy.target.palette)
-        self.content = content
+        self.content = None if content is None else content.to(energy.device)
         self.kept: tuple[Path, ModelInfo] | None = None
         """Where to save the discriminator, and what it had learnt before this run."""
         self.state = nn.ModuleDict({"pixels": self.pixels, "discriminator": energy.discriminator})
@@ -47,10 +47,10 @@ class MdanRecipe(PictureRecipe):
         offset = [0, 0] if self.paper else torch.randint(JITTER, (2,)).tolist()
         guide = None
         if self.content is not None:
-            guide = self.energy.guide(shifted(self.content.to(self.energy.device), offset, self.wrap), self.wrap)
+            guide = self.energy.guide(shifted(self.content, offset, self.wrap), self.wrap)
         return self.energy(shifted(self.pixels(), offset, self.wrap), self.wrap, [guide])
 
-    def step(self, index: int, done: float) -> float:
+    def step(self, index: int, done: float) -> Tensor:
         set_rate(self.optimiser, PAPER_RATE if self.paper else RATE * warm_then_decay(index, done, warm_up=5))
         self.optimiser.zero_grad()
         loss = self.loss()
@@ -59,7 +59,7 @@ class MdanRecipe(PictureRecipe):
             optimiser.step()
         with torch.no_grad():
             self.pixels.show(self.pixels().clamp(0, 1))
-        return loss.item()
+        return loss.detach()
 
     def finish(self, run: Run) -> None:
         if self.kept:

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from texcore.errors import ModelError
 from texcore.networks import discriminator
-from texcore.networks.device import autocast, place, to_pixels
+from texcore.networks.device import autocast, place, to_pixels, upload
 from texcore.networks.interfaces import Network
 from texcore.networks.mgan import LAYER, Mgan, MganGenerator, encoder_input
 from texcore.settings import NetworkSettings, StyleTrainSettings
@@ -87,8 +87,8 @@ class MganRecipe(NetworkRecipe):
         if not self.plan.paper and own_job == (self.kind == "texture"):
             return Sample()
         if pairs and self.pairs.made and (self.plan.paper or torch.rand(()) < 0.35):
-            return Sample(*(image.to(self.device) for image in self.pairs.crop(self.plan.side)))
-        return Sample(self.content.sample(1, self.plan.side).to(self.device))
+            return Sample(*self.pairs.crop(self.plan.side))
+        return Sample(upload(self.content.sample(1, self.plan.side), self.device))
 
     def _batch(self, pairs: bool) -> tuple[list[Sample], Tensor]:
         """Samples, and the pictures that the encoder gets for them."""
@@ -129,7 +129,7 @@ class MganRecipe(NetworkRecipe):
         loss = self.energy(images, False, guides, torch.cat(paired) if paired else None)
         return loss + self.plan.diversity * diversity_loss(images) if self.plan.diversity else loss
 
-    def step(self, index: int, done: float) -> float:
+    def step(self, index: int, done: float) -> Tensor:
         plan = self.plan
         if done < plan.pair_share:
             return self.pairs.step(index, done / plan.pair_share)
@@ -149,7 +149,13 @@ class MganRecipe(NetworkRecipe):
         decay = min(plan.averaging, 10 * within) if adversarial else 0.0
         with torch.no_grad():
             torch._foreach_lerp_(list(self.average.parameters()), list(self.network.parameters()), 1 - decay)
-        return loss.item()
+        return loss.detach()
+
+    def shrink(self) -> str | None:
+        if self.plan.batch < (4 if self.plan.diversity else 2):
+            return None
+        self.plan = replace(self.plan, batch=self.plan.batch // 2)
+        return f"batches of {self.plan.batch}"
 
     @cached_property
     def _codes(self) -> list[Tensor]:

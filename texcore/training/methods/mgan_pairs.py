@@ -31,7 +31,7 @@ class Pairs(nn.Module):
         self.mdan = MdanRecipe(energy, paper, torch.zeros(1, 3, side, side), wrap=False)
         self.working = self.mdan.state
         for name in ("photos", "paintings"):
-            self.register_buffer(name, torch.zeros(count, 3, side, side, dtype=torch.uint8))
+            self.register_buffer(name, torch.zeros(count, 3, side, side, dtype=torch.uint8, device=energy.device))
         self.register_buffer("made", torch.tensor(0))
         self.register_buffer("turn", torch.tensor(-1))
 
@@ -45,26 +45,25 @@ class Pairs(nn.Module):
         return F.interpolate(square, (self.side, self.side), mode="bilinear", antialias=True)
 
     def _begin(self) -> None:
-        mdan, photo = self.mdan, self._next_photo()
-        self.photos[self.made] = _bytes(photo)
+        mdan, photo = self.mdan, self._next_photo().to(self.photos.device)
+        self.photos[int(self.made)] = _bytes(photo)
         self.made += 1
-        photo = photo.to(mdan.energy.device)
         mdan.pixels.show(photo if mdan.paper else recoloured(photo, mdan.energy.target.palette).clamp(0, 1))
         mdan.optimiser.state.clear()
 
-    def step(self, index: int, done: float) -> float:
+    def step(self, index: int, done: float) -> Tensor:
         """One step of MDAN, with the share `done` of the time for all pairs spent."""
         turn, within = divmod(done * len(self.photos), 1)
         if turn > self.turn:
             self.turn.fill_(int(turn))
             self._begin()
-        self.mdan.content = self.photos[self.made - 1][None] / 255
+        self.mdan.content = self.photos[int(self.made) - 1][None] / 255
         loss = self.mdan.step(index, within)
-        self.paintings[self.made - 1] = _bytes(self.mdan.pixels()).cpu()
+        self.paintings[int(self.made) - 1] = _bytes(self.mdan.pixels())
         return loss
 
     def crop(self, side: int) -> tuple[Tensor, Tensor]:
-        """The same random square (1, 3, side, side) of a photo and of its painting, on the CPU."""
+        """The same random square (1, 3, side, side) of a photo and of its painting."""
         which = int(torch.randint(int(self.made), ()))
         top, left = torch.randint(self.side - side + 1, (2,)).tolist()
         window = (slice(which, which + 1), slice(None), slice(top, top + side), slice(left, left + side))

@@ -8,7 +8,8 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.images.example import filled
-from texcore.networks.device import to_pixels, to_tensor
+from texcore.networks.device import to_pixels, to_tensor, upload
+from texcore.networks.gpus import has_fft
 from texcore.principal_components import principal_components
 from texcore.training.inputs import PictureInputs
 from texcore.training.loop.steps import Recipe, Run
@@ -23,7 +24,7 @@ def _spread(colours: Tensor) -> Tensor:
 
 
 def _mix(matrix: Tensor, image: Tensor) -> Tensor:
-    return F.conv2d(image, matrix.to(image.device)[..., None, None])
+    return F.conv2d(image, upload(matrix, image.device)[..., None, None])
 
 
 def recoloured(image: Tensor, colours: Tensor) -> Tensor:
@@ -86,7 +87,7 @@ def _emphasis(height: int, width: int) -> Tensor:
 
 
 def _filtered(image: Tensor, gain: Tensor) -> Tensor:
-    where = torch.device("cpu") if image.is_mps else image.device  # MPS has no FFT before macOS 14.
+    where = image.device if has_fft(image.device) else torch.device("cpu")
     return torch.fft.irfft2(torch.fft.rfft2(image.to(where)) * gain.to(where), image.shape[2:]).to(image.device)
 
 

@@ -24,6 +24,7 @@ ULYANOV_2016 = Plan(
     colour=0.0,
     averaging=0.0,
     steps=2000,
+    grows=False,
 )
 
 ULYANOV_2017 = replace(ULYANOV_2016, batch=8, rate=1e-3, diversity=10.0, normalise_gradients=True)

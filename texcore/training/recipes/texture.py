@@ -8,8 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from texcore.networks import gpus
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import autocast, device_of, place, to_pixels, to_tensor
+from texcore.networks.device import autocast, device_of, free_memory, place, to_pixels, to_tensor
 from texcore.networks.interfaces import Generator, Network
 from texcore.settings import NetworkSettings
 from texcore.training.inputs import NetworkInputs
@@ -19,6 +20,11 @@ from texcore.training.losses import terms
 from texcore.training.losses.target import TextureTarget
 
 _PATTERN_SIZE = 640, 640
+_GPU_SIZES = ((256, 4), (256, 2), (192, 2), (192, 1))
+"""A sample's side and a factor of the batch, largest first. A GPU spends a small step on starting its operations."""
+_BYTES_PER_PIXEL = 8000
+"""A generous bound on what a step holds for each pixel of its samples."""
+_LEAST_SIDE = 128
 
 
 @dataclass(frozen=True)
@@ -42,12 +48,23 @@ class Plan:
     averaging: float = 0.95
     """The decay of a running mean of the weights, which is what is kept. 0 keeps the last weights."""
     steps: int | None = None
+    grows: bool = True
+    """Whether a GPU may take larger samples and batches."""
+
+    def sized(self, device: torch.device) -> "Plan":
+        """The largest steps that fit in half of a GPU's free memory. Apple's and Intel's are slower, and get less."""
+        if self.grows and (free := free_memory(device)):
+            for side, factor in _GPU_SIZES[0 if gpus.kind_of(device) == "cuda" else 2 :]:
+                if factor * self.batch * side**2 * _BYTES_PER_PIXEL < free / 2:
+                    return replace(self, side=max(side, self.side), batch=factor * self.batch)
+        return self
 
     def adjusted(self, settings: NetworkSettings) -> "Plan":
         """With the user's choices in place of the plan's own."""
         chosen = {name: getattr(settings, name) for name in ("batch", "diversity", "normalise_gradients")}
         chosen["layers"] = settings.layers and tuple(settings.layers)
         plan = replace(self, **{name: value for name, value in chosen.items() if value is not None})
+        plan = replace(plan, grows=False) if settings.batch else plan
         if plan.diversity and plan.batch == 1:
             return replace(plan, diversity=0.0) if settings.batch else replace(plan, batch=2)
         return plan
@@ -64,6 +81,7 @@ class TextureRecipe(NetworkRecipe):
         pattern: np.ndarray | None = None,
     ) -> None:
         """`pixels` is the example at the training scale. `pattern` is its mean cell, repeated well past `plan.side`."""
+        plan = plan.sized(device_of(network))
         self.network, self.descriptor, self.plan, self.device = network.train(), descriptor, plan, device_of(network)
         self.layers = plan.layers or descriptor.texture_layers
         self.target = TextureTarget(descriptor, self.layers, pixels, usable)
@@ -71,7 +89,7 @@ class TextureRecipe(NetworkRecipe):
         self.side = -(-plan.side // network.stride) * network.stride
         self.average = copy.deepcopy(network).requires_grad_(False)
         self.state = nn.ModuleDict({"network": network, "average": self.average})
-        fused = self.device.type in ("cpu", "cuda")
+        fused = gpus.kind_of(self.device) in ("cpu", "cuda")
         self.optimisers = [torch.optim.Adam(network.parameters(), betas=plan.betas, fused=fused)]
 
     def _sample(self, network: Network, batch: int, side: int) -> Tensor:
@@ -100,19 +118,31 @@ class TextureRecipe(NetworkRecipe):
             loss = loss + plan.grain * self.target.grain_distance(images)
         return loss + plan.diversity * terms.diversity_loss(images) if plan.diversity else loss
 
-    def step(self, index: int, done: float) -> float:
+    def step(self, index: int, done: float) -> Tensor:
         (optimiser,) = self.optimisers
         set_rate(optimiser, self.plan.rate * self.plan.schedule(index, done))
         optimiser.zero_grad()
         loss = self.loss()
         loss.backward()
         if self.plan.clip:
-            nn.utils.clip_grad_norm_(self.network.parameters(), self.plan.clip, foreach=True)
+            nn.utils.clip_grad_norm_(
+                self.network.parameters(), self.plan.clip, foreach=gpus.kind_of(self.device) != "mps"
+            )
         optimiser.step()
         decay = min(self.plan.averaging, index / (index + 10))
         with torch.no_grad():
             torch._foreach_lerp_(list(self.average.parameters()), list(self.network.parameters()), 1 - decay)
-        return loss.item()
+        return loss.detach()
+
+    def shrink(self) -> str | None:
+        batch = max(self.plan.batch // 2, 2 if self.plan.diversity else 1)
+        if batch < self.plan.batch:
+            self.plan = replace(self.plan, batch=batch)
+        elif (side := -(-_LEAST_SIDE // self.network.stride) * self.network.stride) < self.side:
+            self.side = side
+        else:
+            return None
+        return f"batches of {self.plan.batch} at {self.side}×{self.side} pixels"
 
     @torch.no_grad()
     def snapshot(self) -> Network:

@@ -1,0 +1,40 @@
+"""The choices for cards that the tests do not run on."""
+
+from types import SimpleNamespace
+
+import pytest
+import torch
+
+from texcore import DeviceError, DoctorRequest
+from texcore.networks import gpus, pretrained
+from texcore.networks.device import device_name
+
+
+@pytest.mark.parametrize(
+    ("chip", "native"),
+    [("gfx906:sramecc+", False), ("gfx1010", False), ("gfx1030", False), ("gfx90a", True), ("gfx1100", True)],
+)
+def test_only_amd_cards_with_bfloat16_use_it(monkeypatch, chip, native):
+    monkeypatch.setattr(torch.version, "hip", "7.2")
+    monkeypatch.setattr(torch.cuda, "get_device_properties", lambda device: SimpleNamespace(gcnArchName=chip))
+    assert gpus.has_bfloat16(torch.device("cuda")) == native
+
+
+def test_an_intel_card_is_taken(monkeypatch):
+    monkeypatch.setattr(gpus, "count", lambda kind: int(kind == "xpu"))
+    monkeypatch.setattr(gpus, "reason_to_avoid", lambda device: None)
+    assert (device_name(), device_name(DoctorRequest(device="XPU:0").device)) == ("xpu", "xpu:0")
+    with pytest.raises(DeviceError, match="it finds xpu, cpu"):
+        device_name("xpu:1")
+
+
+def test_the_descriptor_is_fetched_at_one_revision(monkeypatch, tmp_path):
+    import huggingface_hub
+
+    pretrained.load_descriptor("resnet18", torch.device("cpu"))
+    cached, asked = pretrained.cached_resnet(), {}
+    monkeypatch.setattr(pretrained, "cached_resnet", lambda: None)
+    monkeypatch.setattr(pretrained, "_knock", lambda url: None)
+    monkeypatch.setattr(huggingface_hub, "hf_hub_download", lambda *names, **more: asked.update(more) or cached)
+    pretrained.load_descriptor("resnet18", torch.device("cpu"))
+    assert asked["revision"] == cached.parent.name and len(asked["revision"]) == 40

@@ -1,0 +1,43 @@
+"""Doing a job on the GPU, and finishing it on the CPU if the GPU fails."""
+
+import gc
+from collections.abc import Callable
+from typing import Any
+
+from texcore.errors import GPU_FAULTS, first_line, is_out_of_memory
+from texcore.jobs.requests import DoctorRequest, Request
+from texcore.jobs.results import Result
+from texcore.progress import Monitor
+from texcore.settings import DeviceSettings
+
+WENT_ON = "so the job went on with the CPU."
+"""How every note of a fallback ends."""
+
+
+def could_move_to_cpu(request: Request) -> bool:
+    """Not doctor, whose job it is to try the device."""
+    return isinstance(request, DeviceSettings) and not isinstance(request, DoctorRequest) and request.device != "cpu"
+
+
+def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request, monitor: Monitor) -> Result:
+    """The second try repeats no training: it resumes a checkpoint, or takes the model that the first try finished."""
+    if not (isinstance(request, DeviceSettings) and could_move_to_cpu(request)):
+        return task(request, monitor)
+    from texcore.networks import gpus
+    from texcore.networks.device import device_name
+    from texcore.training.loop.finished import training_once
+
+    name = device_name(request.device, monitor.note)
+    if name == "cpu":
+        return task(request.model_copy(update={"device": name}), monitor)
+    with training_once():
+        try:
+            return task(request.model_copy(update={"device": name}), monitor)
+        except GPU_FAULTS as error:
+            what = "ran out of memory" if is_out_of_memory(error) else f"failed ({first_line(error)})"
+        # Outside the handler, whose traceback holds the GPU's tensors.
+        gc.collect()
+        gpus.release_memory(gpus.named(name))
+        gpus.fault.cache_clear()
+        monitor.note(f"The GPU {what}, {WENT_ON}")
+        return task(request.model_copy(update={"device": "cpu"}), monitor)

@@ -1,0 +1,120 @@
+"""The kinds of GPU, and whether one can be relied on."""
+
+import hashlib
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from platformdirs import user_cache_path
+
+from texcore.errors import OutputError, first_line, is_out_of_memory
+from texcore.files import write_bytes
+
+KINDS = {"cuda": "CUDA", "xpu": "XPU", "mps": "MPS"}
+"""In the order that auto tries them. ROCm answers to cuda."""
+_ROCM_WITHOUT_BFLOAT16 = ("gfx8", "gfx900", "gfx902", "gfx906", "gfx90c", "gfx10")
+"""Polaris, Vega, and RDNA 1 and 2. PyTorch says that every AMD card has bfloat16."""
+
+
+def kind_of(device: torch.device) -> str:
+    """cpu, or one of `KINDS`."""
+    return device.type
+
+
+def named(name: str) -> torch.device:
+    return torch.device(name)
+
+
+def backend(kind: str) -> Any:
+    """PyTorch's module for one of `KINDS`."""
+    return getattr(torch, kind)
+
+
+def count(kind: str) -> int:
+    return backend(kind).device_count() if kind in KINDS and backend(kind).is_available() else 0
+
+
+def title(device: torch.device) -> str:
+    if (kind := kind_of(device)) == "mps":
+        return "Apple GPU (MPS)"
+    return f"{backend(kind).get_device_name(device)} ({'ROCm' if torch.version.hip else KINDS[kind]})"
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    if (kind := kind_of(device)) == "mps":
+        return False
+    if torch.version.hip:
+        return not backend(kind).get_device_properties(device).gcnArchName.startswith(_ROCM_WITHOUT_BFLOAT16)
+    return bool(backend(kind).is_bf16_supported(including_emulation=False))
+
+
+def has_fft(device: torch.device) -> bool:
+    return kind_of(device) != "mps" or int(platform.mac_ver()[0].partition(".")[0] or 14) >= 14
+
+
+def free_bytes(device: torch.device) -> int:
+    module = backend(kind := kind_of(device))
+    if kind == "mps":
+        return max(0, module.recommended_max_memory() - module.current_allocated_memory())
+    try:
+        free = module.mem_get_info(device)[0]
+    except RuntimeError:  # Intel's built-in graphics cannot tell.
+        free = module.get_device_properties(device).total_memory // 2 - module.memory_reserved(device)
+    return max(0, free + module.memory_reserved(device) - module.memory_allocated(device))
+
+
+def release_memory(device: torch.device) -> None:
+    with suppress(RuntimeError):
+        backend(kind_of(device)).empty_cache()
+
+
+@cache
+def fault(device: torch.device) -> str | None:
+    """Why `device` cannot compute, or None. PyTorch also lists a card that its build has no kernels for."""
+    image, weight = torch.linspace(-1, 1, 512).view(1, 8, 8, 8), torch.linspace(0, 1, 576).view(8, 8, 3, 3)
+    try:
+        found = (F.conv2d(image.to(device), weight.to(device)).relu() @ image[0, 0, :6].to(device)).cpu()
+    except RuntimeError as error:
+        return None if is_out_of_memory(error) else first_line(error)  # A full card may be free by the next job.
+    expected = F.conv2d(image, weight).relu() @ image[0, 0, :6]
+    return None if (found - expected).norm() < 0.01 * expected.norm() else "it computes wrong results"
+
+
+def _verdict_file(device: torch.device) -> Path:
+    key = hashlib.sha256(f"{title(device)} {device.index or 0} {torch.__version__}".encode()).hexdigest()[:16]
+    return user_cache_path("texcore", appauthor=False) / f"failed-gpu-{key}.txt"
+
+
+def keep_verdict(device: torch.device, failed_checks: list[str]) -> None:
+    """Remember what doctor found, for this card and this build of PyTorch."""
+    with suppress(OSError, OutputError, RuntimeError):
+        if failed_checks:
+            write_bytes(_verdict_file(device), ", ".join(failed_checks).encode())
+        else:
+            _verdict_file(device).unlink()
+
+
+@contextmanager
+def blamed_for_a_crash(device: torch.device) -> Iterator[None]:
+    """A driver can end the process without an exception. Then this verdict stays."""
+    if first := not reason_to_avoid(device):
+        keep_verdict(device, ["one that never ended"])
+    try:
+        yield
+    finally:
+        if first:
+            keep_verdict(device, [])
+
+
+def reason_to_avoid(device: torch.device) -> str | None:
+    if reason := fault(device):
+        return reason
+    try:
+        return f"it failed these checks of texcore doctor: {_verdict_file(device).read_text(encoding='utf-8')}"
+    except (OSError, ValueError):
+        return None

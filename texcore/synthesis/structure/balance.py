@@ -1,6 +1,7 @@
 """Keeping a tile's colours and grain in the example's proportions. Left alone, cuts would favour what is plain."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 
 from texcore.images.example import Example, filled
 from texcore.images.resize import resize
@@ -30,3 +31,18 @@ class Balance:
         step = max(1, round((np.prod(field.grid) / _SAMPLES) ** 0.5))
         places = field.window(*(np.arange(0, cells, step) for cells in field.grid)).places()
         return self.moments @ self.moments[self.search.bins_of(places)].mean((0, 1))
+
+
+def overuse(field: Field, search: Search, site: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """(bins): how often each is shown around the site, the nearer the more, as a multiple of its share less 1."""
+    area = search.usable.size * (search.bin / field.pitch).prod()
+    reach = np.minimum(1.1 * np.sqrt(area), np.divide(field.grid, 2))
+    steps = [np.arange(-int(length), int(length), 3) for length in reach]
+    around = field.window(*(along[len(along) // 2] + step for along, step in zip(site, steps, strict=True)))
+    weights = np.outer(*(1.3 - np.abs(step) / length for step, length in zip(steps, reach, strict=True)))
+    i, j = search.bins_of(around.places())
+    usable = search.usable
+    use = np.bincount((i * usable.shape[1] + j).ravel(), weights.ravel(), usable.size).reshape(usable.shape)
+    use = uniform_filter(uniform_filter(use, 3), 5) * max(usable.sum(), 1) / weights.sum()
+    # In a tile smaller than the example, a place that is shown once is not overused.
+    return (use - 1) * min(1.0, 4 * reach.prod() / area)

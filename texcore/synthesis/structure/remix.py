@@ -7,10 +7,11 @@ import numpy as np
 from scipy.ndimage import find_objects, label, maximum_filter, uniform_filter
 
 from texcore.synthesis.analysis.features import SIDE
-from texcore.synthesis.structure.alignment import in_steps, settled, slide
-from texcore.synthesis.structure.field import STEPS, Field, Window
+from texcore.synthesis.structure.balance import overuse
+from texcore.synthesis.structure.field import STEPS, Field
 from texcore.synthesis.structure.joins import seam_prices, shown_features
 from texcore.synthesis.structure.jumps import CELL
+from texcore.synthesis.structure.proposals import SLIDE, proposals
 from texcore.synthesis.structure.source import Source
 from texcore.synthesis.structure.swaps import best_swap
 
@@ -24,26 +25,22 @@ class Round(NamedTuple):
     """Of the windows, as shares of the example's mean side."""
 
 
-VARYING = (Round(0.8, 0.8), Round(0.4, 0.8), Round(0.8, 0.4), Round(0.45, 0.45))
+VARYING = (Round(0.9, 0.9), Round(0.5, 0.9), Round(0.9, 0.5), Round(0.6, 0.6))
 MENDING = (Round(0.3, 0.3), Round(0.2, 0.2))
 _AROUND_LANDMARKS = Round(0.36, 0.4)
-_LANDMARK = 0.6
+_LANDMARK = 0.35
 """What removing a cell of a landmark from the first tile's grid is worth."""
-_STALE = 0.42
+_STALE = 0.55
 """A window is left alone once no more than this share of it is the first tile's."""
-_NEW = 0.055
+_NEW = 0.05
 """What replacing a cell of the first tile is worth, where a cut of typical mismatch costs 2 for each cell."""
-_OVERUSE = 0.03
+_OVERUSE = 0.012
 """What it costs a cell to show a place that is shown nearby once more than its share."""
-_BALANCE = 0.2
+_BALANCE = 0.15
 """The same for a place whose colour and grain the tile has a standard deviation too much of."""
-_UNBALANCED = 0.005
-_SEARCH_TOLL = 4.0
-"""Typical mismatches in the search for each unit of those two."""
-_SLIDE = 0.07
-"""A piece is new only if it lies this share of the example's side from what it replaces."""
-_ALIGNED, _CUT = 5, 2
-"""How many candidates are aligned, and how many of those are cut."""
+_UNBALANCED = 0.04
+_DAMAGE = 0.7
+"""The price, for each cell around it, at which a stretch of a cut is worth mending."""
 
 
 class Remix:
@@ -52,12 +49,12 @@ class Remix:
     def __init__(self, field: Field, source: Source, seed: int, free: np.ndarray | None = None) -> None:
         """Only `free` cells change."""
         self.field, self.source, self.judge, self.search = field, source, source.judge, source.search
-        self.moves, self.random = np.array(source.wishes.closed, int), np.random.default_rng([seed, 2])
+        self.random = np.random.default_rng([seed, 2])
         self.free = np.ones(field.grid, bool) if free is None else free
         self.stale = np.zeros(field.grid, bool)
         self.extent = np.divide(source.features.sharp.shape, field.pitch)
         """The example's size in cells."""
-        self._slide = _SLIDE * STEPS * np.sqrt(source.features.sharp.size)
+        self._slide = SLIDE * STEPS * np.sqrt(source.features.sharp.size)
         self.urge = float(SIDE / CELL / np.sqrt(self.extent.prod())) ** 0.8
         """Scales all rewards. The pieces of a small example have more edge for their area."""
 
@@ -88,58 +85,21 @@ class Remix:
             holes[rows] = ~shown_features(self.judge, window)[1][:-1, :-1] & self.free[rows]
         return prices, holes
 
-    def _overuse(self, site: Site) -> np.ndarray:
-        """(bins): how often each is shown around the site, the nearer the more, as a multiple of its share less 1."""
-        reach = np.minimum(1.1 * np.sqrt(self.extent.prod()), np.divide(self.field.grid, 2))
-        steps = [np.arange(-int(length), int(length), 3) for length in reach]
-        around = self.field.window(*(along[len(along) // 2] + step for along, step in zip(site, steps, strict=True)))
-        weights = np.outer(*(1.3 - np.abs(step) / length for step, length in zip(steps, reach, strict=True)))
-        i, j = self.search.bins_of(around.places())
-        usable = self.search.usable
-        use = np.bincount((i * usable.shape[1] + j).ravel(), weights.ravel(), usable.size).reshape(usable.shape)
-        use = uniform_filter(uniform_filter(use, 3), 5) * max(usable.sum(), 1) / weights.sum()
-        # In a tile smaller than the example, a place that is shown once is not overused.
-        return (use - 1) * min(1.0, 4 * reach.prod() / self.extent.prod())
-
-    def _shifts(
-        self, window: Window, shown: np.ndarray, holes: np.ndarray, tolls: np.ndarray, vary: bool
-    ) -> list[np.ndarray]:
-        """The few shifts that are worth cutting. `tolls` (bins) is the price of showing each place."""
-        search = self.search
-        prices = search.mismatches(shown, ~holes)
-        extra = _SEARCH_TOLL * uniform_filter(tolls, [max(1, side // 3) for side in holes.shape])
-        if vary:
-            # A short slide along a plank joins well, but the eye takes it for the same picture.
-            extra += 0.04 * self.random.standard_normal(extra.shape)
-            extra[search.in_use(window, max(3, int(2 * _SLIDE * np.sqrt(extra.size))) | 1) > 0.15] = np.inf
-        else:
-            extra[search.in_use(window, 5) > (0.3 if holes.any() else 0.6)] = np.inf
-        for axis in np.flatnonzero(self.moves == 0):
-            own = int(search.bins_of(search.middle(window) + search.bin / 2)[axis])
-            np.moveaxis(extra, axis, 0)[:own] = np.moveaxis(extra, axis, 0)[own + 1 :] = np.inf
-        found = []
-        for shift, at in search.best(prices + extra, window, _ALIGNED):
-            shift *= self.moves
-            found.append((slide(self.judge, window, shown, shift, 2 * self.moves) + extra[at], shift))
-        shifts = [
-            settled(self.source.features.sharp, self.judge, window, shift)
-            for _, shift in sorted(found, key=lambda f: f[0])[:_CUT]
-        ]
-        return [in_steps(shift * self.moves, exact & (not self.source.wishes.rigid)) for shift, exact in shifts]
-
     def _visit(self, site: Site, vary: bool) -> None:
         cells, window = self.field.cells(*site), self.field.window(*site)
         locked = ~self.free[cells]
         if locked[2:-2, 2:-2].all():
             return
         shown, allowed = shown_features(self.judge, window)
-        tolls = _BALANCE * self.source.balance.excess(self.field) + (_OVERUSE * self._overuse(site) if vary else 0)
+        tolls = _BALANCE * self.source.balance.excess(self.field) + (
+            _OVERUSE * overuse(self.field, self.search, site) if vary else 0
+        )
         shown_tolls = tolls[self.search.bins_of(window.places())]
         seams, swaps = seam_prices(self.judge, window), []
         marked = self.source.landmarks[self.search.bins_of(window.places())] & self.stale[cells]
         worth = np.where(marked, _LANDMARK, _NEW * self.stale[cells])
         counted = allowed & ~marked  # A search that counted a landmark would find only places like it.
-        for shift in self._shifts(window, shown * counted[..., None], ~counted, tolls, vary):
+        for shift in proposals(self.source, window, shown, counted, tolls, self.random if vary else None):
             places = window._replace(shifts=np.broadcast_to(shift, window.shifts.shape)).places()
             rewards = shown_tolls - tolls[self.search.bins_of(places)] - 0.012
             if vary:
@@ -153,7 +113,7 @@ class Remix:
     def renew(self, report: Callable[[float], None]) -> None:
         """Vary, and insist: a user who asks for a region anew would rather have a cut than the same picture."""
         self.urge *= 8
-        self.vary(report, (*VARYING, VARYING[-1], *MENDING), 0.03)
+        self.vary(report, (*VARYING, _AROUND_LANDMARKS, _AROUND_LANDMARKS, *MENDING), 0.03)
 
     def vary(self, report: Callable[[float], None], rounds: tuple[Round, ...] = VARYING, left: float = _STALE) -> None:
         self.stale = self.free.copy()
@@ -198,7 +158,7 @@ class Remix:
         """Paste over the worst stretches of the cuts."""
         for number, size in enumerate(MENDING):
             shape, damage = self._shape(size), uniform_filter(self._damage()[0], 7, mode="wrap")
-            peaks = np.argwhere((damage == maximum_filter(damage, shape // 2 + 1, mode="wrap")) & (damage > 0.45))
+            peaks = np.argwhere((damage == maximum_filter(damage, shape // 2 + 1, mode="wrap")) & (damage > _DAMAGE))
             worst = peaks[np.argsort(-damage[tuple(peaks.T)], kind="stable")[: 1 + int(damage.size / shape.prod() / 2)]]
             for index, place in enumerate(worst):
                 self._visit(self._site(place, shape), vary=False)

@@ -1,9 +1,12 @@
 """A batch's jobs on the workers of a Dask scheduler. Every machine sees the same files under the same paths."""
 
+import operator
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +83,10 @@ def run_on_cluster(
         ) from None
 
     def submit(worker: str, item: Item) -> Any:
-        return client.submit(_on_worker, item, records, threads, texcore.__version__, workers=[worker], pure=False)
+        # Unpickled as a task of its own: a worker that meets an ImportError in a message dies of it.
+        call = pickle.dumps(partial(_on_worker, item, records, threads, texcore.__version__))
+        there = partial(client.submit, workers=[worker], pure=False)
+        return there(operator.call, there(pickle.loads, call))
 
     with client:
         if not client.nthreads():

@@ -35,7 +35,7 @@ def test_awkward_names_are_printed_as_they_are(capsys, gravel_photo, tmp_path):
 
 
 def test_styles_lists_the_ready_ones(capsys):
-    assert {style["name"] for style in run(capsys, "styles")} == set(READY)
+    assert {style["name"] for style in run(capsys, "styles")} == set(READY) and len(READY) == 9
 
 
 def test_a_log_gets_a_line_for_each_stage_and_no_escape_codes():

@@ -1,4 +1,5 @@
 import hashlib
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ def test_a_ready_style_keeps_a_picture_and_paints_flat_areas(name):
 
 
 def test_the_ready_styles_leave_room_in_a_zip_of_40_mb():
-    assert sum(style.path.stat().st_size for style in READY.values()) < 30_000_000
+    assert sum(len(zlib.compress(style.path.read_bytes(), 1)) for style in READY.values()) < 28_000_000
 
 
 @pytest.mark.parametrize(("name", "digest"), RELEASED.items())

@@ -23,4 +23,7 @@ READY = {
         ("woman_with_a_hat", "Woman with a Hat", "Henri Matisse, 1905"),
         ("shipwreck", "The Shipwreck", "J. M. W. Turner, c. 1810"),
     )
+} | {
+    name: ReadyStyle(name.title(), "From an example that texcore draws itself.", _FOLDER / f"{name}.safetensors")
+    for name in ("pencil", "ink", "watercolour")
 }

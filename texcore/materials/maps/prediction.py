@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from texcore.images.resize import resize
-from texcore.materials.maps.shading import fill_hidden
+from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
-from texcore.materials.maps.surface import integrate
+from texcore.materials.maps.surface import integrate, slopes_of_height
 from texcore.networks.device import choose_device
 from texcore.networks.maps.weights import load_networks
 from texcore.networks.maps.windows import WindowedPicture
@@ -18,6 +18,8 @@ from texcore.networks.maps.windows import WindowedPicture
 _TRAINED_SIDE = 512
 """The network learnt from pictures of this size. A larger one is also read shrunk, for its large shapes."""
 _COARSE_SHARE = 0.7
+_BRIGHTNESS_SHARE = 0.35
+"""Slopes from brightness are added at this share of the network's strength: the two err on different surfaces."""
 _STEEPEST_TILT = 0.95
 _KEPT_PIXELS = 2048 * 2048
 _kept: dict[tuple[object, ...], "Surface"] = {}
@@ -59,6 +61,15 @@ def _resized(plane: np.ndarray, shape: tuple[int, ...], wraps: tuple[bool, bool]
     return resize(plane, (shape[1], shape[0]), wraps[1])
 
 
+def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps: tuple[bool, bool]) -> None:
+    spectrum = Spectrum(right.shape, wraps)
+    height = height_of_shade(shade_of_colour(colour, None, spectrum), spectrum, max(min(right.shape) / 8, 16))
+    across, along = slopes_of_height(height, wraps)
+    gain = _BRIGHTNESS_SHARE * float(np.hypot(right.std(), up.std()) / (np.hypot(across.std(), along.std()) + 1e-6))
+    right += gain * across
+    up += gain * along
+
+
 @torch.no_grad()
 def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Callable[[float], None]) -> Surface:
     networks, sizes = load_networks(choose_device(device)), _sizes(colour.shape[1], colour.shape[0])
@@ -79,6 +90,7 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     for slope in (right, up):
         slope /= upright
         slope -= slope.mean(dtype=np.float64)
+    _add_brightness(right, up, colour, wraps)
     for plane in (roughness, occlusion):
         plane.clip(0, 1, out=plane)
     return Surface(right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1))

@@ -10,9 +10,9 @@ OUT gets every tile, scores.json, and sheets that show each tile beside its exam
 import argparse
 import csv
 import json
+import os
 import shutil
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -103,9 +103,9 @@ def main() -> None:
         _cropped(colour, 0).save(example, compress_level=1)
         _cropped(colour, options.roll).save(photo, compress_level=1)
         for method in options.methods:
-            target, began = folder / method / f"{name}.png", time.process_time()
+            target, began = folder / method / f"{name}.png", sum(os.times()[:4])
             notes = _make(method, photo, colour.width * 7 // 8 * 3 // 2, target, options.seconds)
-            seconds = time.process_time() - began
+            seconds = sum(os.times()[:4]) - began
             scores = structure.score(example, target) | {"seam": round(tiles.seam(tiles.read(target)), 2)}
             results[method][name] = scores | {"notes": notes}
             print(name, method, scores, f"{seconds:.1f} s", *notes, flush=True)

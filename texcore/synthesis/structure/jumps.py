@@ -128,6 +128,9 @@ class Repeats:
         matches = np.array([self._compared(self.judge, offset)[1] for offset, _ in found])
         # The margin is for rounding to units, which costs a sharp pattern some of its match.
         lost = (matches.max() - matches - 0.04).clip(min=0) / (1.1 - matches.max())
+        # A faint grid matches little at best, so what counts is how much of that little a jump loses.
+        prominence = matches.max() - np.median(self._profiles[axis][0])
+        lost += (matches.max() - matches - 0.03).clip(min=0) / (max(prominence, 0) + 0.1) * (1 - matches.max())
         jumps = []
         for (offset, exact), loss in zip(found, lost, strict=True):
             price, unlike = self._price(axis, offset)

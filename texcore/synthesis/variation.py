@@ -6,7 +6,7 @@ from texcore.errors import InputError
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
 
-_RECURRING, _REACH, _COARSE = 0.18, 0.12, 0.25
+_RECURRING, _REACH, _COARSE, _STRAIGHT = 0.18, 0.12, 0.25, 0.48
 """Above any of these, loose patches break something that the eye follows."""
 
 
@@ -38,6 +38,6 @@ def choose_variation(survey: Survey, settings: TileSettings) -> Choice:
         return Choice("scatter", "rows and grids are to be ignored")
     if survey.order.recurring > _RECURRING or survey.lattice:
         return Choice("remix", "the example has joints, rows or a pattern that must stay whole")
-    if survey.order.reach > _REACH or survey.order.coarseness > _COARSE:
+    if survey.order.reach > _REACH or survey.order.coarseness > _COARSE or survey.order.straightness > _STRAIGHT:
         return Choice("remix", "the example has large or long features that must stay whole")
     return Choice("scatter", "the example is irregular, with only small features")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from texcore.images.example import Example
+from texcore.images.pixel_art import pixel_grid
 from texcore.materials.maps.prediction import Surface
 
 _LEAST_SIDE = 48
@@ -23,7 +24,8 @@ def _has_palette(colour: np.ndarray) -> bool:
 def is_lone_photo(example: Example) -> bool:
     """A map set's colour has no light in it, and the shading of pixel art is its drawing."""
     alone = example.maps.keys() <= {"basecolor", "opacity"}
-    return alone and min(example.size) >= _LEAST_SIDE and not _has_palette(example.colour)
+    drawn = _has_palette(example.colour) or pixel_grid(example.colour) is not None
+    return alone and min(example.size) >= _LEAST_SIDE and not drawn
 
 
 def is_shaded(surface: Surface) -> bool:

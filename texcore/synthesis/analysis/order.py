@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import gaussian_filter, uniform_filter
 
 from texcore.images.example import Example
 from texcore.synthesis.analysis.features import BROAD, LINES, LONG_LINES, Features, pooled
@@ -19,6 +19,8 @@ class Order:
     """The correlation of its lines and broad shapes along their own direction, an eighth of its side on."""
     coarseness: float
     """The correlation of the same in any direction, a fortieth of its side on."""
+    straightness: float
+    """The share of its lines' contrast that keeps one direction over some ten units, as joints and cracks do."""
     wraps: tuple[bool, bool]
     """Whether it tiles along y and along x."""
 
@@ -35,5 +37,8 @@ class Order:
         broad, _ = recurrence(coarse - uniform_filter(coarse, 25, axes=(0, 1)), pooled(usable, 2) > 0.5)
         apart = np.hypot(*np.ogrid[1 - len(coarse) : len(coarse), 1 - coarse.shape[1] : coarse.shape[1]])
         reach, coarseness = (broad[np.abs(apart - side / 2 / part) < 0.8] for part in (8, 40))
+        tensor = features.values[..., LINES]
+        directions = gaussian_filter(np.dstack([tensor[..., 0] - tensor[..., 1], 2**0.5 * tensor[..., 2]]), (4, 4, 0))
+        straight = np.square(directions).sum() / (np.square(tensor).sum() + 1e-3)
         figures = match[within].max(initial=0), reach.max(initial=0), coarseness.mean()
-        return cls(float(figures[0]), float(figures[1]), float(figures[2]), own_wraps(example, match))
+        return cls(float(figures[0]), float(figures[1]), float(figures[2]), float(straight), own_wraps(example, match))

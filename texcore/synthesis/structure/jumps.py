@@ -134,5 +134,5 @@ class Repeats:
         jumps = []
         for (offset, exact), loss in zip(found, lost, strict=True):
             price, unlike = self._price(axis, offset)
-            jumps.append(Jump(offset, exact, float(0.5 * price + 1.5 * loss + 0.5 * max(0.0, unlike - 1.3)), price))
+            jumps.append(Jump(offset, exact, float(0.5 * price + 2.2 * loss + 0.5 * max(0.0, unlike - 1.3)), price))
         return jumps

@@ -49,7 +49,7 @@ def test_the_core_needs_only_the_standard_library():
 
 
 def test_the_add_on_needs_only_what_blender_has_and_starts_no_thread():
-    allowed = {".", "..", "bpy", "bmesh", "mathutils", "numpy", *sys.stdlib_module_names}
+    allowed = {".", "..", "bpy", "bmesh", "gpu", "gpu_extras", "mathutils", "numpy", *sys.stdlib_module_names}
     for path in ADDON.rglob("*.py"):
         # The installer is a process of its own.
         threads = set() if path.name == "installer.py" else {"threading", "concurrent", "multiprocessing", "asyncio"}

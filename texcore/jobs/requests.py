@@ -43,6 +43,8 @@ class MaterialRequest(ExportSettings, MapSettings, PhotoSettings, TrainSettings,
     """Train the model given as the source further, before making the material."""
     model: Path | None = None
     """Where to keep the trained model. By default in the output folder, or in place with train-more."""
+    mix_layers: bool = False
+    """With a mix, also write each source's own tile and the cover map, for mixing them in a shader."""
     live: bool = False
     """For the server: report a draft at once, and better materials while training runs."""
 

@@ -11,6 +11,16 @@ class Result(BaseModel):
     """Choices that were made for the user, such as how each file of a folder was taken."""
 
 
+class MixLayers(BaseModel):
+    """The parts of a mix. The second source shows wherever the amount is above the cover map."""
+
+    first: dict[str, Path]
+    second: dict[str, Path]
+    """Each source's own seamless maps, as in `Variant.maps`."""
+    cover: Path
+    """Grey, with even values from 0 to 1: the amount at which each pixel is covered."""
+
+
 class Variant(BaseModel):
     seed: int
     folder: Path
@@ -20,6 +30,8 @@ class Variant(BaseModel):
     With a preset, several of them share a file.
     """
     thumbnail: Path
+    layers: MixLayers | None = None
+    """With `mix_layers`."""
 
 
 class MaterialResult(Result):

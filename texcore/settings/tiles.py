@@ -13,9 +13,9 @@ class TileSettings(DeviceSettings):
 
     size: Size = (1024, 1024)
     """Width and height, such as 2048, 2k or 1920x1080."""
-    variation: Annotated[Literal["auto", "keep", "remix", "scatter"], AnyCase] = "auto"
+    variation: Annotated[Literal["auto", "keep", "remix", "scatter", "invent"], AnyCase] = "auto"
     """keep makes the photo itself tile. remix swaps its parts where no joint breaks. scatter lays loose patches
-    anew, which suits gravel and leaves. auto chooses from the example."""
+    anew. invent draws stones, cracks and stains that the photo does not have. auto chooses from the example."""
     tile: Annotated[Literal["xy", "x", "y"], AnyCase] = "xy"
     """The directions in which the result repeats: xy, or x or y alone for a trim sheet, whose bands stay in place."""
     detail: bool = True
@@ -30,6 +30,13 @@ class TileSettings(DeviceSettings):
     """A mask picture. What is white in it is made anew, and the rest of the tile stays."""
     reroll_seed: Seed = 1
     """The seed of the re-rolled region."""
+    sketch: Path | None = None
+    """A rough picture of the tile in the example's own colours, which says where its parts go. What is transparent
+    in it is left free."""
+    mix_amount: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """The share of the tile that the second source of a mix covers."""
+    mix_mask: Path | None = None
+    """A picture that takes the place of the amount. The second source covers what is white in it."""
 
 
 class PictureSettings(TileSettings):

@@ -62,6 +62,8 @@ class TrainSettings(NetworkSettings):
     """How far to shrink the example for training, such as 0.25. By default chosen from the size of its features."""
     lattice: bool = True
     """Find the rows of bricks, tiles and weaves, and keep them straight."""
+    mix: Path | None = None
+    """A second photo or set of maps, which grows over the first from its hollows up: moss, sand or rust."""
 
 
 class StyleTrainSettings(NetworkSettings):

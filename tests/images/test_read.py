@@ -203,7 +203,7 @@ def test_an_animation_gives_its_first_frame(tmp_path, suffix):
     first, second = (Image.fromarray(as_bytes(pixels)) for pixels in (smooth(), 1 - smooth()))
     first.save(tmp_path / f"a.{suffix}", save_all=True, append_images=[second])
     picture = read_image(tmp_path / f"a.{suffix}")
-    assert np.abs(picture.pixels - smooth()).mean() < 0.02 and "first frame" in picture.notes[0]
+    assert np.abs(picture.pixels - smooth()).mean() < 0.02 and "first of 2 frames" in picture.notes[0]
 
 
 @pytest.mark.parametrize("how", ["png", "tga", "unassalpha", "assocalpha", "exr"])

@@ -88,7 +88,7 @@ def test_tiles_have_their_real_size_and_no_repeat_breaks_the_grid(draft, tmp_pat
         assert likeness(first, colour.reshape(32, 2, 32, 2, 4).mean((1, 3))) > 0.7
         assert abs(first[..., :3].mean() - colour[..., :3].mean()) < 0.08
     assert bpy.ops.texcore.no_repeat() == {"FINISHED"}
-    first, *others = cells()
+    first, *others = cells()[:, 8:24, 8:24]  # Variants share their borders, which are most of so small a tile.
     alike = [likeness(first, cell) for cell in others]
     assert min(alike) < max(alike) - 0.2
     assert bpy.ops.texcore.no_repeat(enable=False) == {"FINISHED"}

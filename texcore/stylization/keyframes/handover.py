@@ -7,7 +7,6 @@ its own, and only the broadest tones, in which no stroke can be made out, fade e
 from functools import cache
 
 import numpy as np
-from scipy.stats import rankdata
 
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.frame.resample import blur
@@ -26,7 +25,8 @@ _FILLED = 0.02
 def _moments() -> np.ndarray:
     """(h, w, 1): smooth, and spread evenly over the time between two keyframes."""
     noise = blur(np.random.default_rng(0).standard_normal((128, 128)), 3.0, wrap=True)
-    return (_CHANGING / 2 + (1 - _CHANGING) * rankdata(noise).reshape(128, 128, 1) / noise.size).astype(np.float32)
+    ranks = noise.argsort(None).argsort().reshape(128, 128, 1) + 1
+    return (_CHANGING / 2 + (1 - _CHANGING) * ranks / noise.size).astype(np.float32)
 
 
 def hand_over(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
-from scipy.signal.windows import tukey
 
 from texcore.images.example import Example, filled
 from texcore.images.resize import resize
@@ -27,6 +26,12 @@ def shrunk(example: Example, size: tuple[int, int]) -> tuple[np.ndarray, np.ndar
     return pixels, share >= min(0.99, share.max())
 
 
+def _taper(length: int) -> np.ndarray:
+    """Tukey's window of 0.6. scipy.signal has it, and takes over a second to import."""
+    along = np.linspace(0, 1, length)
+    return 0.5 - 0.5 * np.cos(np.pi * np.minimum(np.minimum(along, 1 - along) / 0.3, 1))
+
+
 @dataclass(frozen=True)
 class Spectrum:
     power: np.ndarray
@@ -39,7 +44,7 @@ class Spectrum:
         width, height = example.size
         w, h = scaled_size(example.size, min(1.0, (_ANALYSED_PIXELS / (width * height)) ** 0.5), least=8)
         pixels, _ = shrunk(example, (w, h))
-        taper = np.outer(tukey(h, 0.6), tukey(w, 0.6)).astype(np.float32)
+        taper = np.outer(_taper(h), _taper(w)).astype(np.float32)
         centred = (pixels - pixels.mean((0, 1), dtype=np.float64).astype(np.float32)).transpose(2, 0, 1)
         return cls((np.abs(fft.fft2(centred * taper, (2 * h, 2 * w))) ** 2).sum(0), example.size)
 

@@ -83,9 +83,8 @@ def test_keep_keeps_most_of_a_photo_and_fit_shows_all_of_a_large_one():
     tile = varied("keep", gravel()).generate(224, 224)
     assert likeness(tile, gravel()[:224, :224]) > 0.4 and seam(tile) < 1.1
     marked = gravel(512)
-    for y in 90, 400:
-        for x in 90, 400:
-            marked[y : y + 24, x : x + 24] = 0, 0, 1
+    for y, x in (70, 130), (130, 410), (410, 350), (350, 70):  # In no rows, or the tile would close on those.
+        marked[y : y + 24, x : x + 24] = 0, 0, 1
     assert ndimage.label(varied("keep", marked).generate(200, 200, scale="fit") @ (-1, 0, 1) > 0.5)[1] == 4
 
 
@@ -113,11 +112,11 @@ def test_a_cut_out_keeps_its_shapes_and_a_photo_with_a_hole_is_masked(tmp_path):
     random, (y, x) = np.random.default_rng(0), np.mgrid[:240, :240]
     middles = (np.argwhere(np.ones((6, 6))) + 0.5) * 40 + random.uniform(-8, 8, (36, 2))
     discs = np.min([np.hypot(y - a, x - b) for a, b in middles], 0) < 9
-    results = []
+    results = []  # Of eight rows, since the discs would be stretched to close seven and a half.
     for name, alpha in ("discs", discs), ("hole", np.hypot(y - 120, x - 120) > 40):
         write_image(tmp_path / f"{name}.png", np.dstack([gravel(240), alpha]).astype(np.float32))
         results.append(
-            run(MaterialRequest.checked(source=tmp_path / f"{name}.png", output=tmp_path, size=300, draft=True))
+            run(MaterialRequest.checked(source=tmp_path / f"{name}.png", output=tmp_path, size=320, draft=True))
         )
     assert "opacity" not in results[1].variants[0].maps
     opacity = np.array(Image.open(results[0].variants[0].maps["opacity"]).convert("L")) > 127

@@ -19,6 +19,8 @@ _SHORTEST, _LONGEST = 0.12, 0.95
 _DRIFT = 0.025
 """How far sideways a jump may land, for its length."""
 _PEAKS = 14
+_CHANCE = 0.03
+"""Gravel matches itself up to this well somewhere. It has no pattern to lose, and none to stretch it for."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,7 @@ class Repeats:
         # A faint grid matches little at best, so what counts is how much of that little a jump loses.
         prominence = matches.max() - np.median(self._profiles[axis][0])
         lost += (matches.max() - matches - 0.03).clip(min=0) / (max(prominence, 0) + 0.1) * (1 - matches.max())
+        lost *= np.clip(matches.max() / _CHANCE, 0, 1)
         jumps = []
         for (offset, exact), loss in zip(found, lost, strict=True):
             price, unlike = self._price(axis, offset)

@@ -4,7 +4,7 @@ import torch.nn.functional as F
 import torchvision
 from safetensors.torch import load_file, save_file
 
-from texcore.errors import DeviceError, InputError
+from texcore.errors import InputError
 from texcore.networks import device
 from texcore.networks.layers import wrap
 from texcore.networks.pretrained import cached_resnet, load_descriptor
@@ -57,17 +57,6 @@ def test_wrapping_and_its_gradient(margin):
     expected = F.pad(x.repeat(1, 1, 3, 3), (margin,) * 4, mode="circular")[..., : 4 + 2 * margin, : 5 + 2 * margin]
     assert torch.equal(wrap(x, margin), expected)
     assert torch.autograd.gradcheck(lambda x: wrap(x, margin), x)
-
-
-@pytest.mark.parametrize(
-    ("cuda", "mps", "expected"), [(True, True, "cuda"), (False, True, "mps"), (False, False, "cpu")]
-)
-def test_the_best_device_is_chosen_and_a_missing_one_refused(monkeypatch, cuda, mps, expected):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
-    assert (device.choose_device().type, device.choose_device("cpu").type) == (expected, "cpu")
-    with pytest.raises(DeviceError, match="no device cuda:77"):
-        device.choose_device("cuda:77")
 
 
 @pytest.mark.parametrize(("native", "expected"), [(True, torch.bfloat16), (False, torch.float32)])

@@ -20,6 +20,18 @@ def test_only_amd_cards_with_bfloat16_use_it(monkeypatch, chip, native):
     assert gpus.has_bfloat16(torch.device("cuda")) == native
 
 
+@pytest.mark.parametrize(("found", "expected"), [({"cuda", "mps"}, "cuda"), ({"mps"}, "mps"), (set(), "cpu")])
+def test_the_best_device_is_chosen_and_a_missing_one_refused(monkeypatch, found, expected):
+    for kind in gpus.KINDS:
+        module = getattr(torch, kind)
+        monkeypatch.setattr(module, "is_available", lambda kind=kind: kind in found)
+        monkeypatch.setattr(module, "device_count", lambda: 1)
+    monkeypatch.setattr(gpus, "reason_to_avoid", lambda device: None)
+    assert (device_name(), device_name("cpu")) == (expected, "cpu")
+    with pytest.raises(DeviceError, match="no device cuda:77"):
+        device_name("cuda:77")
+
+
 def test_an_intel_card_is_taken(monkeypatch):
     monkeypatch.setattr(gpus, "count", lambda kind: int(kind == "xpu"))
     monkeypatch.setattr(gpus, "reason_to_avoid", lambda device: None)

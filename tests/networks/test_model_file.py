@@ -65,7 +65,7 @@ def test_foreign_missing_and_newer_files_are_told_apart(tmp_path, gravel_photo):
     save_file({"weight": torch.zeros(3)}, tmp_path / "other.safetensors")
     cases = {
         tmp_path / "other.safetensors": "not a texcore model",
-        gravel_photo: "not a texcore model",
+        Path(__file__): "not a texcore model",
         tmp_path / "absent": "There is no model",
         rewritten(tmp_path / "newer", format=3): "newer texcore",
         rewritten(tmp_path / "unknown", network="os.system"): "newer texcore",
@@ -73,6 +73,8 @@ def test_foreign_missing_and_newer_files_are_told_apart(tmp_path, gravel_photo):
     for path, message in cases.items():
         with pytest.raises(ModelError, match=message):
             texcore.load(path)
+    with pytest.raises(ModelError, match="not a texcore model"):  # `load` takes a picture for a painting.
+        load_model(gravel_photo, CPU)
 
 
 @pytest.mark.parametrize("widths", [[10**9], [512] * 7, [8] * 5000, [], "x"])

@@ -48,6 +48,9 @@ def test_the_model_gives_the_same_tile_by_every_way(made, tmp_path):
     again = run(MaterialRequest(source=result.model, output=tmp_path, size="150x97", seeds=[9]))
     picture = run(GenerateRequest(source=result.model, output=tmp_path / "one.png", size="150x97", seed=9))
     assert np.array_equal(read_image(again.variants[0].maps["basecolor"]).pixels, expected)
+    # A picture keeps the photo's shading, which a material's base colour loses.
+    shaded = run(MaterialRequest(source=result.model, output=tmp_path, size="150x97", seeds=[9], remove_shading="off"))
+    expected = read_image(shaded.variants[0].maps["basecolor"]).pixels
     assert np.array_equal(read_image(picture.picture).pixels, expected)
     assert np.abs(texcore.load(result.model).generate(150, 97, seed=9) - expected).max() < 0.51 / 255
 
@@ -120,7 +123,7 @@ def test_a_mask_given_with_a_model_is_said_to_be_unused(made, gravel_photo, tmp_
     def notes(**given):
         heard = []
         run(MaterialRequest(source=made[0].model, output=tmp_path, size=32, **given), Monitor(on_note=heard.append))
-        return [note for note in heard if "mask" in note]
+        return [note for note in heard if "--ignore has no effect" in note]
 
     assert len(notes(ignore=gravel_photo)) == 1
     assert not notes()

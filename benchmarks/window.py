@@ -90,7 +90,8 @@ def viewport() -> dict[str, Any]:
     import bpy
 
     window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    # While a mask is being painted, the 3D view may be an Image Editor.
+    area = min(window.screen.areas, key=lambda area: (area.type != "VIEW_3D", area.type != "IMAGE_EDITOR"))
     return {"window": window, "area": area, "region": next(one for one in area.regions if one.type == "UI")}
 
 
@@ -107,6 +108,30 @@ def point_at(x: int, y: int) -> None:
     """In Blender's coordinates, which start at the window's bottom left."""
     height = viewport()["window"].height
     subprocess.run(["xdotool", "mousemove", str(x), str(height - y)], check=True)
+
+
+def drag(*points: tuple[float, float]) -> Script:
+    """With the left button down, from the first point through the others."""
+    for number, (x, y) in enumerate(points):
+        point_at(round(x), round(y))
+        yield from wait(0.3)
+        if not number:
+            subprocess.run(["xdotool", "mousemove_relative", "1", "0", "sleep", "0.2"], check=True)
+            yield from wait(0.3)
+            subprocess.run(["xdotool", "mousedown", "1"], check=True)
+            yield from wait(0.3)
+    subprocess.run(["xdotool", "mouseup", "1"], check=True)
+    yield from wait(0.5)
+
+
+def on_image(across: float, down: float) -> tuple[int, int]:
+    """Where the Image Editor shows this point, which is given in shares of its image."""
+    import bpy
+
+    area = next(area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "IMAGE_EDITOR")
+    region = next(one for one in area.regions if one.type == "WINDOW")
+    x, y = region.view2d.view_to_region(across, 1 - down, clip=False)
+    return region.x + x, region.y + y
 
 
 def open_sidebar() -> Script:

@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import overrides, project, tasks
+from . import canvases, overrides, project, tasks
+from .easel import session
 from .material import upgrade
 from .render import views
 
@@ -23,16 +24,19 @@ def _after_load(*_: Any) -> None:
     overrides.recover()
     views.remove_leftovers()
     upgrade.upgrade_scenes()
+    session.after_load()
 
 
 @persistent
 def _after_undo(*_: Any) -> None:
     overrides.recover()
+    session.after_undo()
 
 
 @persistent
 def _before_save(blend: str, *_: Any) -> None:
     upgrade.mark_scenes()
+    canvases.keep_all()
     try:
         project.before_save(blend)
     except OSError as error:  # The file is still saved, and refers to the results where they are.

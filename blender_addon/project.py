@@ -40,8 +40,9 @@ def _references() -> Iterator[Reference]:
         if image.get(images.OURS) and not image.library:
             yield Reference(image, "filepath_raw", True)
     for material in bpy.data.materials:
-        if material.texcore.source and not material.library:
-            yield Reference(material.texcore, "source", False)
+        for name in ("source", "mix"):
+            if getattr(material.texcore, name) and not material.library:
+                yield Reference(material.texcore, name, False)
     for scene in bpy.data.scenes:
         if scene.library:
             continue

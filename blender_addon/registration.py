@@ -7,7 +7,8 @@ from types import ModuleType
 import bpy
 
 from . import handlers, icons, operators, panels, preferences, properties, tasks, watch
-from .material import record
+from .easel import overlay
+from .material import record, redrawing
 from .panels import backend as backend_panels
 
 _FIRST = ("backend", "material", "style", "library")
@@ -26,16 +27,19 @@ CLASSES = (
     *record.CLASSES,
     *_classes(operators),
     *_classes(panels),
+    *overlay.CLASSES,
 )
 
 
 def register() -> None:
     preferences.drawers[:] = [backend_panels.draw_preferences]
+    record.on_stale[:] = [redrawing.soon]
     for kind in CLASSES:
         bpy.utils.register_class(kind)
     bpy.types.Scene.texcore = bpy.props.PointerProperty(type=properties.TexcoreScene)
     bpy.types.Material.texcore = bpy.props.PointerProperty(type=record.TexcoreRecord)
     handlers.register()
+    overlay.register()
     watch.register()
 
 
@@ -43,6 +47,7 @@ def unregister() -> None:
     watch.unregister()
     tasks.abandon()
     tasks.backend.close()
+    overlay.unregister()
     handlers.unregister()
     icons.unregister()
     del bpy.types.Material.texcore

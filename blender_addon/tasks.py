@@ -1,6 +1,7 @@
 """The one task that runs at a time, and how the last one ended."""
 
 import logging
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -45,6 +46,8 @@ current: Task | None = None
 outcome: Outcome | None = None
 blocking: bool = bpy.app.background
 """Without a window there is no timer, and a script wants the result on its next line."""
+_waiting: dict[object, tuple[float, str, str, Work]] = {}
+_REST = 0.4
 
 
 def failure(section: str, error: Exception, notes: list[str] | None = None) -> Outcome:
@@ -62,6 +65,23 @@ def start(section: str, title: str, work: Work) -> Outcome | None:
     current, outcome = Task(section, activity, work(activity)), None
     step()
     return outcome
+
+
+def later(key: object, section: str, title: str, work: Work) -> None:
+    """Start `work` when no task runs and `key` has not been asked for again for a moment."""
+    _waiting[key] = (time.monotonic() + _REST, section, title, work)
+    if blocking:
+        start_waiting()
+
+
+def start_waiting() -> None:
+    global outcome
+    for key, (due, *task) in list(_waiting.items()):
+        if current is None and (blocking or due <= time.monotonic()):
+            del _waiting[key]
+            shown = outcome
+            if (ended := start(*task)) and not ended.message:  # type: ignore[arg-type]
+                outcome = shown
 
 
 def step() -> bool:
@@ -88,6 +108,7 @@ def abandon() -> None:
     """End the task now. Its job is cancelled, and what it changed for its own use is put back."""
     global current, outcome
     task, current, outcome = current, None, None
+    _waiting.clear()
     if task:
         task.steps.close()
 

@@ -129,12 +129,13 @@ def redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:
-                if (area.type, region.type) in (("VIEW_3D", "UI"), ("PREFERENCES", "WINDOW")):
+                if (area.type, region.type) in (("VIEW_3D", "UI"), ("IMAGE_EDITOR", "UI"), ("PREFERENCES", "WINDOW")):
                     region.tag_redraw()
 
 
 def beat() -> float:
     """One turn of the timer. Returns the seconds until the next."""
+    tasks.start_waiting()
     busy = tasks.current is not None
     more = tasks.step()
     if busy and (tasks.current is None or time.monotonic() - panel_state.redrawn > 0.25):

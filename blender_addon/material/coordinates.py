@@ -9,6 +9,10 @@ from .wiring import Socket, Wiring
 
 _AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 _SAMPLED_FACES = 500
+SIDE_WEIGHTS = (1.0, 1.001, 0.999)
+"""So that rounding does not decide the side of a face at 45 degrees."""
+LYING = 0.95
+"""A side that faces up or down as nearly as this has no upright."""
 
 
 def from_uv(wiring: Wiring) -> Socket:
@@ -37,6 +41,33 @@ def from_box(wiring: Wiring, flatten: bool) -> Socket:
     wall = wiring.mix("VECTOR", -2, wiring.math("GREATER_THAN", -3, nx, ny), front.outputs[0], side.outputs[0])
     is_top = wiring.math("GREATER_THAN", -2, nz, wiring.math("MAXIMUM", -3, nx, ny))
     return wiring.mix("VECTOR", -1, is_top, wall, top.outputs[0])
+
+
+def upright(wiring: Wiring) -> tuple[Socket, tuple[Socket, Socket]]:
+    """A box whose rows are level in the world, however the object is turned, and which mirrors no side.
+
+    Also returns the world's directions across and up the tile, which stand in for a UV map's tangents.
+    """
+
+    def in_world(vector: Socket) -> Socket:
+        turned = wiring.add("VectorTransform", -5, {0: vector}, convert_from="OBJECT", convert_to="WORLD", hide=True)
+        return turned.outputs[0]
+
+    source, (x, y, z) = wiring.add("TexCoord", -9).outputs, _AXES
+    weighed = wiring.vector_math("MULTIPLY", -9, wiring.vector_math("ABSOLUTE", -9, source["Normal"]), SIDE_WEIGHTS)
+    nx, ny, nz = wiring.add("SeparateXYZ", -8, {0: weighed}).outputs
+    is_side = wiring.math("GREATER_THAN", -7, nx, ny)
+    is_top = wiring.math("GREATER_THAN", -7, nz, wiring.math("MAXIMUM", -7, nx, ny))
+    axis = wiring.mix("VECTOR", -6, is_top, wiring.mix("VECTOR", -6, is_side, y, x), z)
+    along = wiring.mix("VECTOR", -6, is_top, wiring.mix("VECTOR", -6, is_side, x, y), x)
+    facing = wiring.vector_math("NORMALIZE", -4, in_world(wiring.vector_math("MULTIPLY", -6, axis, source["Normal"])))
+    rise = wiring.math("ABSOLUTE", -4, wiring.vector_math("DOT_PRODUCT", -4, facing, z))
+    level = wiring.vector_math("CROSS_PRODUCT", -4, z, facing)
+    across = wiring.mix("VECTOR", -3, wiring.math("GREATER_THAN", -4, rise, LYING), level, in_world(along))
+    across = wiring.vector_math("NORMALIZE", -3, across)
+    up, position = wiring.vector_math("CROSS_PRODUCT", -3, facing, across), in_world(source["Object"])
+    u, v = (wiring.vector_math("DOT_PRODUCT", -2, position, direction) for direction in (across, up))
+    return wiring.add("CombineXYZ", -1, {0: u, 1: v}).outputs[0], (across, up)
 
 
 def cell_choices(wiring: Wiring, vector: Socket, count: int) -> list[Socket]:

@@ -27,12 +27,21 @@ class Delivery:
     """None until a new material is made."""
     object_uid: int | None = None
     slot: int = 0
+    mixed: bool = False
+    mix: Path | None = None
+    ignore_uid: int | None = None
+    """The image that has what is brushed out of the source."""
+    original_uid: int | None = None
+    """A material that the new one starts as a copy of."""
 
     @classmethod
     def to_material(cls, activity: Activity, material: bpy.types.Material) -> "Delivery":
         record = material.texcore
         source = places.absolute(record.source, material.library) if record.source else None
-        return cls(activity, record.title, source, record.model, json.loads(record.photo), material.session_uid)
+        delivery = cls(activity, record.title, source, record.model, json.loads(record.photo), material.session_uid)
+        delivery.mixed, delivery.ignore_uid = record.mixed, record.ignore.session_uid if record.ignore else None
+        delivery.mix = places.absolute(record.mix, material.library) if record.mix else None
+        return delivery
 
     @classmethod
     def to_object(cls, activity: Activity, title: str, target: bpy.types.Object | None) -> "Delivery":
@@ -43,11 +52,18 @@ class Delivery:
     def material(self) -> bpy.types.Material | None:
         return tasks.find(bpy.data.materials, self.material_uid)
 
+    def original(self) -> bpy.types.Material | None:
+        material = tasks.find(bpy.data.materials, self.original_uid)
+        return material if shading.group_node(material) else None
+
     def _record(self, maps: Json) -> Any:
         if (material := self.material()) is None or shading.group_node(material) is None:
             # If the user has undone or deleted the material, it is not forced on the object again.
             target = tasks.find(bpy.data.objects, self.object_uid) if self.material_uid is None else None
-            material = shading.new_material(self.title, set(maps), target)
+            if original := self.original():
+                material = shading.material_like(original, self.title, set(maps))
+            else:
+                material = shading.new_material(self.title, set(maps), target)
             if target and target.users:
                 shading.assign(target, material, self.slot)
                 shading.reveal()
@@ -59,6 +75,8 @@ class Delivery:
         record = material.texcore
         record.title, record.model, record.photo = self.title, self.model, json.dumps(self.photo)
         record.source = places.relative(self.source) if self.source else ""
+        record.mixed, record.mix = self.mixed, places.relative(self.mix) if self.mix else ""
+        record.ignore = tasks.find(bpy.data.images, self.ignore_uid)
         return record
 
     def provisional(self, folder: Path, size: list[int], maps: dict[str, Path]) -> Steps[None]:
@@ -89,7 +107,7 @@ class Delivery:
         record = self._record(result["variants"][0]["maps"])
         first = len(record.variants)
         for variant in result["variants"]:
-            record.variants.add().fill(variant["seed"], variant["maps"], Path(variant["thumbnail"]), result["size"])
+            record.variants.add().take(variant, result)
         if show or not first:
             record.tiles.clear()  # They were made by an earlier model, or with other settings.
             self._show(record, first)
@@ -102,5 +120,5 @@ class Delivery:
         record = self._record(result["variants"][0]["maps"])
         record.tiles.clear()
         for variant in result["variants"]:
-            record.tiles.add().fill(variant["seed"], variant["maps"], Path(variant["thumbnail"]), result["size"])
+            record.tiles.add().take(variant, result)
         return record

@@ -1,9 +1,11 @@
 """The material jobs: what is asked of the backend, and where the answer goes."""
 
 import os
+import tempfile
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -15,22 +17,28 @@ from ..core.errors import AddonError
 from ..core.files import safe_name
 from ..core.library import SUFFIX
 from ..core.steps import MORE, Activity, Steps
-from . import shading, upgrade
+from . import painted, shading, upgrade
 from .delivery import Delivery
 
 NO_REPEAT_TILES = 3
 """Each adds five textures to the shader, and EEVEE has few slots for them."""
+_OF_TILE = (*fields.TILE, *fields.EXPORT, *fields.MAPS)
 
 
 def tile_settings(scene: bpy.types.Scene) -> Json:
-    return values(scene.texcore.material, (*fields.TILE, *fields.EXPORT, *fields.MAPS))
+    return values(scene.texcore.material, _OF_TILE)
 
 
 def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
+    """The job's result, and in it the `settings` that the tile was made with."""
     request = {"task": "material", "output": str(folder), "name": delivery.title, **request}
     request = upgrade.as_made(delivery.material(), request)
     on_live = partial(delivery.provisional, folder, request["size"]) if request.get("live") else None
-    return tasks.run_job(request, delivery.activity, on_live)
+    with tempfile.TemporaryDirectory(dir=bpy.app.tempdir or None, ignore_cleanup_errors=True) as masks:
+        request |= yield from painted.additions(delivery, request, Path(masks))
+        result = yield from tasks.run_job(request, delivery.activity, on_live)
+    kept = {"mix_amount", *(field.name for field in _OF_TILE)}
+    return result | {"settings": {name: value for name, value in request.items() if name in kept}}
 
 
 def _train(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
@@ -60,7 +68,9 @@ def _from_source(delivery: Delivery) -> Json:
             f"Neither the trained texture {delivery.model or delivery.title} nor its photo is on this computer. "
             "Import the texture into the Library, or make a new material."
         )
-    return {"source": str(delivery.source), **delivery.photo}
+    if delivery.mix and not os.path.exists(delivery.mix):  # noqa: PTH110
+        raise AddonError(f"{delivery.mix}, the mix's second material, is gone. Put it back, or mix another in.")
+    return {"source": str(delivery.source), **delivery.photo} | ({"mix": str(delivery.mix)} if delivery.mix else {})
 
 
 def generate(delivery: Delivery, request: Json) -> Steps[Json]:
@@ -83,22 +93,52 @@ def conclude(delivery: Delivery, message: str) -> Steps[str]:
     return message
 
 
+def _title(source: Path) -> str:
+    return safe_name(source.name if source.is_dir() else source.stem)
+
+
+def _make(delivery: Delivery, folder: Path, request: Json, draft: bool) -> Steps[Json]:
+    if draft or _is_model(_from_source(delivery)):
+        return _run(delivery, folder, {**request, **_from_source(delivery), "draft": draft})
+    return _train(delivery, folder, request)
+
+
 def from_example(
     activity: Activity, context: bpy.types.Context, example: Path | bpy.types.Image, draft: bool, given: Json
 ) -> Steps[str]:
     scene, settings = context.scene, context.scene.texcore.material
     is_file = isinstance(example, Path)
-    title = safe_name(example.name if example.is_dir() else example.stem) if is_file else images.stem(example)
+    title = _title(example) if is_file else images.stem(example)
     delivery = Delivery.to_object(activity, title, context.object)
     delivery.photo = values(settings, (*fields.PHOTO, *fields.SET))
+    delivery.ignore_uid = settings.ignore_image.session_uid if settings.ignore_image else None
     request = tile_settings(scene) | {"seeds": [settings.variant_seed]} | ({} if draft else training(scene, given))
     request |= {name: value for name, value in given.items() if name != "seconds"}
     with places.results(title) as folder:
         delivery.source = example if is_file else (yield from images.as_file(example, scene, folder))
-        if draft or _is_model(_from_source(delivery)):
-            result = yield from _run(delivery, folder, {**request, **_from_source(delivery), "draft": draft})
-        else:
-            result = yield from _train(delivery, folder, request)
+        result = yield from _make(delivery, folder, request, draft)
+    record = delivery.add(result, show=True)
+    return (yield from conclude(delivery, f"Made {record.id_data.name}."))
+
+
+def mix_in(activity: Activity, context: bpy.types.Context, second: Path, draft: bool, given: Json) -> Steps[str]:
+    """A new material on the object: the active one's source, with `second` growing over it."""
+    scene, target, material = context.scene, context.object, context.object.active_material
+    delivery, shown = Delivery.to_material(activity, material), material.texcore.current.seed
+    if not (delivery.source and os.path.exists(delivery.source)) or delivery.source.suffix.lower() == SUFFIX:  # noqa: PTH110
+        raise AddonError(
+            f"A mix is learnt from two photos, and that of {material.name} is not at hand. "
+            "Make the material from its photo again, and then mix."
+        )
+    if second == delivery.source:
+        raise AddonError(f"{material.name} is made from {second.name} already. Choose another material to mix in.")
+    delivery.title = safe_name(f"{_title(delivery.source)[:20]}+{_title(second)}")
+    delivery.model, delivery.mixed, delivery.mix = "", True, second
+    delivery.original_uid, delivery.material_uid = delivery.material_uid, None
+    delivery.object_uid, delivery.slot = target.session_uid, target.active_material_index
+    request = tile_settings(scene) | {"seeds": [shown if shown >= 0 else scene.texcore.material.variant_seed]}
+    with places.results(delivery.title) as folder:
+        result = yield from _make(delivery, folder, request | ({} if draft else training(scene, given)), draft)
     record = delivery.add(result, show=True)
     return (yield from conclude(delivery, f"Made {record.id_data.name}."))
 
@@ -140,12 +180,11 @@ def more_variants(delivery: Delivery, scene: bpy.types.Scene, count: int, replac
     return f"Made {count} variant{'s' * (count != 1)}. Click one to apply it."
 
 
-def set_no_repeat(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Material, on: bool) -> Steps[str]:
-    delivery, record = Delivery.to_material(activity, material), material.texcore
-    if on and not record.tiles:
-        first = record.next_seed()
-        request = tile_settings(scene) | {"seeds": list(range(first, first + NO_REPEAT_TILES)), "share_borders": True}
-        record = delivery.add_tiles((yield from generate(delivery, request)))
+def shared_borders(first: int) -> Json:
+    return {"seeds": list(range(first, first + NO_REPEAT_TILES)), "share_borders": True}
+
+
+def lay_tiles(record: Any, on: bool) -> None:
     before, record.no_repeat = record.no_repeat, on
     try:
         shading.refresh(record.id_data)
@@ -153,4 +192,12 @@ def set_no_repeat(activity: Activity, scene: bpy.types.Scene, material: bpy.type
         record.no_repeat = before
         tasks.push_undo("Texcore Material")
         raise
+
+
+def set_no_repeat(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Material, on: bool) -> Steps[str]:
+    delivery, record = Delivery.to_material(activity, material), material.texcore
+    if on and not (record.tiles and record.tiles[0].suits(record)):
+        request = tile_settings(scene) | shared_borders(record.next_seed())
+        record = delivery.add_tiles((yield from generate(delivery, request)))
+    lay_tiles(record, on)
     return (yield from conclude(delivery, "Each cell now takes one of several variants." if on else ""))

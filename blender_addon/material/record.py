@@ -19,11 +19,18 @@ from bpy.props import (
 )
 
 from .. import images, places, tasks
+from ..core.backend import Json
 from ..core.errors import AddonError
-from . import shading
+from . import group, growth, shading
 
 PROVISIONAL = -1
 """The seed of the material that is shown while training runs."""
+on_stale: list[Callable[[bpy.types.Material], None]] = []
+"""Called when a material's maps no longer show what its mix's controls say."""
+
+
+def _from_folder(maps: dict[str, Any], folder: Path) -> str:
+    return json.dumps({name: Path(os.path.relpath(path, folder)).as_posix() for name, path in maps.items()})
 
 
 class TexcoreVariant(bpy.types.PropertyGroup):
@@ -35,23 +42,40 @@ class TexcoreVariant(bpy.types.PropertyGroup):
     seed: IntProperty(name="Seed", description="The seed that makes this variant again")
     thumbnail: PointerProperty(name="Thumbnail", description="The variant's picture", type=bpy.types.Image)
     maps: StringProperty(name="Maps", description="Each map's path from the thumbnail's folder, as JSON")
+    layers: StringProperty(name="Layers", description="The same for a mix's two materials and its cover map")
+    settings: StringProperty(name="Settings", description="What the tile was made with, as JSON", default="{}")
     aspect: FloatProperty(name="Aspect", description="Width over height", default=1.0)
     favourite: BoolProperty(name="Favourite", description="Keep this variant in the gallery when you make new ones")
 
     def fill(self, seed: int, maps: dict[str, Any], thumbnail: Path, size: list[int]) -> None:
         self.thumbnail = images.load(thumbnail)
         self.seed, self.aspect = seed, size[0] / size[1]
-        self.maps = json.dumps(
-            {name: Path(os.path.relpath(p, thumbnail.parent)).as_posix() for name, p in maps.items()}
-        )
+        self.maps = _from_folder(maps, thumbnail.parent)
 
-    def paths(self) -> dict[str, Path]:
+    def take(self, variant: Json, result: Json) -> None:
+        """One of a job's variants."""
+        thumbnail = Path(variant["thumbnail"])
+        self.fill(variant["seed"], variant["maps"], thumbnail, result["size"])
+        self.settings = json.dumps(result["settings"])
+        if layers := variant.get("layers"):
+            second = {group.SECOND + name: path for name, path in layers["second"].items()}
+            self.layers = _from_folder(layers["first"] | second | {group.COVER: layers["cover"]}, thumbnail.parent)
+
+    def suits(self, record: Any) -> bool:
+        """Whether these maps can show the mix as its controls now stand."""
+        if record.across_object:
+            return bool(self.layers)
+        drawn = json.loads(self.settings).get("mix_amount")
+        return not record.mixed or bool(record.mix_mask) or drawn == round(record.mix_amount, 4)
+
+    def paths(self, layers: bool = False) -> dict[str, Path]:
         if self.thumbnail is None:
             raise AddonError(
                 "This variant's thumbnail was deleted from the file, and with it its place. Make it again."
             )
         folder = images.path_of(self.thumbnail).parent
-        return {name: places.absolute(str(folder / path)) for name, path in json.loads(self.maps).items()}
+        stored = json.loads(self.layers if layers else self.maps)
+        return {name: places.absolute(str(folder / path)) for name, path in stored.items()}
 
 
 def _updating(change: Callable[[bpy.types.Material], None]) -> Callable[[Any, bpy.types.Context], None]:
@@ -63,6 +87,21 @@ def _updating(change: Callable[[bpy.types.Material], None]) -> Callable[[Any, bp
             tasks.outcome = tasks.failure("material", error)
 
     return update
+
+
+def _follow_mix(material: bpy.types.Material) -> None:
+    if material.texcore.is_stale:
+        for redraw in on_stale:
+            redraw(material)
+
+
+def _place_mix(material: bpy.types.Material) -> None:
+    shading.refresh(material)
+    _follow_mix(material)
+
+
+def _image(name: str, description: str) -> Any:
+    return PointerProperty(name=name, description=description, type=bpy.types.Image)
 
 
 def _socket(socket: str, name: str, description: str, **more: Any) -> Any:
@@ -107,6 +146,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         items=[
             ("UV", "UV", "Follow the object's UV map. Use this for glTF and game engines"),
             ("BOX", "Box", "Project from six sides. It needs no UV map"),
+            ("UPRIGHT", "Upright", "Keep rows level on every wall, at their real size. It needs no UV map"),
         ],
         options=set(),
         update=_updating(shading.refresh),
@@ -126,6 +166,61 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         "Depth", "Depth", "How far the highest point is above the lowest", subtype="DISTANCE", step=0.1, precision=3
     )
     occlusion: _socket("Occlusion Strength", "Occlusion", "How much to darken hollows", max=1, subtype="FACTOR")
+    mixed: BoolProperty(name="Mixed", description="Whether the material is a mix of two")
+    mix: StringProperty(name="Second Source", description="The second photo or folder of maps")
+    mix_where: EnumProperty(
+        name="Where",
+        description="What decides where the second material grows",
+        items=[
+            ("TILE", "In the Tile", "Mix the maps themselves. Use this for glTF and game engines"),
+            ("PAINT", "Where I Paint", "Across the whole object, by vertex paint"),
+            ("SLOPE", "On Top", "Across the whole object, by slope: most on whatever faces up"),
+            ("OCCLUSION", "In Corners", "Across the whole object, by occlusion: in hollows, and where objects meet"),
+        ],
+        options=set(),
+        update=_updating(_place_mix),
+    )
+    mix_amount: FloatProperty(
+        name="Amount",
+        description="The share of the tile that the second material covers. The tile is drawn again, without training",
+        subtype="FACTOR",
+        default=0.5,
+        min=0,
+        max=1,
+        precision=2,
+        options=set(),
+        update=_updating(_follow_mix),
+    )
+    growth: _socket(growth.AMOUNT, "Amount", "How far the second material has grown", max=1, subtype="FACTOR")
+    reach: _socket(growth.REACH, "Reach", "How far from a corner the second material grows", subtype="DISTANCE")
+    mix_mask: _image("Mix Mask", "It takes the amount's place. The second material covers what is white")
+    sketch: _image("Sketch", "Where the example's parts go, in its own colours. What is transparent is left free")
+    reroll: _image("Re-roll Mask", "The part of one variant that is made anew")
+    ignore: _image("Left Out", "What was brushed out of the photo")
+    canvas: _image("Canvas", "The image that is being painted on the object, and so shows over the colour")
+    palette: PointerProperty(name="Palette", description="The sketch's colours", type=bpy.types.Palette)
+    rerolled: IntProperty(name="Re-rolled Seed", description="The variant that the re-roll mask is for")
+    reroll_seed: IntProperty(name="Re-roll Seed", description="Which filling the masked part gets", default=1, min=0)
+
+    @property
+    def shown(self) -> list[Any]:
+        return list(self.tiles) if self.no_repeat and self.tiles else [self.current]
+
+    @property
+    def across_object(self) -> bool:
+        return self.mixed and self.mix_where != "TILE"
+
+    @property
+    def shows_layers(self) -> bool:
+        return self.across_object and all(variant.layers for variant in self.shown)
+
+    @property
+    def is_stale(self) -> bool:
+        return not self.shown[0].suits(self)
+
+    @property
+    def is_rerolled(self) -> bool:
+        return bool(self.reroll) and self.rerolled == self.current.seed
 
     @property
     def current(self) -> Any:
@@ -143,6 +238,11 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         except AddonError:
             self.active, self.no_repeat = before
             raise
+
+    def choose(self, index: int) -> None:
+        """Show a variant of the gallery, with the amount that it was mixed at."""
+        self.show(index)
+        self.mix_amount = json.loads(self.current.settings).get("mix_amount", self.mix_amount)
 
     def prune(self, keep: Callable[[int, Any], bool]) -> None:
         """Take variants out of the gallery. The one that is shown stays, and so do all files."""

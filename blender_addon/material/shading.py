@@ -7,11 +7,12 @@ import bpy
 
 from .. import images, preferences
 from ..core.errors import AddonError
-from . import coordinates, group
+from . import coordinates, group, growth
 from .wiring import Wiring
 
 _GLTF = "glTF Material Output"
 _USUAL_TILE = 2.0
+_OPTIONAL = {"Metallic": "metallic", "Alpha": "opacity"}
 
 
 def group_node(material: bpy.types.Material | None) -> bpy.types.Node | None:
@@ -39,7 +40,7 @@ def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> 
     wiring = Wiring(material.node_tree)
     node = wiring.add("Group", -1, node_tree=group.new_group(name), width=200)
     linked = ["Base Color", "Roughness", "Normal"]
-    linked += [title for title, needs in (("Metallic", "metallic"), ("Alpha", "opacity")) if needs in maps]
+    linked += [title for title, needs in _OPTIONAL.items() if needs in maps]
     shader = wiring.add("BsdfPrincipled", 0, {title: node.outputs[title] for title in linked})
     wiring.add("OutputMaterial", 1, {"Surface": shader.outputs[0], "Displacement": node.outputs["Displacement"]})
     wiring.add("Group", 0, {"Occlusion": node.outputs["Occlusion"]}, node_tree=gltf_group(), hide=True, width=200)
@@ -53,6 +54,24 @@ def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> 
     return material
 
 
+def material_like(original: bpy.types.Material, name: str, maps: set[str]) -> bpy.types.Material:
+    """A copy with an empty gallery. Its placement stays, and so do the user's own nodes."""
+    material = original.copy()
+    material.name, record = name, material.texcore
+    record.variants.clear()
+    record.tiles.clear()
+    record.format, record.no_repeat, record.reroll, record.palette = 2, False, None, None
+    node = group_node(material)
+    assert node
+    if group.is_edited(node.node_tree):  # They stay in the original. Here they would keep the new maps out.
+        _own_group(material)[group.LAYOUT] = ""
+    for shader in (one for one in material.node_tree.nodes if one.type == "BSDF_PRINCIPLED"):
+        for title, needs in _OPTIONAL.items():
+            if needs in maps and not shader.inputs[title].is_linked:
+                material.node_tree.links.new(node.outputs[title], shader.inputs[title])
+    return material
+
+
 def _own_group(material: bpy.types.Material) -> bpy.types.NodeTree:
     if (node := group_node(material)) is None:
         raise AddonError(f"{material.name} no longer has its Texcore node group. Undo, or make a new material.")
@@ -63,37 +82,61 @@ def _own_group(material: bpy.types.Material) -> bpy.types.NodeTree:
 
 
 def _load(maps: dict[str, Path]) -> group.Maps:
-    return {name: images.load(path, colour=name == "basecolor") for name, path in maps.items()}
+    return {name: images.load(path, colour=name.endswith("basecolor")) for name, path in maps.items()}
 
 
-def _shown(record: Any) -> list[Any]:
-    return list(record.tiles) if record.no_repeat and record.tiles else [record.current]
+def repeats(record: Any) -> tuple[float, float]:
+    """The tiles across and up in one unit of UV, or of distance."""
+    across = (record.uv_length if record.mapping == "UV" else 1.0) / record.tile_size
+    return across, across * record.shown[0].aspect
+
+
+def is_flattened(record: Any) -> bool:
+    uneven = len(record.shown) > 1 or record.shown[0].aspect != 1
+    return record.mapping == "UPRIGHT" or (record.mapping == "BOX" and uneven)
 
 
 def resize(material: bpy.types.Material) -> None:
-    record = material.texcore
-    across = (record.uv_length if record.mapping == "UV" else 1.0) / record.tile_size
-    group.set_scale(_own_group(material), across, across * _shown(record)[0].aspect)
+    tree = _own_group(material)
+    group.set_scale(tree, *repeats(material.texcore))
+    growth.set_scale(tree, material.texcore.tile_size)
+
+
+def _layout(record: Any, maps: group.Maps) -> group.Layout:
+    return group.Layout(
+        box=record.mapping != "UV",
+        flatten=is_flattened(record),
+        displace=record.relief == "DISPLACE",
+        variants=len(record.shown),
+        maps=tuple(sorted(maps)),
+        upright=record.mapping == "UPRIGHT",
+        growth=record.mix_where if record.shows_layers else "",
+        canvas=bool(record.canvas),
+    )
 
 
 def refresh(material: bpy.types.Material) -> None:
     """Make the group show what the material's record says."""
     record = material.texcore
-    shown = _shown(record)
-    variants = [_load(variant.paths()) for variant in shown]
-    tree, box, displace = _own_group(material), record.mapping == "BOX", record.relief == "DISPLACE"
-    flatten = box and (len(shown) > 1 or shown[0].aspect != 1)
-    layout = group.Layout(box, flatten, displace, len(shown), tuple(sorted(variants[0])))
+    variants = [_load(variant.paths(layers=record.shows_layers)) for variant in record.shown]
+    tree, layout = _own_group(material), _layout(record, variants[0])
     before = group.images_of(tree)
-    if tree[group.LAYOUT] != repr(layout):
+    if tree[group.LAYOUT] != layout.key:
         if group.is_edited(tree):
             raise AddonError(
                 f"You have changed the nodes inside {material.name}'s group, and this would replace them. "
                 "Undo those changes, or make another material with Use in the Library."
             )
+        node = group_node(material)
+        assert node
+        first_mix = layout.growth and growth.AMOUNT not in node.inputs
         group.build(tree, layout)
-        material.displacement_method = "DISPLACEMENT" if displace else "BUMP"
+        if first_mix:
+            node.inputs[growth.AMOUNT].default_value = 0.5
+            node.inputs[growth.REACH].default_value = record.tile_size / 3
+        material.displacement_method = "DISPLACEMENT" if layout.displace else "BUMP"
     group.set_images(tree, variants)
+    group.set_images(tree, [{group.CANVAS: record.canvas}])
     resize(material)
     images.drop_unused(before | {image for maps in variants for image in maps.values()})
 

@@ -41,8 +41,8 @@ class Wiring:
 
     def vector_math(self, operation: str, column: int, *values: Any) -> Socket:
         node = self.add("VectorMath", column, dict(enumerate(values)), operation=operation, hide=True)
-        return node.outputs["Value" if operation == "LENGTH" else "Vector"]
+        return node.outputs["Value" if operation in ("LENGTH", "DOT_PRODUCT") else "Vector"]
 
-    def mix(self, data_type: str, column: int, factor: Socket, a: Socket, b: Socket, **settings: Any) -> Socket:
+    def mix(self, data_type: str, column: int, factor: Socket, a: Any, b: Any, **settings: Any) -> Socket:
         node = self.add("Mix", column, {0: factor, "A": a, "B": b}, data_type=data_type, **{"hide": True, **settings})
         return socket(node.outputs, "Result")

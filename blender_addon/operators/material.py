@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 
-from .. import images, places, project, tasks
+from .. import canvases, images, places, project, tasks
 from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.steps import Activity, Steps
@@ -17,6 +17,21 @@ from ..material.delivery import Delivery
 from .base import Button, Job, argument, backend, browse, file_argument, idle, own_material, seconds_argument, surface
 
 _DISPLACED_FACES = 250_000
+
+
+def panel_example(context: bpy.types.Context) -> Path | bpy.types.Image | bpy.types.Material:
+    settings = context.scene.texcore.material
+    if settings.source == "MATERIAL":
+        if (material := settings.source_material or context.object.active_material) is None:
+            raise AddonError("Choose a material first.")
+        return material
+    if settings.source == "IMAGE":
+        if settings.image is None:
+            raise AddonError("Choose an image first.")
+        return settings.image
+    if settings.source == "FOLDER":
+        return places.existing(settings.folder, "a folder of maps")
+    return places.existing(settings.filepath, "a photo")
 
 
 class Sized(Job):
@@ -58,20 +73,15 @@ class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
             if not settings.filepath and path.is_file():
                 settings.filepath = self.filepath
             return path
-        if self.material or (settings.source == "MATERIAL" and not self.image):
-            chosen = settings.source_material or context.object.active_material
-            if (material := bpy.data.materials.get(self.material) if self.material else chosen) is None:
-                raise AddonError(
-                    f"There is no material {self.material}." if self.material else "Choose a material first."
-                )
-            return material
-        if self.image or settings.source == "IMAGE":
-            if (image := bpy.data.images.get(self.image) if self.image else settings.image) is None:
-                raise AddonError(f"There is no image {self.image}." if self.image else "Choose an image first.")
-            return image
-        if settings.source == "FOLDER":
-            return places.existing(settings.folder, "a folder of maps")
-        return places.existing(settings.filepath, "a photo")
+        for kind, name, found in (
+            ("material", self.material, bpy.data.materials),
+            ("image", self.image, bpy.data.images),
+        ):
+            if name and name not in found:
+                raise AddonError(f"There is no {kind} {name}.")
+            if name:
+                return found[name]
+        return panel_example(context)
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         settings = context.scene.texcore.material
@@ -142,7 +152,7 @@ class TEXCORE_OT_pack(Button, bpy.types.Operator):
 
     def act(self, context: bpy.types.Context) -> str:
         node = shading.group_node(context.object.active_material)
-        shown = group.images_of(node.node_tree) if node else set()
+        shown = {image for image in group.images_of(node.node_tree) if not canvases.is_canvas(image)} if node else set()
         for image in shown:
             if not image.packed_file:
                 places.existing(str(images.path_of(image)), "the variant")

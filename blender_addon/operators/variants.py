@@ -2,8 +2,9 @@
 # mypy: disable-error-code="valid-type"
 """The gallery of a material's variants."""
 
+import tempfile
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
@@ -11,9 +12,9 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from .. import places, tasks
 from ..core.errors import AddonError
 from ..core.fields.sets import PRESETS
-from ..core.files import copy_file, new_folder
+from ..core.files import copy_file, link_or_copy, new_folder
 from ..core.steps import MORE, Activity, Steps
-from ..material import coordinates, making, shading
+from ..material import coordinates, group, making, shading
 from ..material.delivery import Delivery
 from .base import Button, Job, Need, argument, backend, browse, idle, own_material
 
@@ -56,7 +57,7 @@ class TEXCORE_OT_apply_variant(Button, bpy.types.Operator):
         record = context.object.active_material.texcore
         if self.index >= len(record.variants):
             raise AddonError(f"The gallery has only {len(record.variants)} variants. Choose one of those.")
-        record.show(self.index)
+        record.choose(self.index)
 
 
 def _others(context: bpy.types.Context) -> list[bpy.types.Object]:
@@ -64,22 +65,25 @@ def _others(context: bpy.types.Context) -> list[bpy.types.Object]:
     return [one for one in chosen if one.type in ("MESH", "CURVE", "SURFACE", "FONT")]
 
 
+def _usable(record: Any) -> list[int]:
+    """A mix across the object needs a variant's layers."""
+    return [index for index, variant in enumerate(record.variants) if variant.layers or not record.across_object]
+
+
 def _spread(delivery: Delivery, scene: bpy.types.Scene, uids: list[int]) -> Steps[str]:
     """Favourites are used first. Past the most that a gallery holds, variants come round again."""
-    missing = min(len(uids) + 1, _MOST_VARIANTS) - len(delivery.material().texcore.variants)  # type: ignore[union-attr]
+    missing = min(len(uids) + 1, _MOST_VARIANTS) - len(_usable(delivery.material().texcore))  # type: ignore[union-attr]
     if missing > 0:
         yield from making.more_variants(delivery, scene, missing, replace=False)
     for number, uid in enumerate(uids):
         material, target = delivery.material(), tasks.find(bpy.data.objects, uid)
         if material and target:
             record = material.texcore
-            order = sorted(
-                range(len(record.variants)), key=lambda i: (i == record.active, not record.variants[i].favourite)
-            )
+            order = sorted(_usable(record), key=lambda i: (i == record.active, not record.variants[i].favourite))
             own = material.copy()
             own.texcore.uv_length = (length := coordinates.uv_length(target)) or record.uv_length
             own.texcore.show(order[number % len(order)])
-            if length is None:
+            if length is None and record.mapping == "UV":
                 own.texcore.mapping = "BOX"
             shading.assign(target, own, target.active_material_index, alone=True)
         yield MORE
@@ -101,27 +105,39 @@ class TEXCORE_OT_spread_variants(Variants, bpy.types.Operator):
 
 
 def _repack(activity: Activity, paths: list[Path], folder: Path, title: str, preset: str) -> Steps[None]:
-    for path in paths:
-        places.existing(str(path), "the variant")
-    request = {"task": "export", "source": str(paths[0].parent), "output": str(folder), "name": title}
-    yield from tasks.backend.run(
-        places.launch(), request | {"preset": preset, "normal_format": "opengl"}, activity, None
-    )
+    # A folder of their own, since a mix's layers lie with the variant's maps.
+    with tempfile.TemporaryDirectory(dir=bpy.app.tempdir or None, ignore_cleanup_errors=True) as source:
+        for path in paths:
+            yield from link_or_copy(places.existing(str(path), "the variant"), Path(source, path.name))
+        request = {"task": "export", "source": source, "output": str(folder), "name": title}
+        yield from tasks.backend.run(
+            places.launch(), request | {"preset": preset, "normal_format": "opengl"}, activity, None
+        )
     activity.notes.clear()  # They tell how our own files were read.
 
 
+def _parts(variant: Any, layers: bool) -> dict[str, list[Path]]:
+    """Sub-folder -> maps. A mix across the object has its two materials too, for an engine's own vertex blending."""
+    parts = {"": [*variant.paths().values()]}
+    for name, path in variant.paths(layers=True).items() if layers and variant.layers else ():
+        part = group.COVER if name == group.COVER else "second" if name.startswith(group.SECOND) else "first"
+        parts.setdefault(part, []).append(path)
+    return parts
+
+
 def _export(
-    activity: Activity, variants: list[tuple[str, list[Path]]], target: Path, title: str, preset: str
+    activity: Activity, variants: list[tuple[str, dict[str, list[Path]]]], target: Path, title: str, preset: str
 ) -> Steps[str]:
-    for number, (name, paths) in enumerate(variants):
+    for number, (name, parts) in enumerate(variants):
         activity.show("Copying", number / len(variants))
         activity.check()
         folder = new_folder(target, name)
-        if preset != "plain":
-            yield from _repack(activity, paths, folder, title, preset)
-            continue
-        for path in paths:
-            yield from copy_file(path, folder / path.name)
+        for part, paths in parts.items():
+            if preset != "plain" and part != group.COVER:
+                yield from _repack(activity, paths, folder / part, title, preset)
+                continue
+            for path in paths:
+                yield from copy_file(path, folder / part / path.name)
     return f"Exported {len(variants)} variants to {target}."
 
 
@@ -145,7 +161,10 @@ class TEXCORE_OT_export_variants(Variants, bpy.types.Operator):
         chosen = [variant for variant in record.variants if variant.favourite or not self.favourites_only]
         if not chosen or not self.directory:
             raise AddonError("Choose a folder first." if chosen else "No variant has a star. Mark some as favourites.")
-        named = [(f"{record.title[:28]}_{v.seed if v.seed >= 0 else 'draft'}", [*v.paths().values()]) for v in chosen]
+        named = [
+            (f"{record.title[:28]}_{v.seed if v.seed >= 0 else 'draft'}", _parts(v, record.across_object))
+            for v in chosen
+        ]
         return _export(activity, named, places.absolute(self.directory), record.title, self.preset)
 
 

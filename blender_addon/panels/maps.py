@@ -11,6 +11,7 @@ from . import widgets
 class TEXCORE_PT_own_texture(widgets.WhenReady, bpy.types.Panel):
     bl_label = "Your Texture"
     bl_parent_id = "TEXCORE_PT_material"
+    bl_order = 2
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -14,6 +14,10 @@ from . import widgets
 class TEXCORE_PT_material(widgets.WhenReady, bpy.types.Panel):
     bl_label = "Material"
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and not context.scene.texcore.easel.kind
+
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material
         layout.row().prop(settings, "source", expand=True)
@@ -37,12 +41,14 @@ class TEXCORE_PT_material(widgets.WhenReady, bpy.types.Panel):
 class OfMaterial(widgets.WhenReady):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return super().poll(context) and record.of_object(context.object) is not None
+        painting = context.scene.texcore.easel.kind
+        return super().poll(context) and record.of_object(context.object) is not None and not painting
 
 
 class TEXCORE_PT_surface(OfMaterial, bpy.types.Panel):
     bl_label = "Surface"
     bl_parent_id = "TEXCORE_PT_material"
+    bl_order = 2
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, target, made = self.layout, context.object, record.of_object(context.object)
@@ -59,13 +65,13 @@ class TEXCORE_PT_surface(OfMaterial, bpy.types.Panel):
             rebuilds.enabled = False
             widgets.hint(layout, context, "These would replace the nodes that you have changed inside the group.")
         column = layout.column(align=True)
-        if made.mapping == "UV":
+        if made.mapping != "BOX":
             column.prop(made, "bump")
         if made.mapping == "BOX" or made.relief == "DISPLACE":
             column.prop(made, "depth")
         column.prop(made, "occlusion")
         if made.mapping == "UV" and target.type == "MESH" and not target.data.uv_layers:
-            widgets.paragraph(layout, context, "This mesh has no UV map. Unwrap it, or choose Box.", "ERROR")
+            widgets.paragraph(layout, context, "This mesh has no UV map. Unwrap it, or choose Upright.", "ERROR")
         if made.relief == "DISPLACE" and not any(m.type in ("SUBSURF", "MULTIRES") for m in target.modifiers):
             layout.operator("texcore.subdivide", icon="MOD_SUBSURF")
 
@@ -103,6 +109,7 @@ class TEXCORE_PT_variants(OfMaterial, bpy.types.Panel):
 class TEXCORE_PT_options(widgets.Folded, bpy.types.Panel):
     bl_label = "Size and Seed"
     bl_parent_id = "TEXCORE_PT_material"
+    bl_order = 5
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material
@@ -114,6 +121,7 @@ class TEXCORE_PT_options(widgets.Folded, bpy.types.Panel):
 class TEXCORE_PT_advanced(widgets.Folded, bpy.types.Panel):
     bl_label = "Advanced"
     bl_parent_id = "TEXCORE_PT_material"
+    bl_order = 6
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material

@@ -40,6 +40,7 @@ def _files(layout: widgets.Layout, context: bpy.types.Context, shown: listing.Li
 class TEXCORE_PT_files(widgets.Folded, bpy.types.Panel):
     bl_label = "Files"
     bl_parent_id = "TEXCORE_PT_material"
+    bl_order = 7
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material

@@ -10,7 +10,12 @@ from texcore.jobs.requests import MaterialRequest, OptimizeRequest, StylizeReque
 EVERYWHERE = {"task", "source", "output", "device"}
 PANELS = [
     # With each table, the fields that buttons, lists or the scene give.
-    (MaterialRequest, fields.MATERIAL, {"name", "seeds", "draft", "train_more", "model", "live", "preset"}),
+    (
+        MaterialRequest,
+        fields.MATERIAL,
+        {"name", "seeds", "draft", "train_more", "model", "live", "preset"}
+        | {"sketch", "mix_amount", "mix_mask", "mix_layers"},  # Each material has its own.
+    ),
     (TrainStyleRequest, fields.STYLE_TRAINING, set()),
     (OptimizeRequest, fields.OPTIMIZE, set()),
     (

@@ -5,7 +5,7 @@ from .maps import MAPS
 from .painting import PAINT, PASSES, STYLE_TRAINING, STYLIZE
 from .photos import PHOTO
 from .sets import EXPORT, SET
-from .tiles import REROLL, TILE
+from .tiles import MIX, REROLL, TILE
 from .training import OPTIMIZE, TRAINING
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "MAPS",
     "MATERIAL",
     "MAX_SEED",
+    "MIX",
     "OPTIMIZE",
     "PAINT",
     "PASSES",
@@ -26,4 +27,4 @@ __all__ = [
     "Field",
 ]
 
-MATERIAL = (*PHOTO, *SET, *TILE, *EXPORT, *REROLL, *MAPS, *TRAINING)
+MATERIAL = (*PHOTO, *SET, *TILE, *EXPORT, *REROLL, *MIX, *MAPS, *TRAINING)

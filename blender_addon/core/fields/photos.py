@@ -10,8 +10,8 @@ PHOTO = (
     ),
     Field("straighten", "Straighten", "Take out a slight tilt and mild perspective, where the pattern's own lines "
           "show them", True),
-    Field("corners", "Corners", "Straighten a photo taken at an angle. Type x,y of the surface's top left, top "
-          "right, bottom right and bottom left corners, in pixels from the photo's top left", ""),
+    Field("corners", "Corners", "Drag Corners fills this in: x,y of the surface's top left, top right, bottom right "
+          "and bottom left corners, in pixels from the photo's top left", ""),
     Field("ignore", "Ignore Mask", "A picture that is white over whatever must never appear, such as a foot or a "
-          "drain", "", text="file"),
+          "drain. Brush Out takes its place", "", text="file"),
 )  # fmt: skip

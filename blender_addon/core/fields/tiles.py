@@ -12,6 +12,7 @@ TILE = (
         ("keep", "Keep", "Make the photo itself tile, with as little changed as can be"),
         ("remix", "Remix", "Swap whole bricks, slabs and planks, and never break a joint"),
         ("scatter", "Scatter", "Lay loose patches anew. Best for gravel, leaves and earth"),
+        ("invent", "Invent", "Draw stones, cracks and stains that the photo does not have. It gains from training"),
     ),
     choice(
         "tile", "Repeat", "The directions in which the tile repeats", ("xy", "Both Ways", "An ordinary material"),
@@ -23,6 +24,10 @@ TILE = (
     Field("share_borders", "Share Borders", "Give new variants the same borders, so that any can lie beside any other",
           False),
 )  # fmt: skip
+
+MIX = (
+    Field("mix", "Second Material", "A photo, or a zip or folder of maps, to grow over this material", "", text="file"),
+)
 
 REROLL = (
     Field("reroll", "Re-roll Mask", "A picture that is white where Generate should make the tile anew. The rest of "

@@ -27,7 +27,7 @@ class Layout:
                 kind = getattr(getattr(bpy.ops, group), operator).get_rna_type()
                 self.shown.append(arguments[0])
                 return Arguments(kind)
-            if name.startswith(("prop", "template_ID", "template_icon_view")):
+            if name.startswith(("prop", "template_ID", "template_icon_view", "template_palette")):
                 getattr(*arguments[:2])
                 self.shown.append(f"{type(arguments[0]).__name__}.{arguments[1]}")
             return (self, self) if name == "panel" else self
@@ -105,6 +105,16 @@ def test_every_setting_is_drawn(addon, draft, style):
     assert {"Seed 2", "texcore.library_use", "TexcoreTarget.style_menu"} <= set(shown)
     settings.material.use_scale, settings.material.scale = True, 0
     assert addon.controls.values(settings.material, fields.TILE)["scale"] == 0.02
+
+
+def test_painting_takes_the_material_panels_place(addon, draft):
+    assert {"Drag Corners", "Sketch the Layout", "texcore.mix"} <= set(sidebar(addon))
+    bpy.ops.texcore.paint(kind="sketch", on_object=True)
+    shown = sidebar(addon)
+    assert {"texcore.apply_paint", "ImagePaint.palette", "TexcoreEasel.tool"} <= set(shown)
+    assert "texcore.paint" not in shown
+    bpy.ops.texcore.close_paint()
+    assert "texcore.apply_paint" not in sidebar(addon)
 
 
 def test_a_disabled_button_says_why(addon, monkeypatch):

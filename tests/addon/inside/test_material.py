@@ -5,46 +5,8 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from looks import floor, likeness, node, upstream
 from session import group_of, path_of, pixels, render, shown_images
-
-
-def upstream(socket):
-    """The names of the image nodes that feed `socket`, through the group."""
-    found = set()
-    for link in socket.links:
-        node = link.from_node
-        if node.type == "GROUP":
-            output = next(one for one in node.node_tree.nodes if one.type == "GROUP_OUTPUT")
-            found |= upstream(output.inputs[link.from_socket.name])
-        elif node.type == "TEX_IMAGE":
-            found.add(node.name.split()[0])
-        else:
-            found = found.union(*map(upstream, node.inputs))
-    return found
-
-
-def node(material, kind):
-    return next(one for one in material.node_tree.nodes if one.type == kind)
-
-
-def floor(material, side):
-    """A plane that fills a square render, seen from above in even light."""
-    scene = bpy.context.scene
-    bpy.data.objects["Cube"].hide_render = bpy.data.objects["Light"].hide_render = True
-    bpy.ops.mesh.primitive_plane_add(size=side, location=(side / 2, side / 2, 0))
-    bpy.ops.object.transform_apply()
-    bpy.context.object.data.materials.append(material)
-    material.texcore.uv_length = side
-    scene.world.node_tree.nodes["Background"].inputs[0].default_value = (1, 1, 1, 1)
-    scene.camera.location, scene.camera.rotation_euler = (side / 2, side / 2, 5), (0, 0, 0)
-    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", side
-    scene.render.resolution_x = scene.render.resolution_y = 128
-    scene.cycles.samples, scene.view_settings.view_transform = 8, "Standard"
-    return bpy.context.object
-
-
-def likeness(a, b):
-    return np.corrcoef(a[..., 1].ravel(), b[..., 1].ravel())[0, 1]
 
 
 def test_a_photo_becomes_a_wired_material(photo, library):

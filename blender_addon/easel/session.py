@@ -1,0 +1,169 @@
+"""Starting and ending a spell of painting. Its state is `scene.texcore.easel`, so it follows Undo and saving."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from .. import canvases, images, tasks
+from ..core.errors import AddonError
+from ..material import shading
+from . import brush, editor, palette, tile_uv
+
+CORNERS = "corners"
+OF_PHOTO = (CORNERS, "ignore")
+_TRIES = 20
+
+
+def _own(holder: Any, name: str, kind: str, title: str, aspect: float) -> bpy.types.Image:
+    """The canvas in `holder.name`. One that another material has too is copied first."""
+    image = getattr(holder, name)
+    others = (material.texcore for material in bpy.data.materials if material != holder.id_data)
+    if image is None:
+        image = canvases.new(f"{title[:30]} {canvases.KINDS[kind].title}", aspect)
+    elif any(getattr(record, kind) == image for record in others):
+        image = canvases.copy(image)
+    setattr(holder, name, image)
+    return image
+
+
+def _forget_if_unused(holder: Any, name: str) -> None:
+    if (image := getattr(holder, name)) and image.source == "GENERATED" and not image.is_dirty:
+        setattr(holder, name, None)
+
+
+def _take_brush(scene: bpy.types.Scene) -> bool:
+    if (kind := canvases.KINDS.get(scene.texcore.easel.kind)) is None:
+        return True
+    colours = getattr(scene.tool_settings.image_paint.palette, "colors", ())
+    return brush.take(scene, "image_paint", kind.colour or next(iter(colours), (0.5, 0.5, 0.5)))
+
+
+def _settle(uid: int, tries: list[int]) -> float | None:
+    scene = tasks.find(bpy.data.scenes, uid)
+    if scene is None or scene.texcore.easel.image is None or not tries:
+        return None
+    tries.pop()
+    return None if all([editor.settle(scene.texcore.easel.image), _take_brush(scene)]) else 0.1
+
+
+def _begin(scene: bpy.types.Scene, kind: str, image: bpy.types.Image, **paint_settings: Any) -> None:
+    easel, paint = scene.texcore.easel, scene.tool_settings.image_paint
+    before = {name: getattr(paint, name) for name in paint_settings}
+    easel.canvas_before, easel.palette_before = paint.canvas, paint.palette
+    easel.kind, easel.image, easel.before = kind, image, json.dumps(before)
+    for name, value in paint_settings.items():
+        setattr(paint, name, value)
+
+
+def _ready(scene: bpy.types.Scene) -> None:
+    _take_brush(scene)
+    if not bpy.app.background:
+        bpy.app.timers.register(partial(_settle, scene.session_uid, [0] * _TRIES), first_interval=0.1)
+
+
+def _paint_on(target: bpy.types.Object, material: bpy.types.Material, image: bpy.types.Image) -> str:
+    """Returns the name of the UV map that was active."""
+    bpy.ops.object.mode_set(mode="OBJECT")
+    active = getattr(target.data.uv_layers.active, "name", "")
+    tile_uv.add(target, material)
+    material.texcore.canvas = image
+    try:
+        shading.refresh(material)
+    except AddonError:
+        material.texcore.canvas = None
+        tile_uv.remove(target.data, active)
+        raise
+    return active
+
+
+def open_tile(context: bpy.types.Context, kind: str, on_object: bool) -> None:
+    scene, target, material = context.scene, context.object, context.object.active_material
+    easel, record = scene.texcore.easel, material.texcore
+    if kind == "sketch" and not (record.palette and record.palette.colors):
+        record.palette = palette.of_material(record)
+    backdrop = None if on_object or kind == "sketch" else images.load(record.current.paths()["basecolor"])
+    if kind == "reroll" and record.rerolled != record.current.seed:
+        record.reroll, record.rerolled = None, record.current.seed  # It was painted for another variant.
+    image = _own(record, kind, kind, record.title, record.current.aspect)
+    if on_object:
+        try:
+            easel.uv_before = _paint_on(target, material, image)
+        except AddonError:
+            _forget_if_unused(record, kind)
+            raise
+    easel.target, easel.backdrop = target if on_object else None, backdrop
+    # A stroke that leaves the tile comes in at the other side.
+    _begin(scene, kind, image, **({"mode": "IMAGE"} if on_object else {"tile_x": True, "tile_y": True}))
+    easel.material, paint = material, scene.tool_settings.image_paint
+    if kind == "sketch":
+        paint.palette = record.palette
+    if on_object:
+        paint.canvas = image
+        bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+        brush.supply(scene, "image_paint")
+        shading.reveal()
+    else:
+        editor.show(image, paint=True)
+    _ready(scene)
+
+
+def open_photo(scene: bpy.types.Scene, kind: str, upright: Path) -> None:
+    """`upright` is the example as the backend sees it, whose pixels the corners are counted in."""
+    photo = bpy.data.images.load(str(upright))
+    scene.texcore.easel.backdrop = photo
+    if kind == CORNERS:
+        _begin(scene, kind, photo)
+    else:
+        image = _own(scene.texcore.material, "ignore_image", kind, upright.stem, photo.size[0] / photo.size[1])
+        _begin(scene, kind, image, tile_x=False, tile_y=False)
+    editor.show(scene.texcore.easel.image, paint=kind != CORNERS)
+    _ready(scene)
+
+
+def close(scene: bpy.types.Scene) -> None:
+    """The paint stays. All else is as it was."""
+    easel, paint = scene.texcore.easel, scene.tool_settings.image_paint
+    kind, image, backdrop, material, target = easel.kind, easel.image, easel.backdrop, easel.material, easel.target
+    brush.give_back(scene)
+    if target and target == bpy.context.view_layer.objects.active and target.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    if target:
+        tile_uv.remove(target.data, easel.uv_before)
+    paint.canvas, paint.palette = easel.canvas_before, easel.palette_before
+    for name, value in json.loads(easel.before).items():
+        setattr(paint, name, value)
+    if image:
+        editor.release(image)
+        canvases.keep(image)
+    editor.give_back()
+    easel.kind = ""
+    easel.image = easel.backdrop = easel.material = easel.target = easel.canvas_before = easel.palette_before = None
+    if kind == "ignore":
+        _forget_if_unused(scene.texcore.material, "ignore_image")
+    elif material:
+        _forget_if_unused(material.texcore, kind)
+    if backdrop and kind in OF_PHOTO:
+        bpy.data.images.remove(backdrop)
+    if material and material.texcore.canvas:
+        material.texcore.canvas = None
+        shading.refresh(material)
+
+
+def after_undo() -> None:
+    """Undo leaves the editors as they are."""
+    easel = bpy.context.scene.texcore.easel
+    if not easel.kind:
+        editor.give_back()
+    elif easel.image and not easel.target and not editor.is_showing(easel.image):
+        editor.show(easel.image, paint=easel.kind != CORNERS)
+        _ready(bpy.context.scene)
+
+
+def after_load() -> None:
+    """A photo's upright copy was a temporary file."""
+    for scene in bpy.data.scenes:
+        if not scene.library and scene.texcore.easel.kind in OF_PHOTO:
+            close(scene)

@@ -1,0 +1,32 @@
+"""What a job takes from a material besides the panel's settings: its mix, and whatever was painted for it."""
+
+from pathlib import Path
+
+import bpy
+
+from .. import canvases, tasks
+from ..core.backend import Json
+from ..core.steps import Steps
+from .delivery import Delivery
+
+
+def additions(delivery: Delivery, request: Json, folder: Path) -> Steps[Json]:
+    """More of `request`. Its masks are written in `folder`."""
+    added: Json = {}
+    wanted = {"ignore": delivery.ignore_uid} if request["source"] == str(delivery.source) else {}
+    if material := delivery.material() or delivery.original():
+        record = material.texcore
+        kinds = ["sketch"]
+        if delivery.mixed:
+            added = {"mix_amount": round(record.mix_amount, 4), "mix_layers": record.mix_where != "TILE"}
+            kinds.append("mix_mask")
+        if delivery.material() and request["seeds"] == [record.rerolled]:
+            kinds.append("reroll")
+        wanted |= {kind: image.session_uid for kind in kinds if (image := getattr(record, kind))}
+        if "reroll" in wanted:
+            added["reroll_seed"] = record.reroll_seed
+    for kind, uid in wanted.items():
+        image = tasks.find(bpy.data.images, uid)
+        if image and (path := (yield from canvases.as_file(image, kind, folder / kind))):
+            added[kind] = str(path)
+    return added

@@ -67,6 +67,8 @@ def inside(arguments: argparse.Namespace) -> Script:
     window.unfold(addon, None)
     yield from tour.set_up()
     yield from tour.material()
+    yield from tour.pointing(fold=False)
+    yield from tour.mixing(fold=False)
     yield from tour.variants(fold=False)
     yield from tour.stylize(fold=False)
     press(bpy.ops.texcore.copy_diagnostics)

@@ -1,4 +1,4 @@
-"""Go through install, set-up, material, variants and a stylized render in a real window, with a screenshot of each.
+"""Go through install, set-up, material, painting, variants and a stylized render in a real window, with screenshots.
 
     python -m benchmarks.walkthrough SCREENSHOTS --photo PHOTO
 
@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import window
-from benchmarks.window import Script, press, until, wait
+from benchmarks.window import Script, drag, on_image, press, until, wait
 
 
 class Tour:
@@ -91,6 +91,61 @@ class Tour:
         yield from self.look("training")
         yield from self.finish()
         yield from self.look("material")
+
+    def _opened(self) -> Script:
+        import bpy
+
+        yield from until(lambda: bpy.context.scene.texcore.easel.kind and not self.addon.tasks.current, "painting", 60)
+        yield from wait(2)
+
+    def _brush(self, name: str) -> Script:
+        """A stroke with the real mouse, which Apply refuses if it left no paint."""
+        import bpy
+
+        yield from self._opened()
+        yield from drag(on_image(0.25, 0.3), on_image(0.45, 0.4), on_image(0.7, 0.7))
+        yield from self.look(name)
+        press(bpy.ops.texcore.apply_paint)
+        yield from self.finish()
+
+    def pointing(self, fold: bool = True) -> Script:
+        import bpy
+
+        if fold:
+            window.unfold(self.addon, {"material", "photo", "paint"})
+        settings = bpy.context.scene.texcore.material
+        press(bpy.ops.texcore.mark_photo, kind="corners")
+        yield from self._opened()
+        yield from drag(on_image(0.1, 0.1), on_image(0.15, 0.15), on_image(0.2, 0.17))
+        yield from self.look("corners")
+        if not settings.corners:
+            raise RuntimeError("The corner did not follow the mouse")
+        press(bpy.ops.texcore.close_paint)
+        press(bpy.ops.texcore.unmark_photo, kind="corners")
+        for kind in ("sketch", "reroll"):
+            press(bpy.ops.texcore.paint, kind=kind)
+            yield from self._brush(kind)
+            yield from self.look(f"{kind}-applied")
+            press(bpy.ops.texcore.clear_paint, kind=kind)
+            yield from self.finish()
+
+    def mixing(self, fold: bool = True) -> Script:
+        import bpy
+
+        if not self.arguments.mix:
+            return
+        if fold:
+            window.unfold(self.addon, {"material", "mix"})
+        bpy.context.scene.texcore.material.mix = self.arguments.mix
+        press(bpy.ops.texcore.mix)
+        yield from self.finish()
+        yield from self.look("mix")
+        press(bpy.ops.texcore.paint, kind="mix_mask")
+        yield from self._brush("mask")
+        record = bpy.data.objects["Cube"].active_material.texcore
+        record.mapping, record.mix_where = "UPRIGHT", "SLOPE"
+        yield from until(lambda: record.shows_layers and not self.addon.tasks.current, "the layers", 600)
+        yield from self.look("mix-on-top")
 
     def variants(self, fold: bool = True) -> Script:
         import bpy
@@ -168,7 +223,8 @@ def inside(arguments: argparse.Namespace) -> Script:
         print(taken[-1], flush=True)
 
     tour = Tour(arguments, look)
-    for part in (tour.install, tour.set_up, tour.material, tour.variants, tour.stylize, tour.the_rest):
+    first = (tour.install, tour.set_up, tour.material, tour.pointing, tour.mixing)
+    for part in (*first, tour.variants, tour.stylize, tour.the_rest):
         yield from part()
 
 

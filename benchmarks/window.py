@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         return str(Path(text).absolute())
 
     parser.add_argument("--photo", type=path, required=True, help="the example of the material")
+    parser.add_argument("--mix", type=path, help="also mix this second example in")
     parser.add_argument("--seconds", type=float, default=20, help="the material's training time")
     parser.add_argument("--size", type=int, default=1024, help="the maps' width and height")
     parser.add_argument("--painting", type=path, help="also train a style on this, with views of the scene")

@@ -22,7 +22,8 @@ def holder(scene: bpy.types.Scene, paint: str, name: str) -> Any:
     """The brush, or the settings that all brushes share, whichever decides `name`."""
     shared = getattr(getattr(scene.tool_settings, paint), "unified_paint_settings", None)
     shared = shared or scene.tool_settings.unified_paint_settings
-    return shared if getattr(shared, f"use_unified_{name}") else current(scene, paint)
+    brush, flag = current(scene, paint), f"use_unified_{name}"
+    return shared if getattr(brush if hasattr(brush, flag) else shared, flag) else brush
 
 
 def supply(scene: bpy.types.Scene, paint: str) -> None:
@@ -43,9 +44,9 @@ def take(scene: bpy.types.Scene, paint: str, colour: Colour | bpy.types.PaletteC
     """False while there is no brush yet."""
     if (brush := current(scene, paint)) is None:
         return False
+    give_back(scene)
     coloured = holder(scene, paint, "color")
-    if _BEFORE not in scene:
-        scene[_BEFORE] = json.dumps([paint, brush.name, brush.blend, list(coloured.color)])
+    scene[_BEFORE] = json.dumps([paint, brush.name, brush.blend, list(coloured.color)])
     brush.blend = "MIX"
     if isinstance(colour, tuple):
         set_colour(coloured, colour)

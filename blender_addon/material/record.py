@@ -25,6 +25,8 @@ from . import group, growth, shading
 
 PROVISIONAL = -1
 """The seed of the material that is shown while training runs."""
+_HALF = 0.5
+"""The backend's amount, where none is sent."""
 on_stale: list[Callable[[bpy.types.Material], None]] = []
 """Called when a material's maps no longer show what its mix's controls say."""
 
@@ -65,7 +67,7 @@ class TexcoreVariant(bpy.types.PropertyGroup):
         """Whether these maps can show the mix as its controls now stand."""
         if record.across_object:
             return bool(self.layers)
-        drawn = json.loads(self.settings).get("mix_amount")
+        drawn = json.loads(self.settings).get("mix_amount", _HALF)
         return not record.mixed or bool(record.mix_mask) or drawn == round(record.mix_amount, 4)
 
     def paths(self, layers: bool = False) -> dict[str, Path]:
@@ -184,7 +186,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         name="Amount",
         description="The share of the tile that the second material covers. The tile is drawn again, without training",
         subtype="FACTOR",
-        default=0.5,
+        default=_HALF,
         min=0,
         max=1,
         precision=2,

@@ -54,7 +54,7 @@ class Button:
     """Subclasses give `act`, which is over at once."""
 
     needs: ClassVar[tuple[Need, ...]] = ()
-    section: ClassVar[str] = "material"
+    section = "material"
     report: Any
     properties: Any
 

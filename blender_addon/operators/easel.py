@@ -3,6 +3,7 @@
 """Painting a mask or a sketch, and marking a photo."""
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,15 +64,25 @@ def _record_for(context: bpy.types.Context, kind: str) -> Any:
     return record
 
 
-class TEXCORE_OT_paint(Button, bpy.types.Operator):
+def _section(kind: str) -> str:
+    return "mix" if kind == "mix_mask" else "paint"
+
+
+class OfTile(Button):
+    kind: _kind(_OF_TILE)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        self.section = _section(self.kind)
+        return super().execute(context)
+
+
+class TEXCORE_OT_paint(OfTile, bpy.types.Operator):
     bl_idname = "texcore.paint"
     bl_label = "Paint"
     bl_description = "Paint a sketch or a mask for this material's tile"
     bl_options = {"UNDO"}
-    section = "paint"
     needs = (own_material, idle, not_painting)
 
-    kind: _kind(_OF_TILE)
     on_object: argument(BoolProperty, "On the Object", "Paint in the 3D view, and not in the Image Editor")
 
     @classmethod
@@ -87,14 +98,12 @@ class TEXCORE_OT_paint(Button, bpy.types.Operator):
         session.open_tile(context, self.kind, self.on_object)
 
 
-class TEXCORE_OT_open_paint(Job, bpy.types.Operator):
+class TEXCORE_OT_open_paint(OfTile, Job, bpy.types.Operator):
     bl_idname = "texcore.open_paint"
     bl_label = "Open Picture"
     bl_description = "Use a picture that you have painted in another program"
-    section = "paint"
     needs = (backend, idle, own_material, not_painting)
 
-    kind: _kind(_OF_TILE)
     filepath: file_argument("The picture")
     filter_image: argument(BoolProperty, "Pictures", "List pictures", default=True)
     filter_folder: argument(BoolProperty, "Folders", "List folders", default=True)
@@ -114,14 +123,11 @@ class TEXCORE_OT_open_paint(Job, bpy.types.Operator):
         return redrawing.redraw(activity, context.scene, record.id_data)
 
 
-class TEXCORE_OT_clear_paint(Job, bpy.types.Operator):
+class TEXCORE_OT_clear_paint(OfTile, Job, bpy.types.Operator):
     bl_idname = "texcore.clear_paint"
     bl_label = "Remove Paint"
     bl_description = "Draw the tile without what you have painted"
-    section = "paint"
     needs = (backend, idle, own_material, not_painting)
-
-    kind: _kind(_OF_TILE)
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         setattr(context.object.active_material.texcore, self.kind, None)
@@ -228,10 +234,12 @@ class TEXCORE_OT_apply_paint(Button, bpy.types.Operator):
         session.close(scene)
         tasks.push_undo("Texcore Paint")
         if kind not in session.OF_PHOTO:
-            return tasks.start("paint", "Apply", lambda activity: redrawing.redraw(activity, scene, material))
-        if surface(context) is None:
+            return tasks.start(_section(kind), "Apply", lambda activity: redrawing.redraw(activity, scene, material))
+        if surface(context):
+            return None
+        with suppress(RuntimeError):  # Its outcome says the same.
             bpy.ops.texcore.material_from_image()
-        return None
+        return tasks.outcome
 
 
 CLASSES = (

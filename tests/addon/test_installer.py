@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 import threading
+import time
 import zipfile
 from dataclasses import replace
 from functools import partial
@@ -80,6 +81,7 @@ def test_interrupt_go_on_update_and_remove(plan, environment, tmp_path, monkeypa
                 if activity.stage == "Checking the device" and not activity.cancel:
                     assert environment.state(wheel) is State.INSTALLING
                     activity.cancel = True
+                time.sleep(0.02)
     assert environment.state(wheel) is State.INCOMPLETE
 
     next(environment.venv.rglob("torch/__init__.py")).write_text("half a fi")

@@ -14,7 +14,7 @@ from importlib.resources import files
 from types import SimpleNamespace
 
 import torch
-from torch.utils import _foreach_utils, _pytree, backend_registration, flop_counter
+from torch.utils import _foreach_utils, backend_registration, flop_counter
 from torch.utils._python_dispatch import TorchDispatchMode, return_and_correct_aliasing
 
 from texcore.networks import gpus
@@ -128,9 +128,21 @@ def _dispatch(op, args, kwargs):
     return result
 
 
+def _mapped(change, value):
+    """`value` with its tensors changed. PyTorch's own tree_map takes longer than most operations do."""
+    if isinstance(value, torch.Tensor):
+        return change(value)
+    return type(value)([_mapped(change, one) for one in value]) if isinstance(value, list | tuple) else value
+
+
 def _carry_out(op, args, kwargs):
-    leaves, layout = _pytree.tree_flatten((args, kwargs))
-    tensors = [leaf for leaf in leaves if isinstance(leaf, torch.Tensor)]
+    tensors = []
+
+    def held(tensor):
+        tensors.append(tensor)
+        return tensor.held if type(tensor) is OnCard else tensor
+
+    held_args, held_kwargs = _mapped(held, args), {name: _mapped(held, value) for name, value in kwargs.items()}
     asked = kwargs.get("device")
     from_card = any(isinstance(tensor, OnCard) for tensor in tensors)
     to_card = torch.device(asked).type == NAME if asked else from_card
@@ -152,13 +164,12 @@ def _carry_out(op, args, kwargs):
         _wait()
     elif not (op.is_view or "empty" in op.name()):
         card.busy = True
-    held_args, held_kwargs = _pytree.tree_unflatten([getattr(leaf, "held", leaf) for leaf in leaves], layout)
     result = _timed("on the GPU", op, held_args, held_kwargs | ({"device": CPU} if asked else {}))
     if not to_card:
         return result
     if card.kind == "mps" and getattr(result, "dtype", None) in (torch.float64, torch.complex128):
         _refuse(f"MPS has no float64, which {op} gives")
-    result = _pytree.tree_map_only(torch.Tensor, OnCard, result)
+    result = _mapped(OnCard, result)
     return (
         return_and_correct_aliasing(op, args, kwargs, result)
         if op._schema.is_mutable and result is not None

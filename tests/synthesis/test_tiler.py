@@ -91,7 +91,8 @@ def test_maps_stay_in_register_and_normals_stay_unit(variation):
 def test_what_is_masked_never_appears(variation, scale):
     colour, usable = gravel(), np.ones((256, 256), bool)
     colour[90:170, 60:150], usable[90:170, 60:150] = (0, 0, 1), False
-    assert (varied("scatter", colour).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() > 0.5
+    if variation == "scatter":  # Without the mask it does.
+        assert (varied(variation, colour).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() > 0.5
     assert (varied(variation, colour, usable).generate(400, 400, scale=scale) @ (-1, 0, 1)).max() < 0.1
 
 

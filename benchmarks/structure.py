@@ -21,7 +21,7 @@ from PIL import Image, ImageDraw
 from benchmarks.scorers import structure, tiles
 from texcore import MaterialRequest, Monitor, TrainRequest, load, run
 from texcore.images.write import write_image
-from texcore.jobs.inputs.examples import analyse, read_example
+from texcore.jobs.inputs.examples import survey_sources
 from texcore.synthesis.texture import Texture
 
 METHODS = ("draft", "trained", "keep", "remix", "scatter", "matchpatch", "frame")
@@ -61,7 +61,7 @@ def _make(method: str, photo: Path, side: int, target: Path, seconds: float) -> 
         assert isinstance(texture, Texture)
     else:
         request = MaterialRequest(source=photo, output=target.parent)
-        texture = Texture(analyse(read_example(photo, request, monitor), request, monitor))
+        texture = Texture(survey_sources(request, monitor)[0])
     variation = "auto" if method in ("draft", "trained") else method
     write_image(target, texture.generate(side, side, 1, variation=variation, monitor=monitor))
     return monitor.notes

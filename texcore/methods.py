@@ -30,6 +30,8 @@ class Method:
     uses: dict[Product, Use]
     texture_paints: bool = False
     """Whether its texture models can also be used as styles."""
+    family: str | None = None
+    """The `module.Class` of one network for several textures, if it can learn a mix."""
     discriminator: tuple[str, str] | None = None
     """The name in a model file, and the `module.Class`, of a discriminator that it can keep."""
     own_settings: dict[str, str] = field(default_factory=dict)
@@ -40,7 +42,7 @@ class Method:
 
 
 _TABLE = (
-    Method("funnel", {"texture": Use("texture_recipe", 60, "funnel.Funnel")}),
+    Method("funnel", {"texture": Use("texture_recipe", 60, "funnel.Funnel")}, family="funnel_family.FunnelFamily"),
     Method("stylenet", {"style": Use("style_recipe", 180, "stylenet.StyleNet")}),
     Method(
         "pyramid",
@@ -78,12 +80,14 @@ def names_for(product: Product) -> tuple[str, ...]:
     return tuple(name for name, method in METHODS.items() if product in method.uses)
 
 
-def network_class(kind: str, name: str) -> Any:
+def network_class(kind: str, name: str, mix: bool = False) -> Any:
     """The class of a model file's `kind` and `network`. Raises KeyError for one that this version does not have."""
     known: dict[tuple[str, str], str] = {}
     for method in METHODS.values():
         known |= {(product, method.name): use.network for product, use in method.uses.items() if use.network}
         if method.discriminator:
             known["discriminator", method.discriminator[0]] = method.discriminator[1]
+    if mix:
+        known = {("texture", method.name): method.family for method in METHODS.values() if method.family}
     module, attribute = known[kind, name].split(".")
     return getattr(import_module(f"texcore.networks.{module}"), attribute)

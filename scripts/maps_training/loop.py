@@ -13,12 +13,12 @@ from safetensors.torch import load_file
 from torch import nn
 
 from scripts.maps_training.losses import losses
-from scripts.maps_training.muon import Muon
 from scripts.maps_training.samples import Batch, Samples
 from scripts.maps_training.sets import entries
 from texcore.files import replacing
 from texcore.networks.maps.network import MapsNet, tone_of
 from texcore.networks.maps.sun import SunNet, moments_of
+from texcore.training.muon import Muon
 
 _BLOCKS = ("layer1.0", "layer2.0", "layer3.0", "layer3.1")
 _SAVE_EVERY = 120

@@ -8,7 +8,7 @@ from texcore.materials.tiles import material_tiler
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.settings import MapSettings, TileSettings
 from texcore.synthesis.texture import Texture
-from texcore.synthesis.tiler import Tiler
+from texcore.synthesis.tiler import Tiles
 from texcore.training.loop.session import NetworkRecipe
 from texcore.training.loop.steps import Budget, Run
 
@@ -24,7 +24,7 @@ class LiveView:
     def __init__(
         self,
         texture: Texture,
-        tiler: Tiler,
+        tiler: Tiles,
         tile: TileSettings,
         maps: MapSettings,
         seed: int,

@@ -1,5 +1,7 @@
 """Tiles that have every map of a material."""
 
+from functools import partial
+
 from texcore.images.example import Example
 from texcore.materials.maps.derive import complete
 from texcore.materials.maps.seams import seamless_axes
@@ -8,7 +10,7 @@ from texcore.progress import Monitor
 from texcore.settings import MapSettings, TileSettings
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.texture import Texture
-from texcore.synthesis.tiler import Tiler
+from texcore.synthesis.tiler import Complete, Tiles
 
 
 def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
@@ -20,20 +22,19 @@ def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
     return maps
 
 
-def material_tiler(texture: Texture, tile: TileSettings, maps: MapSettings, monitor: Monitor) -> Tiler:
-    if not tile.detail and len(texture.survey.example.maps) > 1:
-        monitor.note("Without detail only the colour is synthesised, and the other maps are derived from it.")
-    maps = _decided(maps, texture.survey)
+def completer(maps: MapSettings, device: str, survey: Survey, monitor: Monitor) -> Complete:
+    maps = _decided(maps, survey)
 
     def completed(example: Example, wrap: bool) -> Example:
         axes = wrap or (maps.derive != "brightness" and seamless_axes(example.colour))
         # A tile's maps are made within another stage, whose progress must not start again.
-        return complete(
-            example,
-            maps,
-            axes,
-            Monitor(on_note=monitor.note, should_cancel=monitor.should_cancel) if wrap else monitor,
-            tile.device,
-        )
+        quiet = Monitor(on_note=monitor.note, should_cancel=monitor.should_cancel)
+        return complete(example, maps, axes, quiet if wrap else monitor, device)
 
-    return Tiler(texture, tile, monitor, completed)
+    return completed
+
+
+def material_tiler(texture: Texture, tile: TileSettings, maps: MapSettings, monitor: Monitor) -> Tiles:
+    if not tile.detail and len(texture.survey.example.maps) > 1:
+        monitor.note("Without detail, the maps that the network does not draw are derived from those that it does.")
+    return texture.tiles(tile, monitor, partial(completer, maps, tile.device))

@@ -13,7 +13,9 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.errors import InputError
-from texcore.networks.layers import Padding, convolve, fold, wrap
+from texcore.networks.layers import Padding, convolve, fold, padded, wrap
+from texcore.networks.narrow_input import convolve_narrow
+from texcore.networks.winograd import Winograd
 
 Pooling = Literal["max", "average"]
 PAPER_LAYERS = ("relu1_1", "relu2_1", "relu3_1", "relu4_1", "relu5_1")
@@ -124,6 +126,7 @@ class ResNet18(Descriptor):
         self.texture_layers = tuple(self.layers)[:7]
         self.stem = nn.Conv2d(3, 64, 7)
         self.blocks = nn.ModuleList(_Block(a, b) for a, b in pairwise(widths))
+        self._quick: dict[nn.Conv2d, Winograd] = {}
 
     def load_published(self, weights: dict[str, Tensor]) -> None:
         """Take torchvision's or timm's state dict, and fold its batch norms into the convolutions."""
@@ -139,12 +142,26 @@ class ResNet18(Descriptor):
             self.get_submodule(ours).load_state_dict({"weight": weight, "bias": bias})
 
     def _walk(self, x: Tensor, padding: Padding) -> Iterator[Tensor]:
-        x = convolve(self.stem, x, padding).relu_()
+        training = x.requires_grad and x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+
+        def through(conv: nn.Conv2d, x: Tensor) -> Tensor:
+            if not training or conv.stride != (1, 1) or min(x.shape[2:]) < 12:
+                return convolve(conv, x, padding)
+            if conv is self.stem:
+                return convolve_narrow(conv, padded(x, 3, padding))
+            # With few channels or few places, Winograd's larger arrays cost more time than it saves.
+            if padding != "circular" or conv.in_channels < 128:
+                return convolve(conv, x, padding)
+            if conv not in self._quick:
+                self._quick[conv] = Winograd(conv)
+            return self._quick[conv](x)
+
+        x = through(self.stem, x).relu_()
         yield x
         x, margin = (wrap(x, 1), 0) if padding == "circular" else (x, 1)
         x = F.max_pool2d(x, 3, 2, margin) if self.pooling == "max" else F.avg_pool2d(x, 3, 2, margin, False, False)
         for block in self.blocks:
             assert isinstance(block, _Block)
-            inner = convolve(block.conv1, x, padding).relu_()
+            inner = through(block.conv1, x).relu_()
             yield inner
-            x = (convolve(block.conv2, inner, padding) + block.shortcut(x)).relu_()
+            x = (through(block.conv2, inner) + block.shortcut(x)).relu_()

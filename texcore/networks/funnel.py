@@ -1,6 +1,6 @@
 """The funnel: the pyramid of Ulyanov 2016 with its widths turned round, wide where pixels are few."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import torch
 import torch.nn.functional as F
@@ -14,7 +14,15 @@ from texcore.principal_components import principal_components
 
 NOISE_CHANNELS = 4
 SLOPE = 0.2
+_WAYS = ((-1, 2, -1), (1, 0, -1), (1, 1, 1))
+"""Towards green, warm and bright: the usual principal components, from the least to the greatest."""
 Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=512)], ...], Field(min_length=1, max_length=7)]
+Surface = Annotated[tuple[Literal["height", "roughness", "opacity"], ...], Field(max_length=3)]
+
+
+def is_inner(parameter: str) -> bool:
+    """Whether a parameter is one of the convolutions between features, which a family shares."""
+    return ".convs." in parameter or ".narrow." in parameter
 
 
 class Level(nn.Module):
@@ -48,31 +56,43 @@ class Funnel(Generator):
     mean: Tensor
 
     @validate_call
-    def __init__(self, widths: Widths = (64, 64, 48, 32, 16), norm: Norm = "batch", lattice: bool = False) -> None:
+    def __init__(
+        self,
+        widths: Widths = (64, 64, 48, 32, 16),
+        norm: Norm = "batch",
+        lattice: bool = False,
+        surface: Surface = (),
+    ) -> None:
         super().__init__()
-        self.config = {"widths": list(widths), "norm": norm, "lattice": lattice}
-        self.lattice = lattice
+        self.config = {"widths": list(widths), "norm": norm, "lattice": lattice, "surface": list(surface)}
+        self.lattice, self.surface, channels = lattice, surface, 3 + len(surface)
         self.stride = 2 ** len(widths)
         self.halo = 6 * self.stride
         self.levels = tuple(NoiseLevel(NOISE_CHANNELS, self.stride >> i) for i in range(len(widths)))
         inputs = NOISE_CHANNELS + 3 * lattice
         self.stages = nn.ModuleList(Level(a, inputs, b, norm) for a, b in zip((0, *widths), widths, strict=False))
-        self.out = CircularConv(widths[-1], 12, 3)
+        self.out = CircularConv(widths[-1], 4 * channels, 3)
         start_unfolded_alike(self.out)
-        self.register_buffer("basis", torch.eye(3))
-        self.register_buffer("mean", torch.zeros(3))
+        self.register_buffer("basis", torch.eye(channels))
+        self.register_buffer("mean", torch.zeros(channels))
 
     def fit_colours(self, pixels: Tensor) -> None:
-        """Draw in the principal components of `pixels` (N, 3), so that colours are about right from the first step."""
-        mean, variances, axes = map(torch.from_numpy, principal_components(pixels.cpu().numpy()))
-        self.basis.copy_(axes * variances.clamp(min=1e-12).sqrt())
-        self.mean.copy_(mean)
+        """Draw in the principal components of `pixels` (N, C), so that colours are about right from the first step.
+
+        Each axis points the same way for every example, so that what was learnt on one suits another.
+        """
+        pixels = pixels.cpu()
+        mean, variances, axes = map(torch.from_numpy, principal_components(pixels[:, :3].numpy()))
+        axes = axes * torch.where((axes * axes.new_tensor(_WAYS).T).sum(0) < 0, -1, 1)
+        spreads = (pixels[:, 3:] - pixels[:, 3:].mean(0)).square().mean(0).sqrt()
+        self.basis.copy_(torch.block_diag((axes * variances.clamp(min=1e-12).sqrt()).float(), spreads.diag()))
+        self.mean.copy_(torch.cat([mean.float(), pixels[:, 3:].mean(0)]))
 
     def level_inputs(self, noise: Tensor, pattern: Tensor | None) -> Tensor:
         """A level's noise, joined by the mean cell at the same resolution."""
         if pattern is None:
             return noise
-        contrast = self.basis.square().sum().sqrt().clamp(min=1e-3) / 2
+        contrast = self.basis[:3].square().sum().sqrt().clamp(min=1e-3) / 2
         return torch.cat([noise, (pattern / contrast).to(noise.dtype)], 1)
 
     def forward(self, noise: list[Tensor], pattern: Tensor | None = None) -> Tensor:
@@ -83,4 +103,4 @@ class Funnel(Generator):
         y = F.pixel_shuffle(self.out(x), 2).float()
         with full_precision(y.device):
             y = F.conv2d(y, self.basis[..., None, None], self.mean)
-        return y if pattern is None else y + pattern
+        return y if pattern is None else y + F.pad(pattern, (0, 0, 0, 0, 0, len(self.surface)))

@@ -57,9 +57,15 @@ class Generator(Network):
 
     lattice = False
     """Whether `forward` also takes the mean cell of the example's lattice."""
+    surface: tuple[str, ...] = ()
+    """The maps that it draws after the colour, a channel each."""
+
+    def members(self) -> list["Generator"]:
+        """A generator for each source that it was trained on."""
+        return [self]
 
     def forward(self, noise: list[Tensor]) -> Tensor:
-        """(B, channels, H / stride, W / stride) for each level -> sRGB (B, 3, H, W), about 0..1."""
+        """(B, channels, H / stride, W / stride) for each level -> (B, 3 + len(surface), H, W), about 0..1."""
         raise NotImplementedError
 
     def as_stylizer(self) -> "Stylizer":

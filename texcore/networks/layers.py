@@ -16,24 +16,24 @@ class _Wrap(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, x: Tensor, n: int) -> Tensor:
         ctx.n = n
-        b, c, h, w = x.shape
-        y = torch.empty((b, c, h + 2 * n, w + 2 * n), dtype=x.dtype, device=x.device, memory_format=torch.channels_last)
-        y[..., n:-n, n:-n] = x
-        y[..., n:-n, :n] = x[..., -n:]
-        y[..., n:-n, -n:] = x[..., :n]
-        y[..., :n, :] = y[..., h : h + n, :].clone()
-        y[..., -n:, :] = y[..., n : 2 * n, :].clone()
-        return y
+        x = x.permute(0, 2, 3, 1)
+        batch, height, width, channels = x.shape
+        y = x.new_empty(batch, height + 2 * n, width + 2 * n, channels)
+        middle = y.narrow(1, n, height)
+        middle.narrow(2, n, width).copy_(x)
+        for part, axis, side in (middle, 2, width), (y, 1, height):
+            part.narrow(axis, 0, n).copy_(part.narrow(axis, side, n).clone())
+            part.narrow(axis, side + n, n).copy_(part.narrow(axis, n, n).clone())
+        return y.permute(0, 3, 1, 2).detach()
 
     @staticmethod
     def backward(ctx: Any, outer: Tensor) -> tuple[Tensor, None]:
-        n = ctx.n
-        inner = outer[..., n:-n, n:-n].clone(memory_format=torch.channels_last)
-        # (margin in the padded tensor, the part of the original that it copies)
-        sides = [(slice(n, -n), slice(None)), (slice(None, n), slice(-n, None)), (slice(-n, None), slice(None, n))]
-        for rows, from_rows in sides:
-            for columns, from_columns in sides[rows == sides[0][0] :]:
-                inner[..., from_rows, from_columns] += outer[..., rows, columns]
+        n, inner = ctx.n, outer.clone(memory_format=torch.channels_last)
+        for axis in 2, 3:
+            side = inner.shape[axis] - 2 * n
+            inner.narrow(axis, side, n).add_(inner.narrow(axis, 0, n).clone())
+            inner.narrow(axis, n, n).add_(inner.narrow(axis, side + n, n).clone())
+            inner = inner.narrow(axis, n, side)
         return inner, None
 
 
@@ -48,13 +48,18 @@ def wrap(x: Tensor, n: int) -> Tensor:
     return x.index_select(2, rows).index_select(3, columns)
 
 
+def padded(x: Tensor, n: int, padding: Padding) -> Tensor:
+    if padding == "circular":
+        return wrap(x, n)
+    return F.pad(x, (n, n, n, n), mode="reflect" if padding == "reflect" else "constant")
+
+
 def convolve(conv: nn.Conv2d, x: Tensor, padding: Padding) -> Tensor:
     """Apply `conv` with the padding that keeps the size, of the given kind."""
     n = conv.kernel_size[0] // 2
     if padding == "zeros" or (padding == "reflect" and n >= min(x.shape[2:])):
         return F.conv2d(x, conv.weight, conv.bias, conv.stride, n)
-    x = wrap(x, n) if padding == "circular" else F.pad(x, (n, n, n, n), mode="reflect")
-    return F.conv2d(x, conv.weight, conv.bias, conv.stride)
+    return F.conv2d(padded(x, n, padding), conv.weight, conv.bias, conv.stride)
 
 
 class CircularConv(nn.Conv2d):

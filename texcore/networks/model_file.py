@@ -15,7 +15,8 @@ from texcore.networks.device import place
 from texcore.networks.interfaces import Network
 from texcore.networks.model_info import KEY, ModelInfo, damaged, read_info
 
-__all__ = ["Model", "ModelInfo", "load_model", "read_info", "save_model"]
+SECOND = "second."
+__all__ = ["SECOND", "Model", "ModelInfo", "load_model", "read_info", "save_model"]
 
 
 @dataclass
@@ -23,11 +24,12 @@ class Model:
     info: ModelInfo
     network: Network
     example: dict[str, np.ndarray] = field(default_factory=dict)
-    """A texture's example, as `Example.packed` gives it."""
+    """A texture's example, as `Example.packed` gives it. In a mix, the second's names start with `SECOND`."""
 
 
 def save_model(path: Path, model: Model) -> None:
-    tensors = {f"network.{name}": value for name, value in model.network.state_dict().items()}
+    # Copies, because the members of a family share weights, and the format has no way to say so.
+    tensors = {f"network.{name}": value.clone() for name, value in model.network.state_dict().items()}
     tensors |= {f"example.{name}": torch.from_numpy(value) for name, value in model.example.items()}
     info = model.info.model_copy(update={"config": model.network.config})
     plain = {name: value.detach().cpu().contiguous() for name, value in tensors.items()}
@@ -43,7 +45,7 @@ def load_model(path: Path, device: torch.device) -> Model:
     """The network comes in eval mode. Nothing is allocated that the file does not hold, whatever its metadata says."""
     info = read_info(path)
     try:
-        kind = network_class(info.kind, info.network)
+        kind = network_class(info.kind, info.network, info.second is not None)
     except KeyError:
         raise ModelError(f"{path} holds a network, {info.network!r}, that needs a newer texcore. Upgrade it.") from None
     try:

@@ -13,6 +13,17 @@ from texcore.version import __version__
 FORMAT = 2
 KEY = "texcore"
 Frequency = Annotated[float, Field(ge=-0.5, le=0.5)]
+Scale = Annotated[float, Field(ge=0.001, le=1)]
+Lattice = Annotated[list[tuple[Frequency, Frequency]], Field(max_length=2)]
+
+
+class SecondSource(BaseModel):
+    """The fields are as in `ModelInfo`."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    train_scale: Scale
+    lattice: Lattice
 
 
 class ModelInfo(BaseModel):
@@ -29,10 +40,12 @@ class ModelInfo(BaseModel):
     recipe: str = "default"
     steps: Annotated[int, Field(ge=0)] = 0
     seconds: Annotated[float, Field(ge=0)] = 0.0
-    train_scale: Annotated[float, Field(ge=0.001, le=1)] = 1.0
+    train_scale: Scale = 1.0
     """Network pixels for each pixel of the example."""
-    lattice: Annotated[list[tuple[Frequency, Frequency]], Field(max_length=2)] = []
+    lattice: Lattice = []
     """The example's fundamental frequencies (x, y), in cycles a pixel: none, one for rows, or two for a grid."""
+    second: SecondSource | None = None
+    """Set for a mix."""
     style_size: Annotated[int, Field(ge=16, le=4096)] = 384
     """The painting's longer side in training."""
     thumbnail: str = ""

@@ -22,7 +22,7 @@ _UNSEEN_MISFIT = 1.2
 """Pixels of stretch across a patch's radius that cuts can absorb, so that the example need not be resampled."""
 
 Guide = Callable[[int], np.ndarray]
-"""Seed -> a seamless sRGB picture of the tile, at any resolution."""
+"""Seed -> a seamless picture of the tile, at any resolution, whose first three channels are sRGB."""
 
 
 class Scatterer:
@@ -57,7 +57,7 @@ class Scatterer:
         return Renderer(maps, self.example.usable, self.supply.cell).bands
 
     def _features(self, guide: Guide, seed: int) -> np.ndarray:
-        return self.supply.guide_features(resize(guide(seed), self.grid, wrap=True))
+        return self.supply.guide_features(resize(guide(seed)[..., :3], self.grid, wrap=True))
 
     def lay_out(
         self, seed: int, guide: Guide, report: Callable[[float], None], frame: CellGrid | None = None

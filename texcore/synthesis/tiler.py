@@ -1,7 +1,7 @@
 """From a texture and a user's settings to tiles: the scale, the variation, and which seeds go where."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -9,18 +9,21 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.read import read_mask
 from texcore.limits import MAX_SEED
+from texcore.networks.device import choose_device
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.arrangement import Arranger
 from texcore.synthesis.guide.guides import Guides
+from texcore.synthesis.invention.inventor import Inventor
 from texcore.synthesis.network_pixels import network_pixels
 from texcore.synthesis.prepared import Prepared
 from texcore.synthesis.rendering.bands import Maps, interior, joined, within
 from texcore.synthesis.scatter import Scatterer
-from texcore.synthesis.variation import choose_variation
+from texcore.synthesis.variation import GUIDED, choose_variation
 
 Report = Callable[[float], None]
-Route = Scatterer | Arranger
+Route = Scatterer | Arranger | Inventor
+Complete = Callable[[Example, bool], Example]
 BORDER_SEED = MAX_SEED + 1
 """The tile whose borders all variants share. No user can choose its seed."""
 _SHARED_PIXELS = 4
@@ -32,6 +35,21 @@ def reroll_seed(seed: int, again: int) -> int:
     return BORDER_SEED + 1 + (seed * 1_000_003 + again) % 2**40
 
 
+class Tiles(Protocol):
+    """A texture's tiles for one set of settings: a `Tiler`, or a mix of two."""
+
+    size: tuple[int, int]
+    scale: float
+    uses_network: bool
+    gains_from_training: bool
+    """Whether a minute of training can be told from a few seconds."""
+
+    @property
+    def bits(self) -> dict[str, int]: ...
+
+    def bands(self, seed: int, report: Report = ...) -> Iterator[Maps]: ...
+
+
 class Tiler:
     """Makes a texture's tiles for one set of settings, seed after seed."""
 
@@ -40,7 +58,7 @@ class Tiler:
         texture: Prepared,
         settings: TileSettings,
         monitor: Monitor,
-        complete: Callable[[Example, bool], Example] | None = None,
+        complete: Complete | None = None,
         only_level: int | None = None,
     ) -> None:
         """`complete(example, wrap)` adds the maps that a material needs. Without it, only the base colour is made."""
@@ -52,20 +70,34 @@ class Tiler:
         self.mask = None if settings.reroll is None else read_mask(settings.reroll, self.size) > 0.5
         if self.mask is not None and not self.mask.any():
             raise InputError(f"The re-roll mask {settings.reroll} is all black. Paint the region to change white.")
-        self.bits = {"basecolor": 8}
-        """Each map's depth."""
         self.variation = self._variation()
-        # Only scatter and the network's own pixels follow the lattice, and only they should have its notes.
-        guided = settings if self.variation == "scatter" else settings.model_copy(update={"lattice": False})
+        self.uses_network = self.variation in GUIDED
+        self.gains_from_training = self.variation == "invent" or not settings.detail
+        # Only what has a guide follows the lattice, and only that should have its notes.
+        guided = settings if self.uses_network else settings.model_copy(update={"lattice": False})
         self._guides = Guides(self.survey, lambda: texture.generator, guided, self.scale, monitor, only_level)
         self.route = self._route() if settings.detail else None
         if self.route:
             example = complete(self.route.example, False) if complete else self.route.example
-            self.bits = example.bits if complete else {"basecolor": example.bits["basecolor"]}
-            self.render = self.route.renderer({name: example.maps[name] for name in self.bits})
-        elif complete:
-            self.bits = complete(Example({"basecolor": self.survey.small[0][:16, :16]}, self.bits), True).bits
+            self._bits = example.bits if complete else {"basecolor": example.bits["basecolor"]}
+            self.render = self.route.renderer({name: example.maps[name] for name in self._bits})
         self._frame: tuple[object, Any] | None = None
+
+    @property
+    def bits(self) -> dict[str, int]:
+        """Each map's depth. Without detail, the maps depend on the network."""
+        if self.route:
+            return self._bits
+        if self.complete is None:
+            return {"basecolor": 8}
+        planes = np.dstack([self.survey.small[0], *self.survey.surface.values()])
+        return self.complete(self._drawn(planes[:16, :16]), True).bits
+
+    def _drawn(self, planes: np.ndarray) -> Example:
+        """The network's channels as maps."""
+        names = self.texture.generator.network.surface if self.texture.generator else ()
+        maps = {"basecolor": planes[..., :3]} | {name: planes[..., [3 + n]] for n, name in enumerate(names)}
+        return Example(maps, {name: 16 if name == "height" else 8 for name in maps})
 
     def _variation(self) -> str:
         variation, reason = choose_variation(self.survey, self.settings)
@@ -82,6 +114,9 @@ class Tiler:
             return self.texture.route(
                 (size, scale, placement is None), lambda: Scatterer(survey, size, scale, placement)
             )
+        if self.variation == "invent":
+            device, even = choose_device(self.settings.device), self.settings.sketch is None
+            return self.texture.route((size, scale, device, even), lambda: Inventor(survey, size, scale, device, even))
         keep, share = self.variation == "keep", float(np.sqrt(np.prod(np.divide(size, survey.example.size))))
         fill = keep and self.settings.scale == "fit" and share < 1.1 and tile == "xy"
         if fill:  # Some of the photo is lost to the join, and what is left should not have to be enlarged.
@@ -127,7 +162,7 @@ class Tiler:
             again = reroll_seed(seed, self.settings.reroll_seed)
             rerolled = route.reroll(layout, self.mask, frame is not None, again, guide, lambda _: report(1))
             bands = within(self.mask, render(rerolled), bands)
-        if frame is not None and isinstance(route, Arranger):  # Its steps in tone fade, but never quite end.
+        if frame is not None and not isinstance(route, Scatterer):  # Its steps in tone fade, but never quite end.
             bands = within(interior(self.size, _SHARED_PIXELS), bands, render(frame))
         return bands
 
@@ -146,10 +181,9 @@ class Tiler:
         if self.route:
             bands = self._detailed(self.route, seed, lambda share: report(laying * share))
         elif self.complete:
-            colour = Example({"basecolor": joined(self._network_pixels(seed), self.size)}, {"basecolor": 8})
-            bands = iter([self.complete(colour, True).maps])
+            bands = iter([self.complete(self._drawn(joined(self._network_pixels(seed), self.size)), True).maps])
         else:
-            bands = ({"basecolor": band} for band in self._network_pixels(seed))
+            bands = ({"basecolor": band[..., :3]} for band in self._network_pixels(seed))
 
         def reported() -> Iterator[Maps]:
             rows = 0

@@ -6,26 +6,36 @@ from texcore.errors import InputError
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
 
+GUIDED = ("scatter", "invent")
+"""The variations whose layout is a guide's."""
 _RECURRING, _REACH, _COARSE, _STRAIGHT = 0.18, 0.12, 0.25, 0.48
 """Above any of these, loose patches break something that the eye follows."""
 
 
 class Choice(NamedTuple):
-    variation: Literal["keep", "remix", "scatter"]
+    variation: Literal["keep", "remix", "scatter", "invent"]
     reason: str | None = None
     """None if the user chose."""
 
 
 def choose_variation(survey: Survey, settings: TileSettings) -> Choice:
-    if settings.tile != "xy" and (settings.variation == "scatter" or not settings.detail):
+    guided = settings.variation in GUIDED
+    if settings.tile != "xy" and (guided or settings.sketch or not settings.detail):
         raise InputError(
-            f"To tile in {settings.tile} only, the example's bands must stay in place, which scatter and a tile "
-            "without detail cannot do. Choose remix or keep, with detail."
+            f"To tile in {settings.tile} only, the example's bands must stay in place, which scatter, invent, a sketch "
+            "and a tile without detail cannot do. Choose remix or keep, with detail."
+        )
+    if settings.sketch and not (settings.detail and (guided or settings.variation == "auto")):
+        raise InputError(
+            "A sketch lays the example's parts out anew, which keep, remix and a tile without detail cannot do. "
+            "Choose invent or auto, with detail."
         )
     if not settings.detail:
         return Choice("scatter")
     if settings.variation != "auto":
         return Choice(settings.variation)
+    if settings.sketch:
+        return Choice("invent", "it follows a sketch most closely")
     if settings.tile != "xy":
         return Choice("remix", "the bands of a trim sheet must stay in place")
     if survey.format == 1:

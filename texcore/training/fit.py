@@ -29,7 +29,7 @@ def fit(
     monitor: Monitor,
     example: dict[str, np.ndarray] | None = None,
     earlier: Model | None = None,
-    after_step: AfterStep = lambda recipe, run, budget: None,
+    after_step: AfterStep | None = None,
 ) -> Model:
     """Train the network that `info` names, or `earlier` further, and write it to `path` with the packed `example`."""
     assert info.kind != "discriminator"
@@ -49,8 +49,12 @@ def fit(
     so_far = {"steps": earlier.info.steps, "seconds": earlier.info.seconds} if earlier else {}
     info = info.model_copy(update={"descriptor": record, "recipe": settings.recipe} | so_far)
     identity = ascii((settings.model_dump(exclude={"device"}), info)).encode() + subject.pixels.tobytes()
-    model = train_model(
-        info, example, recipe, budget, path, monitor, seed, identity, lambda run: after_step(recipe, run, budget)
-    )
+    identity += subject.second.pixels.tobytes() if subject.second else b""
+
+    def tend(run: Run) -> None:
+        if after_step:
+            after_step(recipe, run, budget)
+
+    model = train_model(info, example, recipe, budget, path, monitor, seed, identity, tend)
     finished_models().add(path)
     return model

@@ -1,7 +1,7 @@
 """What a method is given to build its recipe from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import torch
@@ -24,11 +24,19 @@ class Subject:
     """Reads the pictures to paint, at the size of Li and Wand's photos if asked."""
     pattern: Callable[[tuple[int, int]], np.ndarray] | None = None
     """Draws the mean cell of the example's lattice at a size, if it has one."""
+    surface: dict[str, np.ndarray] = field(default_factory=dict)
+    """Other maps, each (H, W), for a network that can draw them."""
+    second: "Subject | None" = None
+    """The other source of a mix."""
 
     @property
     def colours(self) -> Tensor:
         """(N, 3): every usable pixel."""
         return torch.from_numpy(self.pixels.reshape(-1, 3) if self.usable is None else self.pixels[self.usable])
+
+    def planes(self, surface: Sequence[str]) -> np.ndarray:
+        """(H, W, C): the colour, and then these maps."""
+        return np.dstack([self.pixels, *(self.surface[name] for name in surface)])
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from texcore.images.example import Example
 from texcore.jobs.fields import text_fields
 from texcore.jobs.inputs.unused import note_unused
 from texcore.settings import PhotoSettings
+from texcore.synthesis.analysis.survey import Survey
 
 SET = Example({"basecolor": COLOUR, "roughness": ROUGH}, {"basecolor": 8, "roughness": 8})
 OTHER = {"corners": "0,0,9,0,9,9,0,9", "take": "a=skip"}
@@ -14,7 +15,7 @@ OTHER = {"corners": "0,0,9,0,9,9,0,9", "take": "a=skip"}
 def notes(from_model=False, trained=True, **settings):
     monitor = Monitor()
     request = MaterialRequest.checked(source="a", output="b", **settings)
-    note_unused(request, SET, monitor, from_model=from_model, trained=trained)
+    note_unused(request, [Survey(SET, (8, 8), 1, [])], monitor, from_model=from_model, trained=trained)
     return " ".join(monitor.notes)
 
 

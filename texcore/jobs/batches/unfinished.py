@@ -8,7 +8,7 @@ from texcore.jobs.inputs.unused import ANALYSIS, PREPARATION, TRAINING, defaults
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.results import MaterialResult, StylizeResult
 from texcore.jobs.run import run
-from texcore.jobs.tasks.material import model_path
+from texcore.jobs.tasks.material import budgeted, model_path, prepare
 from texcore.materials.export.contact_sheet import write_contact_sheet
 from texcore.materials.export.writing import bytes_needed
 from texcore.networks.model_info import is_model
@@ -17,6 +17,8 @@ from texcore.progress import Monitor
 
 def _trained(request: MaterialRequest, finished: FinishedParts, monitor: Monitor) -> Path:
     """The model of `request`. It is recorded apart from the seeds, so that no later run trains it again."""
+    if not (request.seconds or request.steps):
+        request = budgeted(request, prepare(request.model_copy(update={"device": "cpu"}), Monitor())[1], monitor)
     settings = {name: getattr(request, name) for name in request.model_fields_set & TrainRequest.model_fields.keys()}
     model = model_path(request, str(request.name))
     training = TrainRequest.checked(**settings | {"task": "train", "output": model})
@@ -34,7 +36,7 @@ def finish_material(request: MaterialRequest, finished: FinishedParts, monitor: 
         check_folder(request.output, bytes_needed(request.size, 10) * len(missing))
         changes |= {"source": _trained(request, finished, monitor), "model": None, "train_more": False}
         # The model has these already.
-        changes |= defaults(request, (*ANALYSIS, *TRAINING, *PREPARATION))
+        changes |= defaults(request, (*ANALYSIS, *TRAINING, *PREPARATION, "mix"))
     result = run(request.model_copy(update=changes), monitor)
     assert isinstance(result, MaterialResult)
     finished.record(made_from, {f"seed {variant.seed}": list(variant.maps.values()) for variant in result.variants})

@@ -11,8 +11,8 @@ from texcore.images.folders import SUFFIXES
 from texcore.methods import METHODS
 from texcore.networks.device import choose_device
 from texcore.networks.interfaces import Generator
-from texcore.networks.model_file import Model, load_model
-from texcore.networks.model_info import damaged, is_model, read_info
+from texcore.networks.model_file import SECOND, Model, load_model
+from texcore.networks.model_info import ModelInfo, SecondSource, damaged, is_model, read_info
 from texcore.progress import Monitor
 from texcore.stylization.ready import READY
 
@@ -34,23 +34,32 @@ def _stamp(path: Path) -> tuple[int, ...]:
     return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size
 
 
-def survey_of(model: Model, path: Path) -> "Survey":
+def surveys_of(model: Model, path: Path) -> list["Survey"]:
+    """One for each source."""
+    from texcore.materials.surface_planes import with_surface
     from texcore.synthesis.analysis.survey import Survey
 
+    info, surveys = model.info, []
+    assert isinstance(model.network, Generator)
+    sources: list[tuple[str, ModelInfo | SecondSource]] = [("", info)]
+    sources += [(SECOND, info.second)] if info.second else []
     try:
-        example = Example.unpacked(model.example)
-    except ValueError as error:
+        for (prefix, facts), member in zip(sources, model.network.members(), strict=True):
+            packed = {name.removeprefix(prefix): v for name, v in model.example.items() if name.startswith(prefix)}
+            survey = replace(Survey.of(Example.unpacked(packed), facts.train_scale, facts.lattice), format=info.format)
+            surveys.append(with_surface(survey, member.surface))
+    except (ValueError, KeyError) as error:
         raise damaged(path) from error
-    return replace(Survey.of(example, model.info.train_scale, model.info.lattice), format=model.info.format)
+    return surveys
 
 
 @lru_cache(maxsize=1)
 def _texture(path: Path, stamp: tuple[int, ...], device: str) -> "Texture":
-    from texcore.synthesis.texture import Texture
+    from texcore.materials.mixing.texture import texture_of
 
     model = load_model(path, choose_device(device))
     assert isinstance(model.network, Generator)
-    return Texture(survey_of(model, path), model.network)
+    return texture_of(surveys_of(model, path), model.network)
 
 
 @lru_cache(maxsize=4)

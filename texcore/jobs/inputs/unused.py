@@ -5,16 +5,20 @@ since the panel sends them all.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from texcore.images.example import Example
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings, Settings, TileSettings, TrainSettings
+
+if TYPE_CHECKING:
+    from texcore.synthesis.analysis.survey import Survey
 
 PREPARATION = tuple(PhotoSettings.model_fields)
 """What a model has fixed, along with its example."""
 ANALYSIS = ("train_scale",)
-TRAINING = tuple(name for name in TrainSettings.model_fields if name not in (*TileSettings.model_fields, *ANALYSIS))
+TRAINING = tuple(
+    name for name in TrainSettings.model_fields if name not in (*TileSettings.model_fields, *ANALYSIS, "mix")
+)
 
 _DERIVING = {
     "relief": ("normal",),
@@ -41,18 +45,25 @@ def note_ignored(request: Settings, names: Iterable[str], reason: str, monitor: 
         monitor.note(f"{subject} no effect, because {reason}.")
 
 
-def note_unused(request: Settings, example: Example, monitor: Monitor, *, from_model: bool, trained: bool) -> None:
-    """For a job on `example`. With `trained`, the job trains a network."""
+def note_unused(
+    request: Settings, surveys: list["Survey"], monitor: Monitor, *, from_model: bool, trained: bool
+) -> None:
+    """For a job on these sources. With `trained`, the job trains a network."""
+    own_maps = set.intersection(*(set(survey.example.maps) for survey in surveys))
+    if len(surveys) == 1:
+        note_ignored(request, ["mix_amount", "mix_layers"], "there is no second source to --mix", monitor)
+    elif getattr(request, "mix_mask", None):
+        note_ignored(request, ["mix_amount"], "the mask says how much is covered", monitor)
     if from_model:
         unused = (*PREPARATION, *ANALYSIS)
         note_ignored(request, unused, "a model keeps its example as it was. Start from the photo to change it", monitor)
     if not trained:
         note_ignored(request, (*TRAINING, "model"), "no network is trained in this job", monitor)
-    if getattr(request, "detail", True):  # Without it, every map but the colour is derived.
+    if getattr(request, "detail", True):  # Without it, the normal and the occlusion are always derived.
         for name, maps in _DERIVING.items():
-            if own := next((role for role in maps if role in example.maps), None):
+            if own := next((role for role in maps if role in own_maps), None):
                 note_ignored(request, [name], f"the source has a {own} map of its own", monitor)
-        if {"height", "normal", "roughness", "ao"} <= example.maps.keys():
+        if {"height", "normal", "roughness", "ao"} <= own_maps:
             note_ignored(request, ["derive"], "the source has every map that could be derived", monitor)
     if not getattr(request, "reroll", None):
         note_ignored(request, ["reroll_seed"], "there is no --reroll mask", monitor)

@@ -7,14 +7,13 @@ from texcore.jobs.requests import GenerateRequest
 from texcore.jobs.results import PictureResult
 from texcore.materials.export.writing import bytes_needed, write_maps
 from texcore.progress import Monitor, Stopwatch
-from texcore.synthesis.tiler import Tiler
 
 
 def run(request: GenerateRequest, monitor: Monitor) -> PictureResult:
     check_writable_format(request.output)
     texture = open_texture(request.source, request.device)
     check_file(request.output, bytes_needed(request.size, 3))
-    tiler = Tiler(texture, request, monitor, only_level=request.only_level)
+    tiler = texture.tiles(request, monitor, only_level=request.only_level)
     bands = tiler.bands(request.seed, Stopwatch(monitor, "Generating").report)
     write_maps(bands, {"basecolor": request.output}, request.size, tiler.bits)
     return PictureResult(picture=request.output, size=request.size)

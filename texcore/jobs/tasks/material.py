@@ -6,42 +6,46 @@ from texcore.errors import InputError
 from texcore.files import check_folder
 from texcore.jobs.inputs import examples
 from texcore.jobs.inputs.models import open_texture
-from texcore.jobs.inputs.unused import note_unused
+from texcore.jobs.inputs.unused import defaults, note_unused
 from texcore.jobs.requests import MaterialRequest
-from texcore.jobs.results import MaterialResult, Variant
+from texcore.jobs.results import MaterialResult, MixLayers, Variant
 from texcore.materials.export.contact_sheet import write_contact_sheet
+from texcore.materials.export.mix_layers import layer_files
 from texcore.materials.export.variants import THUMBNAIL, write_variant
 from texcore.materials.export.writing import bytes_needed
 from texcore.materials.live import LiveView
+from texcore.materials.mixing.mixer import COVER, LAYERS, Mixer
+from texcore.materials.mixing.texture import texture_of
 from texcore.materials.source import source_name
 from texcore.materials.tiles import material_tiler
 from texcore.networks.model_file import Model
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress, Stopwatch
 from texcore.synthesis.texture import Texture
-from texcore.synthesis.tiler import Tiler
-from texcore.training.fit import fit
+from texcore.synthesis.tiler import Tiles
 from texcore.values import safe_name
+
+BRIEF_SECONDS = 5.0
+"""The default training where more could not be seen in the tiles."""
 
 
 def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
-    from_model = is_model(request.source)
-    _check(request, from_model)
-    name = request.name or safe_name(request.source.stem if from_model else source_name(request.source))
+    name = request.name or safe_name(request.source.stem if is_model(request.source) else source_name(request.source))
+    texture, tiler, earlier = prepare(request, monitor)
 
-    texture, earlier = _load(request, from_model, monitor)
-    trains = not request.draft and (earlier is not None or not from_model)
-    note_unused(request, texture.survey.example, monitor, from_model=from_model, trained=trains)
-    check_folder(request.output, bytes_needed(request.size, 10) * len(request.seeds))
-    # Made before training, so that a wrong mask or scale is found at once.
-    tiler = material_tiler(texture, request, request, monitor)
-
-    model = None if request.draft else request.source
-    if trains:
+    model, variants = None if request.draft else request.source, []
+    if _trains(request):
         model = (request.model or request.source) if earlier else model_path(request, name)
-        _train(texture, tiler, earlier, request, model, monitor)
+        view = LiveView(texture, tiler, request, request, request.seeds[0], monitor, request.live)
+        if not earlier and request.detail:
+            view.show(Progress("Drafting", 1))
+        if not tiler.uses_network:
+            variants = _draw(tiler, request, name, monitor)
+        training = budgeted(request, tiler, monitor)
+        shown = view.after_step if tiler.uses_network and training is request else None
+        texture.use(examples.train_texture(texture.surveys, training, model, monitor, earlier, shown).network)
+    variants = variants or _draw(tiler, request, name, monitor)
 
-    variants = _draw(tiler, request, name, monitor)
     thumbnails = {variant.seed: variant.thumbnail for variant in variants}
     sheet = write_contact_sheet(request.output, name, thumbnails) if len(variants) > 1 else None
     return MaterialResult(name=name, size=request.size, variants=variants, model=model, contact_sheet=sheet)
@@ -51,44 +55,69 @@ def model_path(request: MaterialRequest, name: str) -> Path:
     return request.model or request.output / f"{name}.safetensors"
 
 
+def _trains(request: MaterialRequest) -> bool:
+    return not request.draft and (request.train_more or not is_model(request.source))
+
+
+def prepare(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles, Model | None]:
+    """All that can be refused, before any training. The model is the one to train further, if there is one."""
+    from_model = is_model(request.source)
+    _check(request, from_model)
+    texture, earlier = _load(request, from_model, monitor)
+    note_unused(request, texture.surveys, monitor, from_model=from_model, trained=_trains(request))
+    check_folder(request.output, bytes_needed(request.size, 10) * len(request.seeds))
+    return texture, material_tiler(texture, request, request, monitor), earlier
+
+
 def _check(request: MaterialRequest, from_model: bool) -> None:
     if request.train_more and not from_model:
         raise InputError(f"{request.source} is not a model, so it cannot be trained further. Give the model file.")
     if request.draft and (request.train_more or not request.detail):
         raise InputError("A draft has no network, so it cannot be trained further or go without detail. Choose one.")
+    examples.check_mix(request)
     if request.model and not from_model:
-        examples.check_example_kept(request.model, request.source, request)
+        examples.check_examples_kept(request.model, request)
 
 
 def _load(request: MaterialRequest, from_model: bool, monitor: Monitor) -> tuple[Texture, Model | None]:
-    """The analysed example, and the model to train further if there is one."""
     if request.train_more:
-        survey, earlier = examples.reopen(request.source, request)
-        return Texture(survey), earlier
+        surveys, earlier = examples.reopen(request.source, request)
+        return texture_of(surveys), earlier
     if from_model:
         texture = open_texture(request.source, request.device)
-        return Texture(texture.survey) if request.draft else texture, None
-    return Texture(examples.analyse(examples.read_example(request.source, request, monitor), request, monitor)), None
+        return texture_of(texture.surveys) if request.draft else texture, None
+    return texture_of(examples.survey_sources(request, monitor)), None
 
 
-def _train(
-    texture: Texture, tiler: Tiler, earlier: Model | None, request: MaterialRequest, path: Path, monitor: Monitor
-) -> None:
-    view = LiveView(texture, tiler, request, request, request.seeds[0], monitor, request.live)
-    if not earlier and request.detail:
-        view.show(Progress("Drafting", 1))
-    plan = examples.TextureTraining.of(texture.survey, request, earlier, monitor)
-    packed = texture.survey.example.packed()
-    texture.use(fit(plan.info, plan.subject, plan.settings, path, monitor, packed, earlier, view.after_step).network)
+def budgeted(request: MaterialRequest, tiler: Tiles, monitor: Monitor) -> MaterialRequest:
+    """Whoever gives a budget, a recipe or a network, or asks for more training, gets it in full."""
+    usual = defaults(request, ["seconds", "steps", "recipe", "network", "train_more"])
+    if tiler.gains_from_training or any(getattr(request, name) != value for name, value in usual.items()):
+        return request
+    monitor.note(
+        f"These tiles gain nothing from training, so the model gets only {BRIEF_SECONDS:g} s. "
+        "Train it more before you use it to invent."
+    )
+    return request.model_copy(update={"seconds": BRIEF_SECONDS})
 
 
-def _draw(tiler: Tiler, request: MaterialRequest, name: str, monitor: Monitor) -> list[Variant]:
+def _draw(tiler: Tiles, request: MaterialRequest, name: str, monitor: Monitor) -> list[Variant]:
     """Each band of rows is written as it is drawn."""
     clock, variants = Stopwatch(monitor, "Making the material"), []
     for index, seed in enumerate(request.seeds):
-        folder = request.output / f"{name}_{seed}"
+        folder, files = request.output / f"{name}_{seed}", {}
         check_folder(folder)
+        if request.mix_layers and isinstance(tiler, Mixer):
+            files = layer_files(folder.with_name(f"{folder.name}_layers"), name, tiler.layer_bits, request.format)
         bands = tiler.bands(seed, clock.part(index, len(request.seeds)))
-        paths = write_variant(bands, folder, name, tiler.size, tiler.bits, request)
-        variants.append(Variant(seed=seed, folder=folder, maps=paths, thumbnail=folder / THUMBNAIL))
+        paths = write_variant(bands, folder, name, tiler.size, tiler.bits, request, extra=files.values())
+        layers = _layers({key: file.path for key, file in files.items()}) if files else None
+        variants.append(Variant(seed=seed, folder=folder, maps=paths, thumbnail=folder / THUMBNAIL, layers=layers))
     return variants
+
+
+def _layers(paths: dict[str, Path]) -> MixLayers:
+    first, second = (
+        {key.partition(".")[2]: path for key, path in paths.items() if key.startswith(f"{layer}.")} for layer in LAYERS
+    )
+    return MixLayers(first=first, second=second, cover=paths[COVER])

@@ -7,19 +7,17 @@ from texcore.jobs.requests import TrainRequest
 from texcore.jobs.results import ModelResult
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor
-from texcore.training.fit import fit
 
 
 def run(request: TrainRequest, monitor: Monitor) -> ModelResult:
     check_file(request.output)
+    examples.check_mix(request)
     if is_model(request.source):
-        survey, earlier = examples.reopen(request.source, request)
+        surveys, earlier = examples.reopen(request.source, request)
     else:
-        examples.check_example_kept(request.output, request.source, request)
-        example = examples.read_example(request.source, request, monitor)
-        survey, earlier = examples.analyse(example, request, monitor), None
-    note_unused(request, survey.example, monitor, from_model=earlier is not None, trained=True)
+        examples.check_examples_kept(request.output, request)
+        surveys, earlier = examples.survey_sources(request, monitor), None
+    note_unused(request, surveys, monitor, from_model=earlier is not None, trained=True)
 
-    plan = examples.TextureTraining.of(survey, request, earlier, monitor)
-    model = fit(plan.info, plan.subject, plan.settings, request.output, monitor, survey.example.packed(), earlier)
+    model = examples.train_texture(surveys, request, request.output, monitor, earlier)
     return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)

@@ -1,6 +1,6 @@
 """What is measured of an example once, before training or a draft."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,8 @@ class Survey:
     """As in `ModelInfo`."""
     format: int = FORMAT
     """Of the model file that the example came from. An older one keeps the look that it had."""
+    surface: dict[str, np.ndarray] = field(default_factory=dict)
+    """Those of height, roughness and opacity that the network draws with the colour: (h, w) at the training scale."""
 
     @classmethod
     def of(

@@ -76,9 +76,9 @@ class FastFunnel:
         self.levels = [FastLevel(stage, self.dtype) for stage in funnel.stages if isinstance(stage, Level)]
         # The colour basis joins the last convolution, whose channels become (row, column, colour) of a 2×2 block.
         assert funnel.out.bias is not None
-        weight = torch.einsum("ck,kpiyx->pciyx", funnel.basis, funnel.out.weight.unflatten(0, (3, 4))).flatten(0, 1)
+        weight = torch.einsum("ck,kpiyx->pciyx", funnel.basis, funnel.out.weight.unflatten(0, (-1, 4))).flatten(0, 1)
         self.out = Convolution(weight, None, self.dtype)
-        self.offset = (funnel.out.bias.view(3, 4).T @ funnel.basis.T + funnel.mean).view(2, 6)
+        self.offset = (funnel.out.bias.view(-1, 4).T @ funnel.basis.T + funnel.mean).view(2, -1)
 
     def _feed(self, level: int, rows: range, columns: range, inputs: Inputs) -> Part | None:
         """What `level` needs from those above it, for these places."""
@@ -94,14 +94,14 @@ class FastFunnel:
 
     @torch.inference_mode()
     def window(self, rows: range, columns: range, inputs: Inputs) -> Tensor:
-        """float32 (len(rows), len(columns), 3), without the pattern. The ranges start and stop at even numbers."""
+        """float32 (len(rows), len(columns), C), without the pattern. The ranges start and stop at even numbers."""
         rows, columns = (range(span.start // 2, span.stop // 2) for span in (rows, columns))
         finest, wide = len(self.levels) - 1, _grown(columns, 1)
         feed = self._feed(finest, _grown(rows, 1), wide, inputs)
-        pixels = torch.empty((len(rows), 2, len(columns), 6), device=self.device)
+        pixels = torch.empty((len(rows), 2, len(columns), self.offset.shape[1]), device=self.device)
         height = max(1, _STRIP_PLACES // len(columns)) if self.device.type == "cpu" else len(rows)
         for top in range(0, len(rows), height):
             x = self._level(finest, feed, _grown(rows[top : top + height], 1), wide, inputs).features
-            pixels[top : top + height] = self.out(x).unflatten(2, (2, 6)).transpose(1, 2)
+            pixels[top : top + height] = self.out(x).unflatten(2, (2, -1)).transpose(1, 2)
         # The mean colour is added in float32: bfloat16 would round it to half the levels of an 8-bit picture.
-        return pixels.flatten(2).add_(self.offset.repeat(1, len(columns))).view(2 * len(rows), 2 * len(columns), 3)
+        return pixels.flatten(2).add_(self.offset.repeat(1, len(columns))).view(2 * len(rows), 2 * len(columns), -1)

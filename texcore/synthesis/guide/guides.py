@@ -10,10 +10,13 @@ from texcore.synthesis.analysis.lattice import Affine, Pattern, close_lattice
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.guide.draft import draft_guide
 from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.guide.sketch import Sketch
 from texcore.synthesis.guide.windows import WindowedGenerator
 from texcore.synthesis.rendering.bands import joined
 
 _LARGEST_GUIDE = 6000 * 6000
+_OTHER_SEEDS = 1 << 44
+"""A step beyond every seed that a tile or a re-rolled region has."""
 
 
 class Guides:
@@ -30,6 +33,7 @@ class Guides:
         self.survey, self.generator, self.settings, self.monitor = survey, generator, settings, monitor
         self.size, self.scale, self.only_level = settings.size, scale, only_level
         self.placement = self._placement()
+        self.sketch = Sketch(settings.sketch, self.size, survey, monitor) if settings.sketch else None
 
     def _placement(self) -> Affine | None:
         """From the tile's pixels to the example's, such that the lattice closes. None without a lattice."""
@@ -54,6 +58,12 @@ class Guides:
         return self.survey.pattern.mapped(shrinkage[:, None] * matrix * np.divide(self.size, size), shrinkage * origin)
 
     def draw(self, seed: int) -> np.ndarray:
+        """(h, w, C): the colour, and any other maps that the network draws."""
+        if self.sketch is None:
+            return self._draw(seed)
+        return self.sketch.followed(lambda number: self._draw(seed + number * _OTHER_SEEDS))
+
+    def _draw(self, seed: int) -> np.ndarray:
         step = 1 / self.scale if self.placement is None else np.diag(self.placement[0])
         wanted = np.multiply(self.size, step) * self.survey.train_scale
         generator = self.generator()

@@ -57,7 +57,9 @@ class WindowedGenerator:
             return funnel.level_inputs(noise.window(level, rows, columns).to(self.device), cell)
 
         pixels = self.fast.window(rows, columns, inputs).cpu().numpy()
-        return pixels + drawn(1, rows, columns) if funnel.lattice else pixels
+        if funnel.lattice:
+            pixels[..., :3] += drawn(1, rows, columns)
+        return pixels
 
     @torch.inference_mode()
     def _any(self, noise: NoiseField, rows: range, columns: range) -> np.ndarray:
@@ -89,14 +91,14 @@ class WindowedGenerator:
                 np.clip(pixels, 0, 1, out=out[rows.start : rows.stop, columns.start : columns.stop])
 
     def bands(self, noise: NoiseField, pattern: Pattern | None = None, side: int | None = None) -> Iterator[np.ndarray]:
-        """The tile from top to bottom, as (rows, width, 3) in 0..1. Out of memory, it goes on in smaller windows."""
+        """The tile from top to bottom, as (rows, width, C) in 0..1. Out of memory, it goes on in smaller windows."""
         stride = self.network.stride
         if side is None:
             side = window_side(free_memory(self.device), stride)
             if self.device.type == "cpu":
                 side = _CPU_FUNNEL_WINDOW if self.fast else max(side, 4 * self.network.halo)
         for rows in _spans(noise.size[1], side, stride):
-            band = np.empty((len(rows), noise.size[0], 3), np.float32)
+            band = np.empty((len(rows), noise.size[0], 3 + len(self.network.surface)), np.float32)
             while True:
                 try:
                     self._fill(band, noise, pattern, rows.start, side)

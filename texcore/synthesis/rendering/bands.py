@@ -1,6 +1,7 @@
 """Tiles travel as bands of rows, so that memory does not grow with their size."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -11,8 +12,9 @@ _BAND_PIXELS = 1 << 20
 
 def joined(bands: Iterator[np.ndarray], size: tuple[int, int]) -> np.ndarray:
     """Bands of rows as one picture, without holding it twice."""
-    whole, top = np.empty((size[1], size[0], 3), np.float32), 0
-    for band in bands:
+    first = next(bands)
+    whole, top = np.empty((size[1], size[0], first.shape[2]), np.float32), 0
+    for band in chain([first], bands):
         whole[top : top + len(band)] = band
         top += len(band)
     return whole
@@ -52,3 +54,16 @@ def resampled(
         top += len(band["basecolor"])
         for start in range(0, len(wanted), step):
             yield {name: pixels[wanted[start : start + step]][:, columns] for name, pixels in band.items()}
+
+
+def enlarged_rows(small: np.ndarray, size: tuple[int, int], top: int, count: int, wrap: bool = True) -> np.ndarray:
+    """`count` rows from `top` on, of `small` (h, w, C) stretched to `size` by linear interpolation."""
+    for axis, wanted in enumerate((np.arange(top, top + count), np.arange(size[0]))):
+        before = small.shape[axis]
+        places = (wanted + 0.5) * (before / size[1 - axis]) - 0.5
+        first = np.floor(places).astype(np.intp)
+        low, high = (small.take(index, axis, mode="wrap" if wrap else "clip") for index in (first, first + 1))
+        high -= low
+        high *= (places - first).astype(np.float32).reshape(-1, *[1] * (2 - axis))
+        small = np.add(low, high, out=low)
+    return small

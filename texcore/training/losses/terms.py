@@ -57,7 +57,7 @@ def colour_loss(image: Tensor, palette: Tensor, count: int = 2048) -> Tensor:
         (directions @ pixels[torch.randint(len(pixels), (count,), device=image.device)].T).sort().values
         for pixels in (image.float().permute(0, 2, 3, 1).reshape(-1, 3), palette)
     )
-    return (ours - theirs).abs().mean() / palette.std(0).mean().clamp(min=0.01)
+    return (ours - theirs).abs().mean() / palette[:: len(palette) // 2048 + 1].std(0).mean().clamp(min=0.01)
 
 
 def grain(image: Tensor) -> Tensor:

@@ -1,8 +1,9 @@
 """Training a generator on the Gram loss: one recipe, with a plan for each network and each paper."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
 
 import numpy as np
 import torch
@@ -11,13 +12,16 @@ from torch import Tensor, nn
 from texcore.networks import gpus
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.device import autocast, device_of, free_memory, place, to_pixels, to_tensor
+from texcore.networks.funnel import is_inner
 from texcore.networks.interfaces import Generator, Network
 from texcore.settings import NetworkSettings
-from texcore.training.inputs import NetworkInputs
+from texcore.training.inputs import NetworkInputs, Subject
 from texcore.training.loop.session import NetworkRecipe
 from texcore.training.loop.steps import Budget, set_rate, warm_then_decay
 from texcore.training.losses import terms
+from texcore.training.losses.patches import PatchTarget
 from texcore.training.losses.target import TextureTarget
+from texcore.training.muon import Muon
 
 _PATTERN_SIZE = 640, 640
 _GPU_SIZES = ((256, 4), (256, 2), (192, 2), (192, 1))
@@ -25,6 +29,8 @@ _GPU_SIZES = ((256, 4), (256, 2), (192, 2), (192, 1))
 _BYTES_PER_PIXEL = 8000
 """A generous bound on what a step holds for each pixel of its samples."""
 _LEAST_SIDE = 128
+_MUON_DECAY = 0.02
+_COLOURS = 1024
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,13 @@ class Plan:
     texture_loss: Callable[[dict[str, Tensor], dict[str, Tensor]], Tensor] = terms.relative_gram_loss
     layers: tuple[str, ...] | None = None
     """None for the descriptor's own choice."""
+    muon: float = 0.0
+    """Muon's rate for the inner convolutions, as a share of their size. 0 leaves them to Adam."""
+    contrast: float | None = None
+    """As in `TextureTarget`."""
     colour: float = 0.3
+    patches: float = 0.0
+    """The weight of the term that holds other maps in register with the colour, where there are any."""
     grain: float = 0.0
     diversity: float = 0.0
     normalise_gradients: bool = False
@@ -70,6 +82,16 @@ class Plan:
         return plan
 
 
+class Lesson(NamedTuple):
+    """What one member of a network learns."""
+
+    pixels: np.ndarray
+    """(H, W, C): the example at the training scale, with the channels that the member draws."""
+    usable: np.ndarray | None = None
+    pattern: np.ndarray | None = None
+    """Its mean cell, repeated well past a sample's side."""
+
+
 class TextureRecipe(NetworkRecipe):
     def __init__(
         self,
@@ -79,59 +101,89 @@ class TextureRecipe(NetworkRecipe):
         pixels: np.ndarray,
         usable: np.ndarray | None = None,
         pattern: np.ndarray | None = None,
+        others: Sequence[Lesson] = (),
     ) -> None:
-        """`pixels` is the example at the training scale. `pattern` is its mean cell, repeated well past `plan.side`."""
+        """The arguments are a `Lesson`'s. `others` are those of a family's further members, which take turns."""
         plan = plan.sized(device_of(network))
         self.network, self.descriptor, self.plan, self.device = network.train(), descriptor, plan, device_of(network)
-        self.layers = plan.layers or descriptor.texture_layers
-        self.target = TextureTarget(descriptor, self.layers, pixels, usable)
-        self.pattern = None if pattern is None else to_tensor(pattern, self.device)
+        self.layers, self.turn = plan.layers or descriptor.texture_layers, 0
+        lessons = [Lesson(pixels, usable, pattern), *others]
+        self.targets = [
+            TextureTarget(descriptor, self.layers, one.pixels[..., :3], one.usable, plan.contrast) for one in lessons
+        ]
+        self.patches = [
+            PatchTarget(one.pixels, one.usable, self.device) if plan.patches and one.pixels.shape[2] > 3 else None
+            for one in lessons
+        ]
+        self.patterns = [None if one.pattern is None else to_tensor(one.pattern, self.device) for one in lessons]
         self.side = -(-plan.side // network.stride) * network.stride
         self.average = copy.deepcopy(network).requires_grad_(False)
         self.state = nn.ModuleDict({"network": network, "average": self.average})
-        fused = gpus.kind_of(self.device) in ("cpu", "cuda")
-        self.optimisers = [torch.optim.Adam(network.parameters(), betas=plan.betas, fused=fused)]
+        self.weights_now: list[Tensor] = list(network.parameters())
+        self.weights_kept: list[Tensor] = list(self.average.parameters())
+        self.optimisers = self._optimisers()
 
-    def _sample(self, network: Network, batch: int, side: int) -> Tensor:
-        noise = network.random_noise(batch, side, side)
-        if self.pattern is None:
-            return network(noise)
-        y, x = (int(torch.randint(extent - side + 1, ())) for extent in self.pattern.shape[2:])
-        return network(noise, self.pattern[..., y : y + side, x : x + side].expand(batch, -1, -1, -1))
+    @property
+    def target(self) -> TextureTarget:
+        return self.targets[self.turn]
+
+    def begin_anew(self) -> None:
+        """After the network's weights have been replaced."""
+        self.turn, self.optimisers = 0, self._optimisers()
+        self.average.load_state_dict(self.network.state_dict())
+
+    def _optimisers(self) -> list[torch.optim.Optimizer]:
+        """Adam, and then Muon if the plan has it."""
+        named = dict(self.network.named_parameters())
+        inner = [named.pop(name) for name in list(named) if self.plan.muon and is_inner(name)]
+        fused = gpus.kind_of(self.device) in ("cpu", "cuda")
+        adam = torch.optim.Adam(named.values(), betas=self.plan.betas, fused=fused)
+        return [adam, Muon([{"params": inner, "lr": 0.0}], _MUON_DECAY)] if inner else [adam]
+
+    def _sample(self, network: Network, turn: int, batch: int, side: int) -> Tensor:
+        member, pattern = cast(Generator, network).members()[turn], self.patterns[turn]
+        noise = member.random_noise(batch, side, side)
+        if pattern is None:
+            return member(noise)
+        y, x = (int(torch.randint(extent - side + 1, ())) for extent in pattern.shape[2:])
+        return member(noise, pattern[..., y : y + side, x : x + side].expand(batch, -1, -1, -1))
 
     def loss(self) -> Tensor:
-        plan = self.plan
+        plan, target = self.plan, self.target
         with autocast(self.device):
-            images = self._sample(self.network, plan.batch, self.side)
-            if self.pattern is None:
+            drawn = self._sample(self.network, self.turn, plan.batch, self.side)
+            images = drawn[:, :3]
+            if self.patterns[self.turn] is None:
                 # The roll keeps the network from locking on to the descriptor's grid.
-                rolled = images.roll(torch.randint(self.side, (2,)).tolist(), (2, 3))
+                rolled = target.shown(images).roll(torch.randint(self.side, (2,)).tolist(), (2, 3))
                 features = self.descriptor(rolled, self.layers, "circular")
             else:  # The lattice does not close on a sample of this size.
-                features = self.descriptor(images, self.layers, "reflect")
+                features = self.descriptor(target.shown(images), self.layers, "reflect")
             if plan.normalise_gradients:
                 features = terms.with_unit_gradients(features)
-            loss = plan.texture_loss(features, self.target.grams)
+            loss = plan.texture_loss(features, target.grams)
         if plan.colour:
-            loss = loss + plan.colour * terms.colour_loss(images, self.target.palette)
+            loss = loss + plan.colour * terms.colour_loss(images, target.palette, _COLOURS)
         if plan.grain:
-            loss = loss + plan.grain * self.target.grain_distance(images)
+            loss = loss + plan.grain * target.grain_distance(images)
+        if patches := self.patches[self.turn]:
+            loss = loss + plan.patches * patches.distance(drawn)
         return loss + plan.diversity * terms.diversity_loss(images) if plan.diversity else loss
 
     def step(self, index: int, done: float) -> Tensor:
-        (optimiser,) = self.optimisers
-        set_rate(optimiser, self.plan.rate * self.plan.schedule(index, done))
-        optimiser.zero_grad()
+        self.turn = index % len(self.targets)
+        for optimiser, rate in zip(self.optimisers, (self.plan.rate, self.plan.muon), strict=False):
+            set_rate(optimiser, rate * self.plan.schedule(index, done))
+            optimiser.zero_grad()
         loss = self.loss()
         loss.backward()
         if self.plan.clip:
-            nn.utils.clip_grad_norm_(
-                self.network.parameters(), self.plan.clip, foreach=gpus.kind_of(self.device) != "mps"
-            )
-        optimiser.step()
+            nn.utils.clip_grad_norm_(self.weights_now, self.plan.clip, foreach=gpus.kind_of(self.device) != "mps")
+        for optimiser in self.optimisers:
+            optimiser.step()
         decay = min(self.plan.averaging, index / (index + 10))
         with torch.no_grad():
-            torch._foreach_lerp_(list(self.average.parameters()), list(self.network.parameters()), 1 - decay)
+            torch._foreach_lerp_(self.weights_kept, self.weights_now, 1 - decay)
         return loss.detach()
 
     def shrink(self) -> str | None:
@@ -154,32 +206,42 @@ class TextureRecipe(NetworkRecipe):
             for index in range(max(1, 24 * 128**2 // (self.plan.batch * self.side**2))):
                 for norm in norms:
                     norm.momentum = 1 / (index + 1)
-                self._sample(network, self.plan.batch, self.side)
+                for turn in range(len(self.targets)):
+                    self._sample(network, turn, self.plan.batch, self.side)
         return network.eval()
 
     @torch.no_grad()
     def preview(self, network: Network) -> np.ndarray:
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(0)
-            return to_pixels(self._sample(network, 1, -(-256 // network.stride) * network.stride))
+            return to_pixels(self._sample(network, 0, 1, -(-256 // network.stride) * network.stride)[:, :3])
+
+
+def _lesson(member: Generator, subject: Subject) -> Lesson:
+    pattern = None
+    if member.lattice:
+        pattern = subject.pattern(_PATTERN_SIZE) if subject.pattern else np.zeros((*_PATTERN_SIZE, 3), np.float32)
+    return Lesson(subject.planes(member.surface), subject.usable, pattern)
 
 
 def generator_recipe(
-    inputs: NetworkInputs, plans: dict[str, Plan], kind: type[Generator], **config: object
-) -> tuple[NetworkRecipe, Budget]:
+    inputs: NetworkInputs, plans: dict[str, Plan], kind: Callable[..., Generator], **config: object
+) -> tuple[TextureRecipe, Budget]:
     """`plans` is by the name of the recipe. A new network is `kind(**config)`."""
     subject, settings, network = inputs.subject, inputs.settings, inputs.earlier
     plan = plans[settings.recipe].adjusted(settings)
     if network is None:
         network = kind(**config | ({"norm": settings.norm} if settings.norm else {}))
-        if settings.recipe == "default":  # The published networks start from no knowledge of the colours.
-            network.fit_colours(subject.colours)
     else:  # The first run's rate would undo its fine work.
-        plan = replace(plan, rate=plan.rate / 2)
+        plan = replace(plan, rate=plan.rate / 2, muon=plan.muon / 2)
     assert isinstance(network, Generator)
-    pattern = None
-    if network.lattice:
-        pattern = subject.pattern(_PATTERN_SIZE) if subject.pattern else np.zeros((*_PATTERN_SIZE, 3), np.float32)
+    subjects = [subject, subject.second] if subject.second else [subject]
+    lessons = [_lesson(*pair) for pair in zip(network.members(), subjects, strict=True)]
+    if inputs.earlier is None and settings.recipe == "default":  # The published networks know nothing of the colours.
+        for member, (pixels, usable, _) in zip(network.members(), lessons, strict=True):
+            member.fit_colours(
+                torch.from_numpy(pixels.reshape(-1, pixels.shape[2]) if usable is None else pixels[usable])
+            )
     place(network.requires_grad_(True), device_of(inputs.descriptor))
-    recipe = TextureRecipe(network, inputs.descriptor, plan, subject.pixels, subject.usable, pattern)
+    recipe = TextureRecipe(network, inputs.descriptor, plan, *lessons[0], others=lessons[1:])
     return recipe, Budget.of(settings, inputs.seconds, plan.steps)

@@ -1,0 +1,42 @@
+"""A texture with two sources: what `texcore.load` returns for the model of a mix."""
+
+from collections.abc import Callable
+
+from texcore.materials.mixing.mixer import Mixer
+from texcore.networks.interfaces import Generator, Network
+from texcore.progress import Monitor
+from texcore.settings import TileSettings
+from texcore.synthesis.analysis.survey import Survey
+from texcore.synthesis.prepared import Prepared
+from texcore.synthesis.texture import Texture
+from texcore.synthesis.tiler import Complete, Tiles
+
+
+class MixedTexture(Texture):
+    def __init__(self, first: Survey, second: Survey, network: Generator | None = None) -> None:
+        self.second = Prepared(second)
+        super().__init__(first, network)
+
+    @property
+    def surveys(self) -> list[Survey]:
+        return [self.survey, self.second.survey]
+
+    def use(self, network: Network) -> None:
+        assert isinstance(network, Generator)
+        first, second = network.members()
+        super().use(first)
+        self.second.use(second)
+
+    def tiles(
+        self,
+        settings: TileSettings,
+        monitor: Monitor,
+        complete: Callable[[Survey, Monitor], Complete] | None = None,
+        only_level: int | None = None,
+    ) -> Tiles:
+        return Mixer((self, self.second), settings, monitor, complete, only_level)
+
+
+def texture_of(surveys: list[Survey], network: Generator | None = None) -> Texture:
+    """Of one source, or of two."""
+    return Texture(surveys[0], network) if len(surveys) == 1 else MixedTexture(surveys[0], surveys[1], network)

@@ -33,7 +33,7 @@ def of_file(path: Path) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _thumbnail_file(png: bytes) -> Path:
+def thumbnail_file(png: bytes) -> Path:
     path = places.own_folder() / "thumbnails" / f"{hashlib.sha256(png).hexdigest()[:24]}.png"
     with suppress(OSError):
         if not path.exists():
@@ -42,11 +42,11 @@ def _thumbnail_file(png: bytes) -> Path:
 
 
 def of_model(entry: Entry | None) -> int:
-    return of_file(_thumbnail_file(entry.thumbnail)) if entry and entry.thumbnail else 0
+    return of_file(thumbnail_file(entry.thumbnail)) if entry and entry.thumbnail else 0
 
 
 def unregister() -> None:
     if _previews.cache_info().currsize:
         bpy.utils.previews.remove(_previews())
     _previews.cache_clear()
-    _thumbnail_file.cache_clear()
+    thumbnail_file.cache_clear()

@@ -26,6 +26,7 @@ class Entry:
     seconds: float
     thumbnail: bytes
     """A PNG, or nothing."""
+    mixed: bool = False
 
     @property
     def name(self) -> str:
@@ -44,7 +45,14 @@ def read_entry(path: Path) -> Entry:
         if path.stat().st_size != 8 + length + max((entry["data_offsets"][1] for entry in header.values()), default=0):
             raise AddonError(f"{path.name} is cut off. Copy it again.", "model")
         thumbnail = base64.b64decode(info.get("thumbnail", ""))
-        return Entry(path, str(info["kind"]), str(info["network"]), float(info.get("seconds", 0)), thumbnail)
+        return Entry(
+            path,
+            str(info["kind"]),
+            str(info["network"]),
+            float(info.get("seconds", 0)),
+            thumbnail,
+            bool(info.get("second")),
+        )
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
         raise AddonError(f"{path.name} is not a Texcore model, or is damaged. Choose another file.", "model") from None
 

@@ -1,13 +1,16 @@
 """The colours that a sketch is painted in."""
 
 import json
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from .. import images, places
+from .. import icons, images, places
 from ..core.errors import AddonError
+from ..core.library import read_entry
 
 _COLOURS = 8
 _CELLS = 64
@@ -53,21 +56,23 @@ def set_colour(owner: Any, colour: Colour) -> None:
     owner.color = [(c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4) if linear else c for c in colour]
 
 
-def of_material(record: Any) -> bpy.types.Palette:
-    """From the photos, since the tile may have had its shadows taken out. The tile stands in for a set of maps, and
-    for a photo of which only a part is used."""
-    import numpy as np
+def _pictures(record: Any) -> Iterator[Path]:
+    """Of the example, the truest first. The tile may have had its shadows taken out, or a second source mixed in."""
+    with suppress(OSError, AddonError):
+        if png := read_entry(places.library().path(record.model)).thumbnail if record.model else None:
+            yield icons.thumbnail_file(png)
+    photo = json.loads(record.photo)
+    if record.source and not (record.ignore or photo.get("ignore") or photo.get("corners")):
+        yield places.absolute(record.source)
+    yield record.current.paths(layers=bool(record.current.layers))["basecolor"]
 
-    photo, tile = json.loads(record.photo), record.current.paths()["basecolor"]
-    whole = not (record.ignore or photo.get("ignore") or photo.get("corners"))
-    found = []
-    for source in (record.source if whole else "", record.mix)[: 1 + record.mixed]:
-        cells = _cells(places.absolute(source)) if source else None
-        if cells is None and (cells := _cells(tile)) is None:
-            raise AddonError(f"{tile} is missing, so the sketch has no colours. Press Generate first.")
-        found.append(cells)
+
+def of_material(record: Any) -> bpy.types.Palette:
+    cells = next((cells for path in _pictures(record) if (cells := _cells(path)) is not None), None)
+    if cells is None:
+        raise AddonError("The material's maps are missing, so a sketch has no colours. Press Generate first.")
     palette = bpy.data.palettes.new(record.title)
     palette.use_fake_user = False
-    for colour in _main_colours(np.vstack(found)):
+    for colour in _main_colours(cells):
         set_colour(palette.colors.new(), colour)
     return palette

@@ -108,13 +108,14 @@ def _samples(wiring: Wiring, layout: Layout, vector: Socket) -> dict[str, Socket
     return samples
 
 
-def _mixed(wiring: Wiring, samples: dict[str, Socket], covered: Socket) -> dict[str, Socket]:
+def _mixed(wiring: Wiring, samples: dict[str, Socket], covered: Socket, risen: Socket) -> dict[str, Socket]:
     """Every map of the two materials. Where one of them lacks a map, it has the usual value."""
     mixed = {}
     for name in (name for name in _ORDER if name in samples or SECOND + name in samples):
         usual = _USUAL.get(name, 0.5)
         lacking = (usual, usual, 1 if name == "normal" else usual, 1)
-        mixed[name] = wiring.mix("RGBA", 3, covered, samples.get(name, lacking), samples.get(SECOND + name, lacking))
+        over = lacking if name == "opacity" else samples.get(SECOND + name, lacking)
+        mixed[name] = wiring.mix("RGBA", 3, risen if name == "height" else covered, samples.get(name, lacking), over)
     return mixed
 
 
@@ -150,8 +151,8 @@ def build(group: bpy.types.NodeTree, layout: Layout) -> None:
     samples = layers = _samples(wiring, layout, vector)
     given = wiring.add("NodeGroupInput", 2).outputs
     if layout.growth:
-        covered = growth.covered(wiring, layout.growth, layers[COVER], given)
-        samples = _mixed(wiring, layers, covered)
+        covered, risen = growth.shares(wiring, layout.growth, layers[COVER], layers.get(f"{SECOND}opacity"), given)
+        samples = _mixed(wiring, layers, covered, risen)
     out = wiring.add("NodeGroupOutput", 5, {title: _USUAL[name] for name, title in _PLAIN.items()}).inputs
     colour = samples["basecolor"]
     if "ao" in samples:
@@ -167,7 +168,7 @@ def build(group: bpy.types.NodeTree, layout: Layout) -> None:
         normal = _bent(wiring, samples["normal"], given["Normal Strength"], tangents)
     else:
         normal = _bump(wiring, layers.get("height"), given)
-        if layout.growth:  # The bump of the mixed heights would have a cliff along the border.
+        if layout.growth:  # Bump looks at its height three times, which is too often for the occlusion's noise.
             normal = wiring.mix("VECTOR", 4, covered, normal, _bump(wiring, layers.get(f"{SECOND}height"), given))
     wiring.feed(out["Normal"], normal)
     # As bump, displacement would tilt the normal by which the box chooses its side, and a mix its place.

@@ -11,7 +11,7 @@ ATTRIBUTE = "Texcore Mix"
 """The colour attribute that is painted."""
 AMOUNT, REACH = "Mix Amount", "Mix Reach"
 PATCHES = "Patches"
-_EDGE = 0.01
+_EDGE, _THICKNESS = 0.01, 0.25
 _COLUMN = -12
 
 
@@ -37,13 +37,24 @@ def _liking(wiring: Wiring, where: str, given: Any) -> Socket:
     return wiring.math("MULTIPLY", _COLUMN + 2, liking, _ramp(wiring, noise, (0.3, 0.7), (0.5, 1.5)))
 
 
-def covered(wiring: Wiring, where: str, cover: Socket, given: Any) -> Socket:
-    """1 where the amount is above the cover map and 0 elsewhere, so that the border follows the relief."""
-    # The edge's width is added, so that no amount covers nothing and the full amount covers everything.
-    doubled = wiring.math("MULTIPLY", _COLUMN + 2, given[AMOUNT], 2 * (1 + _EDGE))
+def shares(wiring: Wiring, where: str, cover: Socket, solid: Socket | None, given: Any) -> tuple[Socket, Socket]:
+    """How much of the second material shows, and how much of its height, as the backend has it in a tile.
+
+    The first is 1 where the amount is above the cover map and 0 elsewhere, so that the border follows the relief. The
+    second rises slowly, so that the border is no cliff. `solid` is its opacity: the first shows through its holes.
+    """
+    doubled = wiring.math("MULTIPLY", _COLUMN + 2, given[AMOUNT], 2)
     amount = wiring.math("MULTIPLY", _COLUMN + 3, _liking(wiring, where, given), doubled)
-    above = wiring.math("SUBTRACT", 2, amount, cover)
-    return wiring.add("Math", 2, {0: above, 1: _EDGE}, operation="DIVIDE", use_clamp=True, label="Covered").outputs[0]
+    amount = wiring.math("MINIMUM", _COLUMN + 3, amount, 1)
+    # The edge's width is added, so that no amount covers nothing and the full amount covers everything.
+    depth = wiring.math("SUBTRACT", 2, wiring.math("MULTIPLY", 2, amount, 1 + _EDGE), cover)
+
+    def share(label: str, width: Socket | float) -> Socket:
+        own = wiring.add("Math", 2, {0: depth, 1: width}, operation="DIVIDE", use_clamp=True, label=label).outputs[0]
+        return wiring.math("MULTIPLY", 2, own, solid) if solid else own
+
+    slowly = wiring.math("MULTIPLY_ADD", 2, amount, -_THICKNESS, _THICKNESS + _EDGE)
+    return share("Covered", _EDGE), share("Risen", slowly)
 
 
 def set_scale(group: bpy.types.NodeTree, tile_size: float) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from ..core import fields
 from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.files import safe_name
-from ..core.library import SUFFIX
+from ..core.library import SUFFIX, read_entry
 from ..core.steps import MORE, Activity, Steps
 from . import painted, shading, upgrade
 from .delivery import Delivery
@@ -33,6 +33,9 @@ def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
     """The job's result, and in it the `settings` that the tile was made with."""
     request = {"task": "material", "output": str(folder), "name": delivery.title, **request}
     request = upgrade.as_made(delivery.material(), request)
+    if _is_model(request):
+        with suppress(OSError, AddonError):  # The backend says what is wrong with the file.
+            delivery.mixed = read_entry(Path(request["source"])).mixed
     on_live = partial(delivery.provisional, folder, request["size"]) if request.get("live") else None
     with tempfile.TemporaryDirectory(dir=bpy.app.tempdir or None, ignore_cleanup_errors=True) as masks:
         request |= yield from painted.additions(delivery, request, Path(masks))

@@ -29,4 +29,6 @@ def additions(delivery: Delivery, request: Json, folder: Path) -> Steps[Json]:
         image = tasks.find(bpy.data.images, uid)
         if image and (path := (yield from canvases.as_file(image, kind, folder / kind))):
             added[kind] = str(path)
+    if "mix_mask" in added:
+        del added["mix_amount"]
     return added

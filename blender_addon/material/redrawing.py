@@ -18,6 +18,7 @@ def redraw(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Mater
     seed = shown.seed if shown.seed >= 0 else scene.texcore.material.variant_seed
     # As it was made, so that nothing changes but what the artist has just changed.
     settings = json.loads(shown.settings) or making.tile_settings(scene)
+    settings.pop("mix_amount", None)
     replaced = images.path_of(shown.thumbnail) if shown.thumbnail else None
     result = yield from making.generate(delivery, settings | {"seeds": [seed]})
     tiles = (yield from making.generate(delivery, settings | making.shared_borders(seed + 1))) if no_repeat else None

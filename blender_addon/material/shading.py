@@ -60,7 +60,7 @@ def material_like(original: bpy.types.Material, name: str, maps: set[str]) -> bp
     material.name, record = name, material.texcore
     record.variants.clear()
     record.tiles.clear()
-    record.format, record.no_repeat, record.reroll, record.palette = 2, False, None, None
+    record.format, record.no_repeat, record.reroll = 2, False, None
     node = group_node(material)
     assert node
     if group.is_edited(node.node_tree):  # They stay in the original. Here they would keep the new maps out.

@@ -2,7 +2,6 @@
 # mypy: disable-error-code="valid-type"
 """The gallery of a material's variants."""
 
-import tempfile
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,7 +11,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from .. import places, tasks
 from ..core.errors import AddonError
 from ..core.fields.sets import PRESETS
-from ..core.files import copy_file, link_or_copy, new_folder
+from ..core.files import copy_file, new_folder
 from ..core.steps import MORE, Activity, Steps
 from ..material import coordinates, group, making, shading
 from ..material.delivery import Delivery
@@ -105,14 +104,12 @@ class TEXCORE_OT_spread_variants(Variants, bpy.types.Operator):
 
 
 def _repack(activity: Activity, paths: list[Path], folder: Path, title: str, preset: str) -> Steps[None]:
-    # A folder of their own, since a mix's layers lie with the variant's maps.
-    with tempfile.TemporaryDirectory(dir=bpy.app.tempdir or None, ignore_cleanup_errors=True) as source:
-        for path in paths:
-            yield from link_or_copy(places.existing(str(path), "the variant"), Path(source, path.name))
-        request = {"task": "export", "source": source, "output": str(folder), "name": title}
-        yield from tasks.backend.run(
-            places.launch(), request | {"preset": preset, "normal_format": "opengl"}, activity, None
-        )
+    for path in paths:
+        places.existing(str(path), "the variant")
+    request = {"task": "export", "source": str(paths[0].parent), "output": str(folder), "name": title}
+    yield from tasks.backend.run(
+        places.launch(), request | {"preset": preset, "normal_format": "opengl"}, activity, None
+    )
     activity.notes.clear()  # They tell how our own files were read.
 
 

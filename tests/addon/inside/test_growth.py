@@ -1,5 +1,7 @@
 """A mix across a whole object, from layers whose every value is known: the first is red, and the second green."""
 
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -94,6 +96,15 @@ def test_it_grows_where_the_wall_meets_the_floor(record, tmp_path):
     assert seen[1:6].mean() > 0.4 and seen[32:].mean() < 0.03
     record.reach = 3
     assert green(tmp_path)[32:].mean() > 0.1
+
+
+def test_the_first_shows_through_the_seconds_holes(record, tmp_path):
+    record.current.layers = json.dumps(json.loads(record.current.layers) | {"second opacity": "black.png"})
+    record.mix_where, record.growth = "SLOPE", 1
+    face_on((0, 0, 0))
+    assert not green(tmp_path).any()
+    glowing(record.id_data, "Alpha")
+    assert green(tmp_path).min() > 0.99
 
 
 def test_both_heights_displace(record):

@@ -15,6 +15,10 @@ def pytest_collection_finish():
     gc.freeze()  # Every full collection would otherwise walk all of PyTorch, SciPy and numba.
 
 
+def pytest_unconfigure():
+    gc.unfreeze()  # Or OpenImageIO reports its objects as leaked.
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real test pictures, which is not part of the project."""

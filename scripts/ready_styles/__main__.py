@@ -24,9 +24,9 @@ from texcore import OptimizeRequest, Style, TrainStyleRequest, run
 from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.images.write import write_image
+from texcore.networks.filtering import blur
 from texcore.networks.model_file import Model, load_model, save_model
 from texcore.networks.model_info import FORMAT
-from texcore.stylization.frame.resample import blur
 from texcore.stylization.ready import READY
 from texcore.stylization.strokes.held import pack
 from texcore.stylization.strokes.source import PAINTING_SIDE, size_on_canvas

@@ -64,7 +64,7 @@ class OnCard(torch.Tensor):
 
     def __new__(cls, held):
         layout = {"strides": held.stride(), "storage_offset": held.storage_offset(), "dtype": held.dtype}
-        with torch.inference_mode(held.is_inference()):
+        with torch._C._InferenceMode(held.is_inference()):
             tensor = torch.Tensor._make_wrapper_subclass(cls, held.shape, device=f"{NAME}:0", **layout)
         tensor.held = held
         return tensor
@@ -185,6 +185,10 @@ def _is_composite(op):
 
 
 class _Mode(TorchDispatchMode):
+    @classmethod
+    def _should_skip_dynamo(cls):
+        return False  # Nothing is compiled, and the wrapper would cost every operation.
+
     def __torch_dispatch__(self, op, types, args=(), kwargs=None):
         if _is_composite(op):
             with self:  # Inference mode hands these over whole.

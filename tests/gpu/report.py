@@ -26,6 +26,7 @@ def rows(folder):
     return {
         "train": {"task": "train", "output": model} | training,
         "material": {"task": "material", "source": model, "output": folder / "maps", "size": 1024},
+        "remix": {"task": "material", "source": model, "output": folder / "maps", "size": 1024, "variation": "remix"},
         "stylize": {"task": "stylize", "style": "starry_night", "source": frame, "output": folder / "painted.png"},
         "train-style": {"task": "train-style", "output": folder / "style.safetensors"} | training,
         "mgan": {"task": "train", "network": "mgan", "output": folder / "mgan.safetensors"} | training,
@@ -34,19 +35,30 @@ def rows(folder):
     }
 
 
-def measure(request):
+def run(request):
+    """The processor time that was not the pretend GPU's, its counts, and its waits at each step of training."""
     waits = []
     monitor = texcore.Monitor(lambda progress: progress.stage == "Training" and waits.append(card.counts["waits"]))
-    if "steps" not in request:
-        texcore.run(texcore.parse_request(request))
     card.counts.clear()
     began = time.process_time()
     texcore.run(texcore.parse_request(request), monitor)
-    counts = card.counts
-    on_host = time.process_time() - began - counts["seconds in here"] + counts["seconds on the CPU"]
+    counts = card.counts.copy()
+    return time.process_time() - began - counts["seconds in here"] + counts["seconds on the CPU"], counts, waits
+
+
+def quickest(request):
+    """Of three warm runs. Training runs once."""
+    runs = [run(request) for _ in range(1 if "steps" in request else 4)]
+    return min(runs[-3:], key=lambda one: one[0])
+
+
+def measure(request, alone):
+    """`alone` is the job's processor time without a GPU, if that was measured."""
+    on_host, counts, waits = quickest(request)
     return [
         f"{counts['on the GPU'] / max(1, counts['on the GPU'] + counts['on the CPU']):.0%}",
         f"{counts['seconds on the GPU'] / (counts['seconds on the GPU'] + on_host):.0%}",
+        f"{on_host:.2f} s of {alone:.2f} s" if alone else "",
         f"{counts['uploads']} up, {counts['downloads']} down, {counts['bytes'] / 1e6:.0f} MB",
         str(counts["waits"]),
         f"{10 * (waits[-1] - waits[0]) / (len(waits) - 1):.1f}" if waits else "",
@@ -55,13 +67,16 @@ def measure(request):
 
 def main(kind="cuda", *names):
     torch.set_num_threads(1)
-    print(
-        "| Job | PyTorch's arithmetic | Processor time | Transfers | Waits | Waits in ten steps |\n" + "|---" * 6 + "|"
-    )
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1), pretend.install(kind):
-        for name, request in rows(Path(folder)).items():
-            if name in names or not names or (name == "train" and "material" in names):
-                print(f"| {name} | {' | '.join(measure(request))} |", flush=True)
+    titles = "Job", "PyTorch's arithmetic", "Processor time", "Left to the CPU", "Transfers", "Waits", "In ten steps"
+    print(f"| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        every = rows(Path(folder))
+        texcore.run(texcore.parse_request(every["train"] | {"steps": 1, "device": "cpu"}))
+        chosen = {name: every[name] for name in names or every}
+        alone = {name: quickest(job | {"device": "cpu"})[0] for name, job in chosen.items() if "steps" not in job}
+        with pretend.install(kind):
+            for name, request in chosen.items():
+                print(f"| {name} | {' | '.join(measure(request, alone.get(name)))} |", flush=True)
 
 
 if __name__ == "__main__":

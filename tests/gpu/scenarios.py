@@ -15,11 +15,13 @@ from skimage import data
 import texcore
 from tests.gpu import pretend
 from tests.gpu.pretend import aten, card
+from tests.stylization.renders import write_drawn
 from texcore.jobs.requests import REQUESTS
 from texcore.jobs.tasks import doctor
 from texcore.methods import METHODS, names_for
 from texcore.networks import gpus
 from texcore.networks.model_info import read_info
+from texcore.training.methods import mgan
 from texcore.training.recipes.texture import Plan
 
 SMALL = {"size": 48, "stroke_size": 8, "style_size": 64, "steps": 2, "layers": "relu1_1,relu3_1"}
@@ -28,9 +30,12 @@ SMALL = {"size": 48, "stroke_size": 8, "style_size": 64, "steps": 2, "layers": "
 def make_inputs(folder):
     Image.fromarray(data.gravel()[:96, :96]).save(folder / "photo.png")
     Image.fromarray(np.tile(data.brick()[:24, :24], (4, 4))).save(folder / "wall.png")
-    (folder / "shot").mkdir()
+    for name in ("shot", "keys"):
+        (folder / name).mkdir()
+    Image.fromarray(data.coffee()[:64, :96]).save(folder / "keys" / "0.png")
     for frame in range(2):
         Image.fromarray(data.astronaut()[:256:4, frame * 4 :: 4][:, :96]).save(folder / "shot" / f"{frame}.png")
+        write_drawn(folder / "render" / f"{frame}.exr", frame, disc=3)
 
 
 def jobs(folder):
@@ -51,8 +56,10 @@ def jobs(folder):
         found[f"optimize {name}"] = job("optimize", method=name, content=folder / "wall.png")
     found["material of a wall"] = job("material", "wall.png", "wall")
     found["material from a model"] = job("material", "funnel.safetensors", "again")
-    found["draft"] = job("material", output="draft", draft=True)
+    found["draft"] = job("material", output="draft", draft=True, variation="scatter")
     found["shot"] = job("stylize", "shot", "painted", style="starry_night")
+    found["render"] = job("stylize", "render", "painted render", style="starry_night", keep_colours=True, wrap=True)
+    found["keyframes"] = job("stylize", "shot", "carried", style=str(folder / "keys"))
     for task, kind in REQUESTS.items():
         if "device" in kind.model_fields and task not in {request["task"] for request in found.values()}:
             found[task] = job(task, output=task)
@@ -68,11 +75,17 @@ def run(request, monitor=None):
 
 
 def waits_in_training(folder):
-    """Between the first and the last report."""
-    seen = []
-    monitor = texcore.Monitor(lambda progress: progress.stage == "Training" and seen.append(card.counts["waits"]))
-    run(jobs(folder)["train funnel"] | {"steps": 21, "layers": "relu1_1"}, monitor)
-    return {"waits": seen[-1] - seen[0], "steps": len(seen) - 1}
+    """For each job: the waits between the first report and the last, and the steps."""
+    found, others = {}, ("train-style stylenet", "train mgan", "optimize gatys", "optimize mdan")
+    for name in ("train funnel", *(others if card.kind == "cuda" else ())):  # On MPS every upload waits.
+        seen = []
+
+        def note(progress, seen=seen):
+            seen.extend([card.counts["waits"]] * (progress.stage == "Training"))
+
+        run(jobs(folder)[name] | {"steps": 11 if name in others else 21, "layers": "relu1_1"}, texcore.Monitor(note))
+        found[name] = seen[-1] - seen[0], len(seen) - 1
+    return {"jobs": found}
 
 
 def short_of_memory(folder):
@@ -135,6 +148,7 @@ def failing_a_check(folder):
     tests, doctor._tests = doctor._tests, lambda *arguments: {"Training": tests(*arguments)["Training"]}
     found = {"doctor": run({"task": "doctor"}), "next job": run(jobs(folder)["generate funnel"])}
     card.fault = lambda op, tensors: None
+    doctor._tests = lambda *arguments: {"Training": lambda: (True, "")}  # The real one passes in the doctor job.
     run({"task": "doctor"})
     doctor._tests = tests
     return found | {"after passing": run(jobs(folder)["generate funnel"])}
@@ -163,7 +177,8 @@ def main(kind, folder, *names):
     make_inputs(folder := Path(folder))
     scenarios = {name: lambda folder, request=request: run(request) for name, request in jobs(folder).items()}
     scenarios |= {each.__name__: each for each in (*STORIES, *(FAULTS if kind == "cuda" else ()))}
-    sized = Plan.sized
+    sized, plan = Plan.sized, mgan._plan
+    mgan._plan = lambda *arguments, **more: replace(plan(*arguments, **more), side=32, pair_side=40)
     Plan.sized = lambda plan, device: sized(replace(plan, side=64), device)  # To be quick.
     with pretend.install(kind):
         for name in names or scenarios:

@@ -44,8 +44,13 @@ def said(outcome, words):
 def test_a_job_runs_with_every_tensor_in_its_place(outcome, kind, name):
     found = outcome(kind, name)
     assert not found["failed"] and not said(found, "GPU")
-    if name.split()[0] in ("train", "train-style", "generate", "stylize", "optimize", "doctor"):
-        assert found["counts"]["on the GPU"] > 0
+    assert found["counts"]["on the GPU"] > 0
+
+
+@pytest.mark.parametrize("name", ["material from a model", "draft", "shot", "render", "keyframes"])
+def test_the_gpu_gets_nine_tenths_of_pytorchs_arithmetic(outcome, name):
+    counts = outcome("cuda", name)["counts"]
+    assert counts["on the GPU"] > 9 * counts.get("on the CPU", 0)
 
 
 @pytest.mark.parametrize(
@@ -58,8 +63,8 @@ def test_it_catches_what_a_real_one_would(outcome, kind, caught):
 
 @KINDS
 def test_training_waits_at_most_once_in_ten_steps(outcome, kind):
-    found = outcome(kind, "waits_in_training")
-    assert 0 < found["waits"] <= found["steps"] / 10
+    found = outcome(kind, "waits_in_training")["jobs"]
+    assert found["train funnel"][0] > 0 and all(waits <= steps / 10 for waits, steps in found.values()), found
 
 
 def test_training_takes_larger_steps_and_shrinks_them_when_memory_runs_out(outcome):

@@ -24,6 +24,7 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
     if not (isinstance(request, DeviceSettings) and could_move_to_cpu(request)):
         return task(request, monitor)
     from texcore.networks import gpus
+    from texcore.networks.arrays import working_on
     from texcore.networks.device import device_name
     from texcore.training.loop.finished import training_once
 
@@ -32,7 +33,8 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
         return task(request.model_copy(update={"device": name}), monitor)
     with training_once():
         try:
-            return task(request.model_copy(update={"device": name}), monitor)
+            with working_on(gpus.named(name)):
+                return task(request.model_copy(update={"device": name}), monitor)
         except GPU_FAULTS as error:
             what = "ran out of memory" if is_out_of_memory(error) else f"failed ({first_line(error)})"
         # Outside the handler, whose traceback holds the GPU's tensors.

@@ -118,9 +118,11 @@ def free_memory(device: torch.device) -> int | None:
     return gpus.free_bytes(device) if gpus.kind_of(device) in gpus.KINDS else None
 
 
-def to_tensor(pixels: np.ndarray, device: torch.device | str = "cpu") -> torch.Tensor:
+def to_tensor(pixels: np.ndarray | torch.Tensor, device: torch.device | str = "cpu") -> torch.Tensor:
     """(H, W, C) -> (1, C, H, W), channels-last."""
-    return torch.from_numpy(np.require(pixels, np.float32, ["C", "W"]))[None].permute(0, 3, 1, 2).to(device)
+    if isinstance(pixels, np.ndarray):
+        pixels = torch.from_numpy(np.require(pixels, np.float32, ["C", "W"]))
+    return upload(pixels.contiguous()[None], torch.device(device)).permute(0, 3, 1, 2)
 
 
 def to_pixels(image: torch.Tensor) -> np.ndarray:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from texcore.networks.device import autocast, device_of, to_pixels, to_tensor
+from texcore.networks.arrays import Array, beside, on_host
+from texcore.networks.device import autocast, device_of, to_tensor, upload
 from texcore.networks.interfaces import Stylizer
 from texcore.networks.stylenet import Statistics, StyleNet
 from texcore.settings import PaintSettings
@@ -65,19 +66,22 @@ class NetworkBrush:
         return carried_paint(carried, wrap)
 
     @torch.inference_mode()
-    def run(
-        self, canvas: np.ndarray, noise: list[np.ndarray], held: list[np.ndarray]
-    ) -> tuple[np.ndarray, list[np.ndarray]]:
+    def run(self, canvas: Array, noise: list[np.ndarray], held: list[np.ndarray]) -> tuple[Array, list[np.ndarray]]:
         """The network's picture, and its normalisation's statistics, which follow those `held` slowly."""
         device, wrap = device_of(self.network), self.settings.wrap
         content = to_tensor(canvas, device)
         scaled = [to_tensor(z * np.float32(self.settings.noise_scale), device) for z in noise]
-        if not isinstance(self.network, StyleNet):
+        statistics = Statistics([upload(torch.from_numpy(moments), device) for moments in held])
+        if isinstance(self.network, StyleNet):
+            image = self.network.paint(content, scaled, wrap, statistics)
+        else:
             with autocast(device):
-                return to_pixels(self.network(content, scaled, wrap)), []
-        statistics = Statistics([torch.from_numpy(moments) for moments in held])
-        paint = to_pixels(self.network.paint(content, scaled, wrap, statistics))
-        return paint, [moments.cpu().numpy() for moments in statistics.held]
+                image = self.network(content, scaled, wrap)
+        paint = beside(image[0].float().clamp(0, 1).permute(1, 2, 0).contiguous(), canvas)
+        if not statistics.held:
+            return paint, []
+        ends = np.cumsum([moments.shape[1] for moments in statistics.held])
+        return paint, [part.copy() for part in np.split(on_host(torch.cat(statistics.held, 1)), ends[:-1], 1)]
 
     def state(self) -> dict[str, np.ndarray]:
         if (memory := self.memory) is None:

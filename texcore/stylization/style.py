@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from texcore.errors import InputError, ModelError
+from texcore.networks.arrays import working_on
 from texcore.networks.device import choose_device, device_of
 from texcore.networks.interfaces import Stylizer
 from texcore.networks.model_file import Model, ModelInfo
@@ -71,7 +72,8 @@ class Style:
         if chosen.device != "auto" and choose_device(chosen.device).type != self.device.type:
             raise InputError(f"This style is loaded on another device. Load it with device={chosen.device!r}.")
         painter = Painter(self.parts(chosen, Monitor()), ShotSettings(**chosen.model_dump()))
-        return painter.paint(_as_frame(np.asarray(pixels)))
+        with working_on(self.device):
+            return painter.paint(_as_frame(np.asarray(pixels)))
 
 
 def _as_frame(pixels: np.ndarray) -> Frame:

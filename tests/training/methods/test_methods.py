@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -18,13 +19,14 @@ from texcore.networks.pretrained import load_descriptor
 from texcore.networks.pyramid import Pyramid
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings, StyleTrainSettings, TrainSettings
+from texcore.training.blind_lbfgs import BlindLBFGS
 from texcore.training.content import Content
 from texcore.training.inputs import NetworkInputs, Subject
 from texcore.training.loop.checkpoint import Checkpoint
 from texcore.training.loop.steps import Budget, Run, train
 from texcore.training.losses.markovian import AIDED, PUBLISHED, MarkovianEnergy
 from texcore.training.methods import mgan, pyramid, v2
-from texcore.training.methods.gatys import GatysRecipe
+from texcore.training.methods.gatys import BlindGatysRecipe, GatysRecipe
 from texcore.training.methods.mdan import mdan_recipe
 from texcore.training.recipes.picture import TrainedPixels, matched_noise, recoloured, white_noise
 from texcore.training.recipes.texture import TextureRecipe
@@ -67,6 +69,25 @@ def small_mgan(descriptor, content, kind="texture", plan=None, **changes):
 
 def weights(module):
     return torch.cat([parameter.detach().flatten() for parameter in module.parameters()])
+
+
+def test_the_optimiser_for_gpus_needs_about_as_many_evaluations_as_the_line_search(descriptor):
+    start, needed = white_noise((32, 32)), []
+    for kind in GatysRecipe, BlindGatysRecipe:
+        torch.manual_seed(0)
+        recipe = kind(copy.copy(descriptor), OptimizeSettings(layers="relu1_1,relu2_1"), EXAMPLE, None, start)
+        recipe.loss = Mock(wraps=recipe.loss)
+        first = float(recipe.step(0, 0))
+        assert any(recipe.step(index, 0) < first / 50 for index in range(1, 80))
+        needed.append(recipe.loss.call_count)
+    assert needed[1] < 1.3 * needed[0]
+
+
+def test_that_optimiser_steps_back_from_nan():
+    values = torch.full((4,), 3.0, requires_grad=True)
+    optimiser = BlindLBFGS(values, lambda: (values - values.log()).sum(), history=5)
+    losses = [float(optimiser.step()) for _ in range(20)]
+    assert losses == sorted(losses, reverse=True) and values.tolist() == pytest.approx([1] * 4, abs=0.01)
 
 
 def test_the_paper_plans_keep_the_published_values():

@@ -18,6 +18,7 @@ from texcore.jobs.tasks.checks import networks, products
 from texcore.jobs.tasks.checks.networks import Verdict
 from texcore.jobs.tasks.checks.timings import timings
 from texcore.networks import gpus
+from texcore.networks.arrays import working_on
 from texcore.networks.device import (
     choose_device,
     describe_device,
@@ -37,9 +38,9 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _check(name: str, test: Callable[[], Verdict]) -> Check:
+def _check(name: str, test: Callable[[], Verdict], device: str) -> Check:
     try:
-        with torch.random.fork_rng(devices=[]), torch.enable_grad():
+        with torch.random.fork_rng(devices=[]), torch.enable_grad(), working_on(choose_device(device)):
             torch.default_generator.manual_seed(0)
             passed, detail = test()
     except Cancelled:
@@ -70,7 +71,7 @@ def _judge_gpu(name: str, checks: list[Check], folder: Path, monitor: Monitor) -
     """The card is to blame for what the CPU gets right, unless it was only full."""
     on_cpu = _tests("cpu", folder)
     failed = [each.name for each in checks if not (each.passed or is_out_of_memory(RuntimeError(each.detail)))]
-    blamed = [test for test in failed if _check(test, on_cpu[test]).passed]
+    blamed = [test for test in failed if _check(test, on_cpu[test], "cpu").passed]
     gpus.keep_verdict(choose_device(name), blamed)
     if blamed:
         monitor.note("The GPU failed a check, so jobs will use the CPU. Update its driver, then run this check again.")
@@ -87,11 +88,12 @@ def run(request: DoctorRequest, monitor: Monitor) -> DoctorResult:
         with nullcontext() if name == "cpu" else gpus.blamed_for_a_crash(choose_device(name)):
             for number, (title, test) in enumerate(tests.items()):
                 monitor.report(Progress("Checking", number / len(tests)))
-                checks.append(_check(title, test))
+                checks.append(_check(title, test, name))
         if name != "cpu":
             _judge_gpu(name, checks, folder, monitor)
         if request.benchmark and all(check.passed for check in checks):
             for each in dict.fromkeys((name, "cpu")):
                 monitor.report(Progress(f"Timing {each}", 0))
-                timed[each] = timings(folder, each, monitor)
+                with working_on(choose_device(each)):
+                    timed[each] = timings(folder, each, monitor)
     return DoctorResult(device=describe_device(choose_device(name)), versions=_versions(), checks=checks, timings=timed)

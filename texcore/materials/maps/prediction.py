@@ -11,7 +11,9 @@ from texcore.images.resize import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height
+from texcore.networks.arrays import Array, held, on_host
 from texcore.networks.device import choose_device
+from texcore.networks.filtering import resize_tensor
 from texcore.networks.maps.weights import load_networks
 from texcore.networks.maps.windows import WindowedPicture
 
@@ -55,10 +57,11 @@ def _sizes(width: int, height: int) -> list[tuple[int, int]]:
     return [*((max(round(width / factor), 16), max(round(height / factor), 16)) for factor in factors), (width, height)]
 
 
-def _resized(plane: np.ndarray, shape: tuple[int, ...], wraps: tuple[bool, bool]) -> np.ndarray:
+def _resized(plane: Array, shape: tuple[int, ...], wraps: tuple[bool, bool]) -> Array:
+    resample: Callable[..., Array] = resize_tensor if isinstance(plane, torch.Tensor) else resize
     if wraps[0] != wraps[1]:
-        plane = resize(plane, (plane.shape[1], shape[0]), wraps[0])
-    return resize(plane, (shape[1], shape[0]), wraps[1])
+        plane = resample(plane, (plane.shape[1], shape[0]), wraps[0])
+    return resample(plane, (shape[1], shape[0]), wraps[1])
 
 
 def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps: tuple[bool, bool]) -> None:
@@ -74,10 +77,10 @@ def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps
 def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Callable[[float], None]) -> Surface:
     networks, sizes = load_networks(choose_device(device)), _sizes(colour.shape[1], colour.shape[0])
     areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
-    planes: np.ndarray
-    planes, sun, lit = np.empty((0, 0, 0), np.float32), None, 0.0
+    planes: Array
+    whole, planes, sun, lit = held(colour), np.empty((0, 0, 0), np.float32), None, 0.0
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
-        picture = WindowedPicture(networks, _resized(colour, size[::-1], wraps), wraps)
+        picture = WindowedPicture(networks, _resized(whole, size[::-1], wraps), wraps)
         if sun is None:
             sun, lit = picture.sun(), float(picture.summary[0, 0])
         coarse = planes
@@ -85,7 +88,7 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
         del picture
         for fine, broad in zip(planes, coarse, strict=False):
             fine += _resized(_COARSE_SHARE * (broad - _resized(fine, broad.shape, wraps)), fine.shape, wraps)
-    right, up, shading, warmth, roughness, occlusion = planes
+    right, up, shading, warmth, roughness, occlusion = on_host(planes)
     upright = -np.sqrt(np.maximum(1 - right * right - up * up, 1 - _STEEPEST_TILT**2))
     for slope in (right, up):
         slope /= upright

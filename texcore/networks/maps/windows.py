@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from texcore.networks.arrays import Array, beside
 from texcore.networks.device import device_of, to_tensor
 from texcore.networks.maps.network import CONTRAST_FLOOR, STRIDE, tone_of
 from texcore.networks.maps.sun import SMALLEST, Moments, moments_of
@@ -62,9 +63,7 @@ def _pieces(span: _Span, length: int) -> list[tuple[slice, slice]]:
 class WindowedPicture:
     """One picture before the network. All its windows get one tone and one summary, so they agree."""
 
-    def __init__(
-        self, networks: MapNetworks, colour: np.ndarray, wraps: tuple[bool, bool], window: int = _WINDOW
-    ) -> None:
+    def __init__(self, networks: MapNetworks, colour: Array, wraps: tuple[bool, bool], window: int = _WINDOW) -> None:
         self.network, self.sun_network = networks.maps, networks.sun
         self.colour, self.device = colour, device_of(networks)
         self.windows = list(product(*(_spans(colour.shape[axis], wraps[axis], window) for axis in (0, 1))))
@@ -82,7 +81,7 @@ class WindowedPicture:
         self.tone = tone_of(self._samples).mean(0, keepdim=True)
 
     def _read(self, rows: np.ndarray, columns: np.ndarray) -> Tensor:
-        return to_tensor(self.colour[np.ix_(rows, columns)], self.device)
+        return to_tensor(self.colour[beside(rows[:, None], self.colour), beside(columns, self.colour)], self.device)
 
     @cached_property
     def _features(self) -> list[Tensor]:
@@ -99,21 +98,22 @@ class WindowedPicture:
         parts = moments_of(self._samples.contiguous())
         return self.sun_network(Moments(*(part.mean(0, keepdim=True) for part in parts)))
 
-    def planes(self, sun: Tensor, report: Callable[[float], None]) -> np.ndarray:
-        """(CHANNELS, H, W): the fields of `Prediction`, in order."""
+    def planes(self, sun: Tensor, report: Callable[[float], None]) -> Array:
+        """(CHANNELS, H, W), where the picture is: the fields of `Prediction`, in order."""
         height, width = self.colour.shape[:2]
-        planes = np.zeros((CHANNELS, height, width), np.float32)
+        shape, on_gpu = (CHANNELS, height, width), isinstance(self.colour, Tensor)
+        planes = self.colour.new_zeros(shape) if on_gpu else np.zeros(shape, np.float32)
         for index, (down, across) in enumerate(self.windows):
             report(index / len(self.windows))
             alone = len(self.windows) == 1
             features = self._features if alone else self.network.encode(self._read(down.reads, across.reads), self.tone)
-            found = torch.cat(self.network.decode(features, self.tone, self.summary, sun), 1)[0].cpu().numpy()
+            found = torch.cat(self.network.decode(features, self.tone, self.summary, sun), 1)[0]
             del features
-            found = found[:, down.kept, across.kept]
-            found *= down.weights[:, None] * across.weights
+            found = beside(found, planes)[:, down.kept, across.kept]
+            found *= beside(down.weights[:, None], planes) * beside(across.weights, planes)
             for (rows, kept_rows), (columns, kept_columns) in product(_pieces(down, height), _pieces(across, width)):
                 planes[:, rows, columns] += found[:, kept_rows, kept_columns]
         if (shown := (float(self.tone[0, 3]) - CONTRAST_FLOOR) / _FAINTEST - 0.5) < 1:
-            level = np.array([0, 0, 0, 0, planes[4].mean(), 1], np.float32)[:, None, None]
+            level = beside(np.array([0, 0, 0, 0, float(planes[4].mean()), 1], np.float32)[:, None, None], planes)
             planes = level + max(shown, 0) * (planes - level)
         return planes

@@ -11,7 +11,9 @@ import numpy as np
 
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.stylization.frame.resample import blur, enlarge
+from texcore.networks.arrays import in_both_places, kept
+from texcore.networks.filtering import blur, resize_tensor
+from texcore.stylization.frame.resample import enlarge
 
 CANVAS_SIDE = 720
 """The side of a square canvas at stroke size 1. A 16:9 canvas of the same area is about 960×540."""
@@ -33,7 +35,8 @@ def to_canvas(picture: np.ndarray, alpha: np.ndarray | None, size: tuple[int, in
     """`picture` at `size`. What is transparent takes the colours around it, or its hidden black would be painted."""
     if alpha is not None and alpha.min() < 1:
         picture = _fill(np.dstack([picture * alpha[..., None], alpha]), wrap)
-    return resize(picture, size, wrap)
+    placed = kept(picture)
+    return resize(picture, size, wrap) if placed is picture else in_both_places(resize_tensor(placed, size, wrap))
 
 
 def _fill(premultiplied: np.ndarray, wrap: bool) -> np.ndarray:

@@ -7,9 +7,9 @@ from scipy import ndimage
 
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
+from texcore.networks.filtering import blur
 from texcore.stylization.frame.canvas import CANVAS_SIDE
 from texcore.stylization.frame.reading import Frame
-from texcore.stylization.frame.resample import blur
 
 _DEPTH_STEP = 0.03
 """A surface this share nearer than its neighbours' slope predicts has a silhouette."""

@@ -1,26 +1,35 @@
 """Quick blurs and resizes for pictures that only guide the strokes."""
 
 import numpy as np
-import torch
 import torch.nn.functional as F
 
-from texcore.stylization.frame.resample import blur
+from texcore.images.colour import luminance
+from texcore.networks.arrays import Array, beside
+from texcore.networks.device import to_tensor
+from texcore.networks.filtering import blur
 
 
-def scaled(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+def grey_of(picture: Array) -> Array:
+    """`luminance`, where the picture lies."""
+    if isinstance(picture, np.ndarray):
+        return luminance(picture)
+    return picture @ beside(luminance(np.eye(3, dtype=np.float32)), picture)
+
+
+def scaled(values: Array, size: tuple[int, ...]) -> Array:
     """(H, W) or (H, W, C) at `size`: the mean of an area when shrinking, and bilinear when enlarging."""
-    if values.shape[1::-1] == size:
+    if values.shape[:2] == size[::-1]:
         return values
-    image = torch.from_numpy(np.require(np.atleast_3d(values), np.float32, ["C", "W"]))[None].permute(0, 3, 1, 2)
+    image = to_tensor(values if values.ndim == 3 else values[..., None], getattr(values, "device", "cpu"))
     factor = len(values) // size[1]
     if factor > 1 and values.shape[:2] == (factor * size[1], factor * size[0]):
         image = F.avg_pool2d(image, factor)
     else:
         image = F.interpolate(image, size[::-1], mode="bilinear", antialias=size[1] < len(values))
-    return image[0].permute(1, 2, 0).contiguous().numpy().reshape(*size[::-1], *values.shape[2:])
+    return beside(image[0].permute(1, 2, 0).contiguous(), values).reshape(*size[::-1], *values.shape[2:])
 
 
-def smooth(values: np.ndarray, sigma: float, wrap: bool = False) -> np.ndarray:
+def smooth(values: Array, sigma: float, wrap: bool = False) -> Array:
     """Nearly a Gaussian blur. A wide one is done on a shrunken copy."""
     height, width = values.shape[:2]
     factor = 1 << max(0, int(np.log2(sigma / 0.9)))

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from texcore.compiled import compiled
 from texcore.images.colour import luminance
+from texcore.networks.filtering import blur
 
 _EDGE_CONTRAST = 0.04
 """Brightness steps well above this are edges of the picture, which the paint follows at full resolution."""
@@ -17,11 +18,6 @@ _PULL = 0.42
 """How far, in canvas pixels, a sample moves away from the nearest stroke's edge."""
 _STEEPENING = 1.2
 """The strength of the unsharp mask on the paint's brightness."""
-
-
-def blur(pixels: np.ndarray, sigma: float, wrap: bool = False) -> np.ndarray:
-    """Gaussian blur of (H, W) or (H, W, C)."""
-    return ndimage.gaussian_filter(pixels, sigma, mode="wrap" if wrap else "nearest", truncate=2.5, axes=(0, 1))
 
 
 def warp(pixels: np.ndarray, flow: np.ndarray, wrap: bool = False) -> np.ndarray:

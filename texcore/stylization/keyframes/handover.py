@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from texcore.networks.filtering import blur
 from texcore.stylization.frame.filters import scaled, smooth
-from texcore.stylization.frame.resample import blur
 from texcore.stylization.keyframes.keyframe import SPACING, KeyDabs
 from texcore.stylization.strokes.dabs import REACH
 from texcore.stylization.strokes.surfaces import Surfaces

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from texcore.images.resize import resize
+from texcore.networks.arrays import held, kept, library, on_host
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.step import Step
 from texcore.stylization.strokes.carrying import FADE, aged
@@ -97,13 +98,13 @@ class Keyframe:
         """`carried`, a frame older, with new dabs wherever they leave `view` bare."""
         plane, surfaces = self.plane, view.surfaces
         carried = aged(carried, view.seen, plane, SPACING, _MOST_CHANGE, _MOST_STRETCH)
-        kept, random = carried.staying(), np.random.default_rng([seed, view.step.number % 2**32])
+        staying, random = carried.staying(), np.random.default_rng([seed, view.step.number % 2**32])
         places, bare = (
-            bare_places(kept, SPACING, surfaces) if kept else (plane.scatter(SPACING, random), np.ones((2, 2)))
+            bare_places(staying, SPACING, surfaces) if staying else (plane.scatter(SPACING, random), np.ones((2, 2)))
         )
         if not len(places):
             return carried
-        known = kept.draw(SPACING, self.example[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
+        known = staying.draw(SPACING, kept(self.example)[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
         placed, before = None, LEVELS[0]
         for level, catalogue in zip(LEVELS, self.catalogues, strict=False):
             size, centres = (
@@ -111,17 +112,18 @@ class Keyframe:
                 places if level is LEVELS[-1] else around(places, plane, level.spacing, random),
             )
             guides, old, new = (
-                scaled(view.guides, size),
+                scaled(kept(view.guides), size),
                 scaled(known, size),
-                scaled(bare.astype(np.float32), size)[..., None],
+                scaled(held(bare.astype(np.float32)), size)[..., None],
             )
             for _ in range(level.rounds):
                 first = placed is None
                 placed = placed or self.catalogues[-1].match(guides, plane, centres)
-                paint = draw(placed, plane, REACH * before.spacing, catalogue.pixels[..., :3], plane.size, size, 3)[0]
+                colours = kept(catalogue.pixels)[..., :3]
+                paint = draw(placed, plane, REACH * before.spacing, colours, plane.size, size, 3)[0]
                 if first:
                     paint += 0.5 * any_shapes(catalogue, plane, 2 * level.spacing, None, random)[..., :3]
-                picture, near = np.dstack([old + new * (paint - old), guides]), placed + kept.plain()
+                picture, near = library(paint).dstack([old + new * (paint - old), guides]), placed + staying.plain()
                 prices, lively = catalogue.prices(near, 0.5), np.full(len(centres), 0.8)
                 placed, before = (
                     catalogue.match(picture, plane, centres, None, near, level.coherence, prices, lively),
@@ -131,10 +133,10 @@ class Keyframe:
         # The paint follows the light from where it was taken to where it is put.
         seen, there = plane.sample(view.seen, places), plane.look_up(self.example[..., 3:6], placed.sources) / _COLOUR
         dabs = KeyDabs.marked(Dabs.of(placed, seen), original=False).relit((seen - there).clip(-0.05, 0.05))
-        return carried + (replace(dabs, opacities=dabs.opacities * 2 * FADE) if kept else dabs)
+        return carried + (replace(dabs, opacities=dabs.opacities * 2 * FADE) if staying else dabs)
 
     def draw(self, dabs: KeyDabs, view: View) -> np.ndarray:
         """At the frame's size."""
         lit = dabs.relit(self.plane.sample(view.seen, dabs.centres) - dabs.seen)
-        paint = lit.draw(SPACING, self.enlarged, self.plane.size, view.surfaces, view.step.frame.size)[0]
-        return paint.clip(0, 1, out=paint)
+        paint = lit.draw(SPACING, kept(self.enlarged), self.plane.size, view.surfaces, view.step.frame.size)[0]
+        return on_host(library(paint).clip(paint, 0, 1, out=paint))

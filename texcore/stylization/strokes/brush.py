@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from texcore.images.colour import luminance
+from texcore.networks.arrays import Array, beside, kept, library, on_host
 from texcore.networks.interfaces import Stylizer
 from texcore.settings import PaintSettings
 from texcore.stylization.frame import compose
@@ -53,10 +54,10 @@ class StrokeBrush:
 
     def paint(self, step: Step) -> np.ndarray:
         plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), self.settings.wrap)
-        surfaces, half = Surfaces.of(step.frame, step.canvas, plane), scaled(step.canvas, plane.shrunken(2))
-        rims, summary = surfaces.rims(), tones.colour_summary(half[::4, ::4])
+        surfaces, half = Surfaces.of(step.frame, step.canvas, plane), scaled(kept(step.canvas), plane.shrunken(2))
+        rims, summary = surfaces.rims(), tones.colour_summary(on_host(half[::4, ::4]))
         # A contour must not stay behind when the silhouette moves on.
-        seen = smooth(half if rims is None else half * (1 - 0.5 * rims[..., None]), 1.2, plane.wrap)
+        seen = on_host(smooth(half if rims is None else half * (1 - 0.5 * kept(rims)[..., None]), 1.2, plane.wrap))
         if step.motion is None:
             self.frames, self.summary, self.statistics = 0, summary, []
             self.broad = self.fine = Dabs.none()
@@ -70,15 +71,18 @@ class StrokeBrush:
             self._lay(step, half, seen, rims, surfaces)
         return self._draw(step, seen, surfaces)
 
-    def _lay(self, step: Step, half: np.ndarray, seen: np.ndarray, rims: np.ndarray | None, surfaces: Surfaces) -> None:
+    def _lay(self, step: Step, half: Array, seen: np.ndarray, rims: np.ndarray | None, surfaces: Surfaces) -> None:
         settings, frame, source, plane = self.settings, step.frame, self.style.source, surfaces.plane
         colours = self._tones(half, step.seed)
         if source.own_hues:
             colours = tones.with_hues(colours, half, source.own_hues)
+        quarter = on_host(scaled(half, plane.shrunken(4)))
         guide = Guide(
-            tones.with_detail(colours, step.canvas, rims, source.colours, plane.wrap),
+            tones.with_detail(
+                colours, kept(step.canvas), None if rims is None else kept(rims), source.colours, plane.wrap
+            ),
             tones.detail_of(half, rims, plane.wrap),
-            wanted_directions(half, frame.normal, frame.depth, plane, np.random.default_rng(step.seed)),
+            wanted_directions(quarter, frame.normal, frame.depth, plane, np.random.default_rng(step.seed)),
             seen,
             surfaces,
             settings.looseness,
@@ -91,7 +95,7 @@ class StrokeBrush:
         new = lay_fine(source, guide, self.broad, self.fine.staying(), random)
         self.fine += replace(new, opacities=new.opacities * opacity)
 
-    def _tones(self, half: np.ndarray, seed: int) -> np.ndarray:
+    def _tones(self, half: Array, seed: int) -> Array:
         own, network = tones.in_palette(half, self.summary, self.style.source.colours), self.style.network
         if network is None or self.settings.keep_colours:
             return own
@@ -110,16 +114,18 @@ class StrokeBrush:
             dabs.relit(luminance(plane.sample(seen, dabs.centres) - dabs.seen)[:, None].clip(-0.3, 0.3))
             for dabs in (self.broad, self.fine)
         )
-        paint = broad.draw(BROAD.spacing, source.for_drawing(zoom), source.size, surfaces, size)[0]
-        over, weight = fine.draw(FINE.spacing, source.smaller.for_drawing(zoom), source.smaller.size, surfaces, size)
+        painting, smaller = (kept(one.for_drawing(zoom)) for one in (source, source.smaller))
+        paint = broad.draw(BROAD.spacing, painting, source.size, surfaces, size)[0]
+        over, weight = fine.draw(FINE.spacing, smaller, source.smaller.size, surfaces, size)
         over -= paint
-        over *= np.minimum(100 * weight, 1)[..., None]
+        over *= (100 * weight).clip(max=1)[..., None]
         paint += over
         surfaces.soften(paint)
         if self.settings.keep_colours:
-            small = scaled(paint, plane.size)
-            paint += scaled((compose.own_colours(small, step.canvas, plane.wrap) - small)[..., :1], size)
-        paint.clip(0, 1, out=paint)
+            small = on_host(scaled(paint, plane.size))
+            change = (compose.own_colours(small, step.canvas, plane.wrap) - small)[..., :1]
+            paint += scaled(beside(change, paint), size)
+        paint = on_host(library(paint).clip(paint, 0, 1, out=paint))
         return paint if size == frame.size else from_canvas(paint, step.canvas, frame.subject, frame.alpha, plane.wrap)
 
     def state(self) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from texcore.networks.arrays import Array
 from texcore.stylization.strokes.surfaces import Surfaces
 from texcore.synthesis.patch_search.drawing import draw
 from texcore.synthesis.patch_search.placements import Placements
@@ -43,12 +44,12 @@ class Dabs(Placements):
     def draw(
         self,
         spacing: float,
-        painting: np.ndarray,
+        painting: Array,
         painting_size: tuple[int, int],
         surfaces: Surfaces,
         size: tuple[int, int],
         hardness: int = 3,
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[Array, Array]:
         """The paint at `size`, and the weight that each pixel got."""
         plane, barriers, weights = surfaces.plane, surfaces.barriers(self.centres), np.abs(self.opacities) ** 3
         return draw(

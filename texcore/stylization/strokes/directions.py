@@ -3,8 +3,8 @@
 import numpy as np
 
 from texcore.images.colour import luminance
+from texcore.networks.filtering import blur
 from texcore.stylization.frame.filters import scaled, slopes, smooth
-from texcore.stylization.frame.resample import blur
 from texcore.synthesis.patch_search.placements import Plane
 
 

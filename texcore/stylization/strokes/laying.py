@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore.networks.arrays import Array, beside, kept, library, on_host
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.strokes.dabs import REACH, Dabs, bare_places
 from texcore.stylization.strokes.directions import angles_of, stroke_directions
@@ -35,7 +36,7 @@ _EVENNESS = 0.6
 class Guide:
     """What the strokes of one picture answer to. Its pictures cover the canvas, at various resolutions."""
 
-    tones: np.ndarray
+    tones: Array
     detail: np.ndarray
     directions: np.ndarray
     seen: np.ndarray
@@ -49,13 +50,13 @@ class Guide:
 
 def any_shapes(
     catalogue: Catalogue, plane: Plane, spacing: float, directions: np.ndarray | None, random: np.random.Generator
-) -> np.ndarray:
+) -> Array:
     """Shapes from anywhere in the painting, about zero. Without them a flat area takes one patch over and over."""
     spots = plane.scatter(spacing, random)
     angles = np.zeros(len(spots)) if directions is None else angles_of(plane.look_up(directions, spots))
     placed = catalogue.pick(spots, random.integers(len(catalogue.places), size=len(spots)), angles)
     size = plane.shrunken(catalogue.shrink)
-    shapes = draw(placed, plane, REACH * spacing, catalogue.pixels, catalogue.plane.size, size, 2)[0]
+    shapes = draw(placed, plane, REACH * spacing, kept(catalogue.pixels), catalogue.plane.size, size, 2)[0]
     return shapes - smooth(shapes, 2.4, plane.wrap)
 
 
@@ -65,13 +66,13 @@ def around(places: np.ndarray, plane: Plane, spacing: float, random: np.random.G
     return centres[plane.tree(places).query(centres)[0] < REACH * spacing]
 
 
-def lay_broad(source: StrokeSource, guide: Guide, kept: Dabs, random: np.random.Generator) -> Dabs:
-    """New dabs wherever `kept` leave the picture bare, which go on from their strokes."""
+def lay_broad(source: StrokeSource, guide: Guide, staying: Dabs, random: np.random.Generator) -> Dabs:
+    """New dabs wherever `staying` leave the picture bare, which go on from their strokes."""
     surfaces, plane, half = guide.surfaces, guide.surfaces.plane, guide.surfaces.plane.shrunken(2)
-    small, known = source.catalogue(BROAD.shrink, BROAD.side).pixels, None
-    if kept:
-        places, bare = bare_places(kept, BROAD.spacing, surfaces)
-        known = kept.relit(-kept.tints).draw(BROAD.spacing, small, source.size, surfaces, half)[0]
+    small, known = kept(source.catalogue(BROAD.shrink, BROAD.side).pixels), None
+    if staying:
+        places, bare = bare_places(staying, BROAD.spacing, surfaces)
+        known = staying.relit(-staying.tints).draw(BROAD.spacing, small, source.size, surfaces, half)[0]
     else:
         lattice = plane.scatter(BROAD.spacing, random)
         lattice_dabs = Dabs.of(
@@ -86,6 +87,7 @@ def lay_broad(source: StrokeSource, guide: Guide, kept: Dabs, random: np.random.
         centres = places if level is BROAD else around(places, plane, level.spacing, random)
         tones, detail = scaled(guide.tones, size), scaled(guide.detail, size)[..., None] * guide.between(1, 1, 0.3)
         busy, pull = plane.look_up(detail[..., 0], centres), level.pull * guide.between(1.6, 1, 0.3)
+        detail = beside(detail, tones)
         coherence = level.coherence * guide.between(0.75, 1, 1.05) * (1 - 0.45 * busy)
         liveliness = guide.between(0.6, 0.95, 1.2) * min(1, guide.between(1.6, 2.4, 8) / level.shrink) * (1 - busy / 2)
         for turn in range(level.rounds):
@@ -95,17 +97,20 @@ def lay_broad(source: StrokeSource, guide: Guide, kept: Dabs, random: np.random.
             else:
                 barriers = surfaces.barriers(placed.centres) if surfaces.rendered else None
                 radius = REACH * before.spacing
-                picture, weight = draw(placed, plane, radius, catalogue.pixels, source.size, size, 3, barriers=barriers)
-                picture[weight == 0] = tones[weight == 0]
+                picture, weight = draw(
+                    placed, plane, radius, kept(catalogue.pixels), source.size, size, 3, barriers=barriers
+                )
+                picture = library(picture).where((weight == 0)[..., None], tones, picture)
             if known is not None:
-                picture += (1 - scaled(bare.astype(np.float32), size))[..., None] * (scaled(known, size) - picture)
+                covered = 1 - scaled(beside(bare.astype(np.float32), known), size)
+                picture += covered[..., None] * (scaled(known, size) - picture)
             if level is BROAD and turn == 0:
-                directions = stroke_directions(picture, plane.wrap) + 1.2 * scaled(guide.directions, size)
+                directions = stroke_directions(on_host(picture), plane.wrap) + 1.2 * scaled(guide.directions, size)
             near = prices = None
             if placed is not None:
                 miss = tones - picture
                 picture += pull * (smooth(miss, 1.8, plane.wrap) + 0.6 * detail * miss)
-                near = placed + kept.plain()
+                near = placed + staying.plain()
                 prices = catalogue.prices(near, _EVENNESS)
             angles = angles_of(plane.look_up(directions, centres))
             placed, before = (
@@ -115,31 +120,33 @@ def lay_broad(source: StrokeSource, guide: Guide, kept: Dabs, random: np.random.
     assert placed is not None
     dabs = Dabs.of(placed, plane.sample(guide.seen, places))
     size = plane.shrunken(4)
-    paint = (dabs + kept.relit(-kept.tints)).draw(
+    paint = (dabs + staying.relit(-staying.tints)).draw(
         BROAD.spacing, scaled(small, Plane(source.size).shrunken(4)), source.size, surfaces, size, 2
     )[0]
-    miss = smooth(scaled(guide.tones, size) - paint, 2.5, plane.wrap)
+    miss = on_host(smooth(scaled(guide.tones, size) - paint, 2.5, plane.wrap))
     return dabs.relit(guide.between(0.75, 0.45, 0.1) * plane.look_up(miss, places))
 
 
-def lay_fine(source: StrokeSource, guide: Guide, broad: Dabs, kept: Dabs, random: np.random.Generator) -> Dabs:
-    """Small dabs, from the painting shrunken, over `broad` where the picture has detail that `kept` do not cover."""
+def lay_fine(source: StrokeSource, guide: Guide, broad: Dabs, staying: Dabs, random: np.random.Generator) -> Dabs:
+    """Small dabs, from the painting shrunken, over `broad` where the picture has detail that `staying` do not cover."""
     surfaces, plane, least = guide.surfaces, guide.surfaces.plane, guide.between(0.3, 0.65, 1.6)
-    if kept:
+    if staying:
         # Asking for more detail than at first keeps dabs from coming and going at the limit.
-        places = bare_places(kept, FINE.spacing, surfaces, guide.detail > least + 0.15)[0]
+        places = bare_places(staying, FINE.spacing, surfaces, guide.detail > least + 0.15)[0]
     else:
         places = plane.scatter(FINE.spacing, random)
         places = places[plane.look_up(guide.detail, places) > least]
     if not len(places):
         return Dabs.none()
     half, small = plane.shrunken(2), source.smaller
-    under = broad.draw(BROAD.spacing, source.catalogue(BROAD.shrink, BROAD.side).pixels, source.size, surfaces, half)[0]
+    under = broad.draw(
+        BROAD.spacing, kept(source.catalogue(BROAD.shrink, BROAD.side).pixels), source.size, surfaces, half
+    )[0]
     pull = guide.between(0.9, FINE.pull, 0.5)
     picture = scaled((1 - pull) * under, plane.size) + pull * guide.tones
     catalogue, angles = small.catalogue(FINE.shrink, FINE.side), angles_of(plane.look_up(guide.directions, places))
     placed = catalogue.match(picture, plane, places, angles, liveliness=np.full(len(places), 0.5))
-    miss = plane.look_up(smooth(picture, 1.8, plane.wrap), places) - catalogue.plane.look_up(
+    miss = plane.look_up(on_host(smooth(picture, 1.8, plane.wrap)), places) - catalogue.plane.look_up(
         small.tones, placed.sources
     )
     return replace(Dabs.of(placed, plane.sample(guide.seen, places)), tints=0.3 * miss)

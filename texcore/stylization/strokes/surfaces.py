@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.images.colour import luminance
-from texcore.stylization.frame.filters import scaled, slopes
+from texcore.networks.arrays import Array, in_both_places, kept
+from texcore.networks.filtering import blur
+from texcore.stylization.frame.filters import grey_of, scaled, slopes
 from texcore.stylization.frame.reading import Frame
-from texcore.stylization.frame.resample import blur
 from texcore.stylization.time.motion import nearest
 from texcore.synthesis.patch_search.drawing import Barriers
 from texcore.synthesis.patch_search.placements import Plane
@@ -33,8 +33,9 @@ class Surfaces:
         if found:
             return cls(plane, np.dstack(found), True)
         larger = frame.size[0] > plane.size[0] and frame.alpha is None
-        grey = luminance(frame.subject if larger else canvas)
-        return cls(plane, blur(grey, len(grey) / plane.size[1], plane.wrap)[..., None] / np.float32(_TONE_STEP), False)
+        grey = grey_of(kept(frame.subject if larger else canvas))
+        values = blur(grey, len(grey) / plane.size[1], plane.wrap)[..., None] / _TONE_STEP
+        return cls(plane, in_both_places(values), False)
 
     def barriers(self, centres: np.ndarray) -> Barriers:
         plane, values = self.plane, self.values
@@ -47,9 +48,15 @@ class Surfaces:
             expected[..., axis + 1] = np.where(np.abs(before) < np.abs(after), before, after) / step[axis]
         return Barriers(values, expected)
 
-    def soften(self, paint: np.ndarray) -> None:
+    def soften(self, paint: Array) -> None:
         """Take the steps out of the silhouettes of `paint` (H, W, 3), in place. Depth and ids are not antialiased."""
         if not self.rendered or self.values.shape[:2] != paint.shape[:2]:
+            return
+        if not isinstance(paint, np.ndarray):
+            values, inner = kept(self.values), paint[1:-1, 1:-1]
+            bends = values[:, 1:-1].diff(2, 0).abs().maximum(values[1:-1].diff(2, 1).abs()).amax(2, keepdim=True)
+            around = paint[:-2, 1:-1] + paint[2:, 1:-1] + paint[1:-1, :-2] + paint[1:-1, 2:]
+            inner.copy_(inner.where(bends <= 2, inner / 3 + around / 6))
             return
         edges = np.zeros(paint.shape[:2], bool)
         for values in np.moveaxis(self.values, 2, 0):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from texcore.images.colour import luminance
-from texcore.stylization.frame.filters import scaled, smooth
+from texcore.networks.arrays import Array, beside, library, on_host
+from texcore.stylization.frame.filters import grey_of, scaled, smooth
 
 _OPPONENT = np.array([[0.2126, 0.7152, 0.0722], [0.5, -0.5, 0], [0.25, 0.25, -0.5]], np.float32)
 _QUANTILES = np.linspace(0.03, 0.95, 24)
@@ -15,67 +16,74 @@ def colour_summary(colours: np.ndarray) -> np.ndarray:
     return np.quantile(colours.reshape(-1, 3) @ _OPPONENT.T, _QUANTILES, axis=0).T.astype(np.float32)
 
 
-def in_palette(picture: np.ndarray, summary: np.ndarray, colours: np.ndarray) -> np.ndarray:
+def _through(values: Array, knots: np.ndarray, curve: np.ndarray) -> Array:
+    """`np.interp`, where the values lie."""
+    if isinstance(values, np.ndarray):
+        return np.interp(values, knots, curve)
+    starts, widths, rises = beside(np.stack([knots[:-1], np.diff(knots), np.diff(curve)]), values)
+    return ((values[..., None] - starts) / widths).clamp_(0, 1) @ rises + float(curve[0])
+
+
+def in_palette(picture: Array, summary: np.ndarray, colours: np.ndarray) -> Array:
     """`picture`, whose `colour_summary` is `summary`, moved to the range of `colours` (N, 3) and then on to them."""
-    theirs, values = colour_summary(colours), picture @ _OPPONENT.T
+    theirs, values = colour_summary(colours), picture @ beside(_OPPONENT.T, picture)
     for channel, (ours, wanted) in enumerate(zip(summary, theirs, strict=True)):
         # Matching quantiles alone would stretch a plain wall over half the palette.
         steps = np.minimum(np.diff(wanted), _MOST_GAIN * np.diff(ours))
         curve = np.concatenate([[0], steps.cumsum()])
         straight = (ours - ours.mean()) * min(wanted.std() / (ours.std() + 1e-6), _MOST_GAIN)
         curve = wanted.mean() + (curve - curve.mean() + straight) / 2
-        values[..., channel] = np.interp(
+        values[..., channel] = _through(
             values[..., channel], ours + 1e-6 * _QUANTILES, curve.clip(wanted[0], wanted[-1])
         )
-    palette = colours[:: len(colours) // 256 + 1] @ _OPPONENT.T
+    palette, either = beside(colours[:: len(colours) // 256 + 1] @ _OPPONENT.T, picture), library(picture)
     height, width = picture.shape[:2]
     small = scaled(values, (max(1, width // 4), max(1, height // 4))).reshape(-1, 3)
-    scale = np.array([1.5, 1, 1], np.float32) / 0.06
-    closeness = 2 * (small * scale) @ (palette * scale).T - np.square(palette * scale).sum(1)
-    weights = np.exp(np.maximum(closeness - closeness.max(1, keepdims=True), -30))
-    pull = (weights @ palette / weights.sum(1, keepdims=True) - small) * np.array([0, 0.8, 0.8], np.float32)
+    scale, hues = beside(np.array([[1.5, 1, 1], [0, 0.8, 0.8]], np.float32), picture)
+    scale = scale / 0.06
+    closeness = 2 * (small * scale) @ (palette * scale).T - either.square(palette * scale).sum(1)
+    weights = either.exp((closeness - either.amax(closeness, 1)[:, None]).clip(-30))
+    pull = (weights @ palette / weights.sum(1)[:, None] - small) * hues
     values += scaled(pull.reshape(max(1, height // 4), -1, 3), (width, height))
-    return values @ np.linalg.inv(_OPPONENT).T
+    return values @ beside(np.linalg.inv(_OPPONENT).T, picture)
 
 
-def with_hues(tones: np.ndarray, picture: np.ndarray, share: float) -> np.ndarray:
+def with_hues(tones: Array, picture: Array, share: float) -> Array:
     """`tones` with `share` of the picture's own colour under their brightness."""
     change = picture - tones
-    return tones + np.float32(share) * (change - luminance(change)[..., None])
+    return tones + share * (change - grey_of(change)[..., None])
 
 
-def with_detail(
-    tones: np.ndarray, canvas: np.ndarray, rims: np.ndarray | None, colours: np.ndarray, wrap: bool
-) -> np.ndarray:
+def with_detail(tones: Array, canvas: Array, rims: Array | None, colours: np.ndarray, wrap: bool) -> Array:
     """Half-size `tones` at the size of `canvas`, with its edges, and darker at silhouettes."""
-    size, grey = canvas.shape[1::-1], luminance(canvas)
+    size, grey, either = (canvas.shape[1], canvas.shape[0]), grey_of(canvas), library(canvas)
     tones = smooth(tones, 1.8, wrap)
     soft, broad = smooth(grey, 0.9, wrap), smooth(grey, 3.6, wrap)
     finest = grey - soft
     # A render's noise is no detail.
-    noise = 2.5 * float(np.median(np.abs(finest[::5, ::5])))
+    noise = 2.5 * float(np.median(np.abs(on_host(finest[::5, ::5]))))
     edges = soft - broad + finest - finest.clip(-noise, noise)
-    lift = 1.4 * edges + 0.11 * np.tanh(edges / 0.05)
+    lift = 1.4 * edges + 0.11 * either.tanh(edges / 0.05)
     # At a render's clean edges the dark side reads as a contour, and the light side as a halo.
     light_side = 1.0 if rims is None else 0.65
-    lift = np.minimum(lift, light_side * lift)
+    lift = either.minimum(lift, light_side * lift)
     # The palette may have no room for the picture's shapes, as in its shadows. They get their contrast back.
-    small, own = scaled(broad, (tones.shape[1], tones.shape[0])), luminance(tones)
+    small, own = scaled(broad, (tones.shape[1], tones.shape[0])), grey_of(tones)
     around = smooth(own, 7.2, wrap)
     shapes = small - smooth(small, 7.2, wrap)
-    shapes = 0.75 * shapes + 0.055 * np.tanh(shapes / 0.04)
-    shapes = np.minimum(shapes, light_side**2 * shapes) - 0.5 * (own - around)
-    swing = 2 * smooth(np.abs(shapes + scaled(lift, small.shape[::-1])), 7.2, wrap)
+    shapes = 0.75 * shapes + 0.055 * either.tanh(shapes / 0.04)
+    shapes = either.minimum(shapes, light_side**2 * shapes) - 0.5 * (own - around)
+    swing = 2 * smooth(abs(shapes + scaled(lift, small.shape[::-1])), 7.2, wrap)
     darkest, lightest = np.quantile(luminance(colours[::7]), (0.02, 0.98)).tolist()
     shapes += (darkest + swing - around).clip(0) - (around + swing - lightest).clip(0)
-    tones = scaled(tones + shapes[..., None], size) + lift[..., None]  # type: ignore[arg-type]
-    return tones if rims is None else tones * (1 - 0.85 * scaled(rims, size))[..., None]  # type: ignore[arg-type]
+    tones = scaled(tones + shapes[..., None], size) + lift[..., None]
+    return tones if rims is None else tones * (1 - 0.85 * scaled(rims, size))[..., None]
 
 
-def detail_of(picture: np.ndarray, rims: np.ndarray | None, wrap: bool) -> np.ndarray:
+def detail_of(picture: Array, rims: np.ndarray | None, wrap: bool) -> np.ndarray:
     """In 0..1, at the size of the half-size `picture`: how much it needs small strokes."""
-    grey = luminance(picture)
-    busy = smooth(np.abs(smooth(grey, 0.9, wrap) - smooth(grey, 2.4, wrap)), 1.8, wrap)
+    grey = grey_of(picture)
+    busy = on_host(smooth(abs(smooth(grey, 0.9, wrap) - smooth(grey, 2.4, wrap)), 1.8, wrap))
     sample = busy[::4, ::4]
     low = max(0.004, float(np.quantile(sample, 0.5)))
     detail = (busy - low) / max(0.012, float(np.quantile(sample, 0.88)) - low)

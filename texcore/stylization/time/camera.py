@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from texcore.images.colour import luminance
+from texcore.networks.filtering import blur
 from texcore.stylization.frame.filters import scaled
-from texcore.stylization.frame.resample import blur
 from texcore.stylization.time.motion import CanvasFrame, nearest, resize_flow
 
 _AREAS = (24**2, 48**2, 96**2, 180**2)

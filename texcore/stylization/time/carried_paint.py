@@ -8,7 +8,8 @@ import numpy as np
 
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.stylization.frame.resample import blur, warp
+from texcore.networks.filtering import blur
+from texcore.stylization.frame.resample import warp
 from texcore.stylization.time.motion import Motion
 
 _PAINT, _PICTURE, _ENERGY, _RATE = slice(0, 3), slice(3, 6), slice(6, 8), 8

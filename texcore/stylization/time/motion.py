@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.stylization.frame.resample import blur
+from texcore.networks.filtering import blur
 
 _DEPTH_TOLERANCE = 1.04
 _FLOW_AREA = 288**2

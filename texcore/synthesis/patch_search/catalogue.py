@@ -7,6 +7,8 @@ from scipy import ndimage
 from torch import Tensor
 
 from texcore.images.resize import resize
+from texcore.networks.arrays import Array
+from texcore.networks.device import upload
 from texcore.synthesis.patch_search.index import Index, leading_axes
 from texcore.synthesis.patch_search.placements import Placements, Plane, rotations
 
@@ -73,8 +75,10 @@ class Catalogue:
             self.places, self.turns = np.tile(self.places, (2, 1)), np.concatenate([self.turns, self.turns + np.pi])
         self.index = Index(self.keys)
 
-    def _tensor(self, values: np.ndarray) -> Tensor:
-        return torch.from_numpy(np.require(values, np.float32, ["C", "W"])).to(self.device)
+    def _tensor(self, values: Array) -> Tensor:
+        if isinstance(values, np.ndarray):
+            values = torch.from_numpy(np.require(values, np.float32, ["C", "W"]))
+        return upload(values, self.device)
 
     def _allowed(self, usable: np.ndarray | None) -> np.ndarray:
         """Where a patch's centre may be, in cells of a few pixels."""
@@ -91,7 +95,7 @@ class Catalogue:
         if plane.wrap:
             height, width = image.shape[2:]
             image = F.pad(image, (1, 1, 1, 1), mode="circular")
-            grid = ((grid + 1) % 2 - 1) * grid.new_tensor([width / (width + 2), height / (height + 2)])
+            grid = ((grid + 1) % 2 - 1) * self._tensor(np.array([width / (width + 2), height / (height + 2)]))
         return (
             F.grid_sample(image, grid[None], padding_mode="reflection", align_corners=False)[0]
             .transpose(0, 1)
@@ -138,7 +142,7 @@ class Catalogue:
     @torch.inference_mode()
     def match(
         self,
-        picture: np.ndarray,
+        picture: Array,
         plane: Plane,
         centres: np.ndarray,
         angles: np.ndarray | None = None,

@@ -7,6 +7,8 @@ import numpy as np
 import torch
 
 from texcore.compiled import compiled
+from texcore.networks.arrays import Array, beside, kept
+from texcore.synthesis.patch_search.drawing_on_gpu import draw_on_gpu
 from texcore.synthesis.patch_search.placements import Placements, Plane
 
 
@@ -24,24 +26,25 @@ def draw(
     placed: Placements,
     plane: Plane,
     radius: float,
-    example: np.ndarray,
+    example: Array,
     example_size: tuple[int, int],
     size: tuple[int, int],
     hardness: int = 1,
     offsets: np.ndarray | None = None,
     weights: np.ndarray | None = None,
     barriers: Barriers | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[Array, Array]:
     """The picture (H, W, C) at `size`, and the weight (H, W) that each pixel got, which is 0 where no patch reaches.
 
     `example` may have any resolution: `example_size` is that of the sources. A patch's weight falls off to `radius` as
     (1 - r²) to the power 2 ** `hardness`, so 1 blends patches and 4 nearly copies the nearest one.
-    `offsets` (N, C) are added to the patches' values, and `weights` (N,) multiply their weights.
+    `offsets` (N, C) are added to the patches' values, and `weights` (N,) multiply their weights. Both results
+    lie where `example` does.
     """
     count, channels = len(placed), example.shape[2]
-    zoom = np.array(example.shape[1::-1], np.float32) / np.array(example_size, np.float32)
+    zoom = np.array((example.shape[1], example.shape[0]), np.float32) / np.array(example_size, np.float32)
     barriers = barriers or Barriers(np.zeros((1, 1, 0)), np.zeros((count, 0, 3)))
-    arrays = [
+    centres, sources, warps, offsets, weights, expected = (
         np.require(values, np.float32, ["C", "W"])
         for values in (
             placed.centres,
@@ -49,13 +52,15 @@ def draw(
             placed.warps * zoom[:, None],
             np.zeros((count, channels)) if offsets is None else offsets,
             np.ones(count) if weights is None else weights,
-            example,
-            barriers.values,
             barriers.expected,
         )
-    ]
+    )
+    patches, steps = (centres, sources, warps, offsets, weights), (plane.size[0] / size[0], plane.size[1] / size[1])
+    if isinstance(example, torch.Tensor):
+        values = beside(kept(barriers.values), example)
+        return draw_on_gpu(*patches, expected, example, values, float(radius), hardness, steps, plane.wrap, size)
+    arrays = *patches, *(np.require(values, np.float32, ["C", "W"]) for values in (example, barriers.values)), expected
     picture, total = np.zeros((size[1], size[0], channels), np.float32), np.zeros(size[::-1], np.float32)
-    steps = plane.size[0] / size[0], plane.size[1] / size[1]
     threads = max(1, min(torch.get_num_threads(), size[0] * size[1] // 50_000))
     edges = np.linspace(0, size[1], threads + 1).astype(int).tolist()
 

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
 from texcore.images.resize import resize
+from texcore.networks.arrays import held, kept, on_host
 from texcore.principal_components import principal_components
 from texcore.synthesis.analysis.planes import Planes
 
@@ -68,8 +69,8 @@ class Shape(NamedTuple):
 
     def distances(self, queries: np.ndarray) -> np.ndarray:
         """(Q, S, 4) -> (Q, N): squared distances to every candidate, less a constant for each query."""
-        axes, vectors, norms = map(torch.from_numpy, (self.axes, self.vectors, self.norms))
-        return torch.addmm(norms, torch.from_numpy(queries).flatten(1) @ axes, vectors.T, alpha=-2).numpy()
+        axes, vectors, norms = (torch.as_tensor(kept(part)) for part in (self.axes, self.vectors, self.norms))
+        return on_host(torch.addmm(norms, torch.as_tensor(held(queries)).flatten(1) @ axes, vectors.T, alpha=-2))
 
 
 class Palette(NamedTuple):
@@ -97,11 +98,15 @@ def _box(values: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return uniform_filter(values, (rows, columns, 1)[: values.ndim])
 
 
+def _orthonormal(columns: torch.Tensor) -> torch.Tensor:
+    return torch.linalg.qr(columns.cpu()).Q.to(columns.device)  # Not every GPU has QR.
+
+
 def _main_axes(vectors: torch.Tensor) -> torch.Tensor:
     """An orthonormal basis near the first principal components, by one step of subspace iteration."""
     some = vectors[:: len(vectors) // 1500 + 1]
     start = some[:: len(some) // _DIMENSIONS + 1][: some.shape[1]]
-    return torch.linalg.qr(some.T @ (some @ torch.linalg.qr(start.T).Q)).Q.contiguous()
+    return _orthonormal(some.T @ (some @ _orthonormal(start.T))).contiguous()
 
 
 def patch_radii(wavelengths: tuple[float, float], example: tuple[int, int], tile: tuple[int, int]) -> np.ndarray:
@@ -194,8 +199,9 @@ class PatchSupply:
         blurred = _box(self.source.features, span, span) if box > 1 else self.source.features
         places = (centres @ (fits.shape[1], 1))[:, None] + (samples * self.cell // unit) @ (fits.shape[1], 1)
         vectors = (blurred.reshape(-1, 4).take(places, 0) * weights[:, None]).reshape(len(centres), -1)
-        axes = _main_axes(torch.from_numpy(vectors))
-        vectors = (torch.from_numpy(vectors) @ axes).numpy()
+        whole = torch.as_tensor(held(vectors))
+        axes = _main_axes(whole)
+        vectors = on_host(whole @ axes)
         norms = np.einsum("ij,ij->i", vectors, vectors)
         bins = (centres * unit // self.source.bin_side) @ (self.source.supply.shape[1], 1)
         return Shape(
@@ -208,7 +214,7 @@ class PatchSupply:
             samples,
             weights,
             box,
-            axes.numpy(),
+            on_host(axes),
             vectors,
             norms,
         )

@@ -13,11 +13,15 @@ from scipy.ndimage import gaussian_filter
 
 from texcore.images.example import filled
 from texcore.images.resize import resize
+from texcore.networks.arrays import Array, kept, on_host
 from texcore.synthesis.patches.cell_grid import CellGrid, kernel, middle, shown
+from texcore.synthesis.rendering.on_gpu import Between, cell_band, lengthen_on_gpu
 
 TONE_REACH = 4
 """How far tone is blended, in cells."""
 _BAND_PIXELS = 1 << 20
+_GPU_CELLS = 1 << 17
+"""A GPU draws the rows of about this many cells at a time."""
 _LEAST_ROWS = 16
 """Of a thread's share of a band. Each share also computes the tone of the cells beside it."""
 
@@ -64,8 +68,7 @@ def _tone_shifts(layout: CellGrid, near: np.ndarray, tone: np.ndarray, per_pixel
     return shifts
 
 
-def _between(pixels: np.ndarray, cells: int, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each pixel, the two cells whose middles it lies between, and their weights: both (N, 2)."""
+def _between(pixels: np.ndarray, cells: int, length: int) -> Between:
     before, share = np.divmod((pixels + 0.5) * cells / length - 0.5, 1)
     return before.astype(np.int64)[:, None] + (0, 1), np.stack([1 - share, share], 1).astype(np.float32)
 
@@ -146,26 +149,49 @@ class Renderer:
         if "opacity" in maps:  # A cut-out must keep its hard edges.
             self.tone[..., self.parts["opacity"]] = 0
 
-    def _fill(self, out: np.ndarray, layout: CellGrid, top: int) -> None:
+    def _around(self, layout: CellGrid, top: int, count: int) -> tuple[np.ndarray, int, Between, Between]:
+        """For `count` rows of pixels: the labels near them, their first row of cells, and the cells of each pixel."""
         rows, columns = layout.labels.shape
         sides, across = _between(np.arange(layout.width), columns, layout.width)
-        above, down = _between(np.arange(top, top + len(out)), rows, layout.height)
+        above, down = _between(np.arange(top, top + count), rows, layout.height)
         first = int(above[0, 0])
         near = layout.labels.take(np.arange(first - TONE_REACH, above[-1, 1] + TONE_REACH + 1), 0, mode="wrap")
         near = np.pad(near, ((0, 0), (TONE_REACH, TONE_REACH)), mode="wrap")
+        return near, first, (above - first, down), (sides % columns, across)
+
+    def _fill(self, out: np.ndarray, layout: CellGrid, top: int) -> None:
+        near, first, rows, columns = self._around(layout, top, len(out))
         shifts = _tone_shifts(layout, near, self.tone, self.per_pixel, first)
-        _band(out, layout, self.maps, near, shifts, top, (above - first, down), (sides % columns, across))
+        _band(out, layout, self.maps, near, shifts, top, rows, columns)
         if "normal" in self.parts:
             lengthen(out, self.parts["normal"].start)
 
+    def _on_cpu(self, layout: CellGrid, top: int, count: int) -> np.ndarray:
+        band, threads = np.zeros((count, layout.width, self.maps.shape[2]), np.float32), torch.get_num_threads()
+        share = max(_LEAST_ROWS, -(-count // threads))
+        with ThreadPoolExecutor(threads) as pool:
+            starts = range(0, count, share)
+            for filling in [pool.submit(self._fill, band[n : n + share], layout, top + n) for n in starts]:
+                filling.result()
+        return band
+
+    def _on_gpu(self, layout: CellGrid, top: int, count: int) -> Array:
+        parts, share = [], max(1, _GPU_CELLS * layout.height // layout.labels.size)
+        for start in range(top, top + count, share):
+            near, first, rows, columns = self._around(layout, start, min(share, top + count - start))
+            maps, tone = kept(self.maps), kept(self.tone)
+            parts.append(cell_band(layout, maps, tone, self.per_pixel, near, first, start, rows, columns))
+        band = torch.cat(parts)
+        if "normal" in self.parts:
+            lengthen_on_gpu(band, self.parts["normal"].start)
+        return band
+
     def bands(self, layout: CellGrid) -> Iterator[dict[str, np.ndarray]]:
         """The tile from top to bottom, as name -> (rows, width, C)."""
-        step, threads = max(1, _BAND_PIXELS // layout.width), torch.get_num_threads()
+        step, draw = (
+            max(1, _BAND_PIXELS // layout.width),
+            self._on_cpu if kept(self.maps) is self.maps else self._on_gpu,
+        )
         for top in range(0, layout.height, step):
-            band = np.zeros((min(step, layout.height - top), layout.width, self.maps.shape[2]), np.float32)
-            share = max(_LEAST_ROWS, -(-len(band) // threads))
-            with ThreadPoolExecutor(threads) as pool:
-                starts = range(0, len(band), share)
-                for filling in [pool.submit(self._fill, band[n : n + share], layout, top + n) for n in starts]:
-                    filling.result()
+            band = on_host(draw(layout, top, min(step, layout.height - top)))
             yield {name: band[..., part] for name, part in self.parts.items()}

@@ -13,9 +13,11 @@ from numba import njit
 from scipy import fft
 
 from texcore.images.example import filled
+from texcore.networks.arrays import Array, beside, for_fourier, kept, library, on_host
 from texcore.synthesis.patches.cell_grid import kernel
 from texcore.synthesis.rendering.bands import Maps
 from texcore.synthesis.rendering.cells import lengthen
+from texcore.synthesis.rendering.on_gpu import field_band, lengthen_on_gpu
 from texcore.synthesis.structure.field import STEPS, Field, Window
 
 _SPREAD = 7.0
@@ -76,14 +78,17 @@ def _steps(maps: np.ndarray, window: Window, opacity: int) -> np.ndarray:
     return out
 
 
-def _spread(steps: np.ndarray) -> np.ndarray:
+def _spread(steps: np.ndarray) -> Array:
     """(h, w, C): what to add to each cell. It solves Poisson's equation, less the waves that reach beyond `_SPREAD`."""
     height, width = steps.shape[1:]
     shape = fft.next_fast_len(height, real=True), fft.next_fast_len(width, real=True)
     down, across = fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1])
     laplacian = 4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * across) ** 2) + 1e-9
     gain = (-np.expm1(-laplacian * _SPREAD**2 / 2) / laplacian).astype(np.float32)
-    return np.stack([fft.irfft2(fft.rfft2(plane, shape) * gain, shape)[:height, :width] for plane in steps], -1)
+    planes, fourier = for_fourier(steps)
+    gain = beside(gain, planes)
+    spread = [fourier.irfft2(fourier.rfft2(plane, shape) * gain, shape)[:height, :width] for plane in planes]
+    return library(planes).stack(spread, -1)
 
 
 @kernel
@@ -132,14 +137,36 @@ class FieldRenderer:
         self.parts = {name: slice(end - maps[name].shape[2], end) for name, end in zip(maps, ends, strict=True)}
         self.maps, self.hard = np.concatenate([filled(pixels, usable) for pixels in maps.values()], 2), hard
 
-    def _tones(self, window: Window) -> np.ndarray:
+    def _tones(self, window: Window) -> Array:
         if self.hard:
             return np.zeros((1, 1, 1), np.float32)
         return _spread(_steps(self.maps, window, self.parts["opacity"].start if "opacity" in self.parts else -1))
 
+    def _on_cpu(self, field: Field, window: Window, tones: np.ndarray, rows: range) -> np.ndarray:
+        band, threads = np.zeros((len(rows), field.size[0], self.maps.shape[2]), np.float32), torch.get_num_threads()
+        share = -(-len(band) // threads)
+        with ThreadPoolExecutor(threads) as pool:
+            for filling in [
+                pool.submit(_fill, band[n : n + share], self.maps, window, tones, rows[n], field.pitch, self.hard)
+                for n in range(0, len(band), share)
+            ]:
+                filling.result()
+        if "normal" in self.parts and not self.hard:
+            lengthen(band, self.parts["normal"].start)
+        return band
+
+    def _on_gpu(self, field: Field, window: Window, tones: Array, rows: range) -> Array:
+        maps = kept(self.maps)
+        band = field_band(
+            maps, window, None if self.hard else beside(tones, maps), rows, field.size[0], field.pitch, _WEIGHTS
+        )
+        if "normal" in self.parts and not self.hard:
+            lengthen_on_gpu(band, self.parts["normal"].start)
+        return band
+
     def bands(self, field: Field) -> Iterator[Maps]:
         """The tile from top to bottom, as name -> (rows, width, C)."""
-        (width, height), threads = field.size, torch.get_num_threads()
+        (width, height), draw = field.size, self._on_cpu if kept(self.maps) is self.maps else self._on_gpu
         columns = np.arange(-_MARGIN, field.grid[1] + _MARGIN)
         blocks, step = -(-field.grid[0] // _BLOCK_ROWS), max(1, _BAND_PIXELS // width)
         for block in range(blocks):
@@ -149,16 +176,5 @@ class FieldRenderer:
             )
             tones = self._tones(window)
             for top in range(start, stop, step):
-                band = np.zeros((min(step, stop - top), width, self.maps.shape[2]), np.float32)
-                share = -(-len(band) // threads)
-                with ThreadPoolExecutor(threads) as pool:
-                    for filling in [
-                        pool.submit(
-                            _fill, band[n : n + share], self.maps, window, tones, top + n, field.pitch, self.hard
-                        )
-                        for n in range(0, len(band), share)
-                    ]:
-                        filling.result()
-                if "normal" in self.parts and not self.hard:
-                    lengthen(band, self.parts["normal"].start)
+                band = on_host(draw(field, window, tones, range(top, min(top + step, stop))))
                 yield {name: band[..., part] for name, part in self.parts.items()}

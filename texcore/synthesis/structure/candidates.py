@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import minimum_filter, uniform_filter
 
+from texcore.networks.arrays import for_fourier, kept, library, on_host
 from texcore.synthesis.analysis.features import COMPARED, pooled
 from texcore.synthesis.structure.field import STEPS, Window
 from texcore.synthesis.structure.joins import Judge
@@ -30,10 +31,14 @@ class Search:
         weights = pooled(counted, 2) + np.float32(1e-3)
         values = (pooled(shown, 2) * self.gains).transpose(2, 0, 1)
         planes = np.concatenate([values * weights, (np.square(values).sum(0) * weights)[None], weights[None]])
-        spectra = fft.rfft2(planes, self.shape).conj()
-        products = np.stack([(spectra * self._spectra).sum(0), spectra[-1] * self._spectra[-2]])
+        placed, fourier = for_fourier(planes)
+        spectra, own = (
+            fourier.rfft2(placed, self.shape).conj(),
+            self._spectra if placed is planes else kept(self._spectra),
+        )
+        products = library(own).stack([(spectra * own).sum(0), spectra[-1] * own[-2]])
         middle = [side // 2 for side in weights.shape]
-        total, overlap = np.roll(fft.irfft2(products, self.shape), middle, (1, 2))[
+        total, overlap = np.roll(on_host(fourier.irfft2(products, self.shape)), middle, (1, 2))[
             :, : len(self.usable), : self.usable.shape[1]
         ]
         share = overlap / weights.sum()

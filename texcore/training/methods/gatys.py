@@ -1,6 +1,7 @@
 """Gatys 2015: L-BFGS on the pixels, until their statistics are the example's."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -13,6 +14,7 @@ from texcore.networks.device import device_of, to_tensor
 from texcore.networks.layers import Padding
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings
+from texcore.training.blind_lbfgs import BlindLBFGS
 from texcore.training.inputs import PictureInputs
 from texcore.training.losses.content_guide import Guide
 from texcore.training.losses.statistics import Statistic
@@ -24,6 +26,7 @@ CONTENT_LAYER = "relu4_2"
 CONTENT_WEIGHTS = {"default": 0.4, "paper": 0.2}
 RANGE_WEIGHT = 10.0
 STEPS_PER_SHIFT = 4
+_HISTORY = 20
 _NEAR = 0.05
 """The relative distance below which a layer's loss is rounded off, as L-BFGS needs."""
 
@@ -91,7 +94,7 @@ class GatysRecipe(PictureRecipe):
             self.pixels.parameters(),
             max_iter=1,
             max_eval=12,
-            history_size=20,
+            history_size=_HISTORY,
             tolerance_grad=0,
             line_search_fn="strong_wolfe",
         )
@@ -150,7 +153,7 @@ class GatysRecipe(PictureRecipe):
             raise FloatingPointError
         return self._last[1]
 
-    def step(self, index: int, done: float) -> float:
+    def step(self, index: int, done: float) -> Tensor | float:
         before = self.pixels.values.detach().clone()
         try:
             if index and index % STEPS_PER_SHIFT == 0 and not self.paper:
@@ -164,9 +167,25 @@ class GatysRecipe(PictureRecipe):
         return loss / before.numel()
 
 
+class BlindGatysRecipe(GatysRecipe):
+    """For a GPU, which PyTorch's L-BFGS would wait for some fifty times in each step."""
+
+    @cached_property
+    def blind(self) -> BlindLBFGS:
+        values = self.pixels.values
+        return BlindLBFGS(values, lambda: self.loss() * values.numel(), _HISTORY)
+
+    def step(self, index: int, done: float) -> Tensor:
+        if index and index % STEPS_PER_SHIFT == 0 and not self.paper:
+            self._look_from(torch.randint(JITTER, (2,)).tolist())
+            self.blind.loss_changed()
+        return self.blind.step() / self.pixels.values.numel()
+
+
 def picture_recipe(
     inputs: PictureInputs, settings: OptimizeSettings, descriptor: Descriptor, monitor: Monitor
 ) -> PictureRecipe:
     start = start_picture(inputs, settings.recipe == "paper", paper_keeps_content=False)
     content = None if inputs.content is None else to_tensor(inputs.content)
-    return GatysRecipe(descriptor, settings, inputs.example, inputs.usable, start, content, inputs.wrap)
+    kind = GatysRecipe if device_of(descriptor).type == "cpu" else BlindGatysRecipe
+    return kind(descriptor, settings, inputs.example, inputs.usable, start, content, inputs.wrap)

@@ -4,6 +4,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from texcore.networks.device import upload
 from texcore.training.content import Content
 from texcore.training.losses.markovian import MarkovianEnergy
 from texcore.training.methods.mdan import MdanRecipe
@@ -45,7 +46,7 @@ class Pairs(nn.Module):
         return F.interpolate(square, (self.side, self.side), mode="bilinear", antialias=True)
 
     def _begin(self) -> None:
-        mdan, photo = self.mdan, self._next_photo().to(self.photos.device)
+        mdan, photo = self.mdan, upload(self._next_photo(), self.photos.device)
         self.photos[int(self.made)] = _bytes(photo)
         self.made += 1
         mdan.pixels.show(photo if mdan.paper else recoloured(photo, mdan.energy.target.palette).clamp(0, 1))

@@ -23,6 +23,22 @@ def _spread(colours: Tensor) -> Tensor:
     return torch.from_numpy(axes * np.sqrt(variances.clip(min=max(0.005 * variances[-1], 1e-5))) @ axes.T).float()
 
 
+def _spreads_by_products(colours: Tensor) -> tuple[Tensor, Tensor]:
+    """`_spread` and its inverse by Newton and Schulz's iterations, which need no eigenvectors and so no wait."""
+    centred, one = colours - colours.mean(0), torch.eye(3, device=colours.device)
+    covariance = centred.T @ centred / len(centred)
+    size = covariance.norm().clamp(min=1e-5)
+    floor = (0.005 * (covariance / size).matrix_power(8).norm() ** (1 / 8)).maximum(1e-5 / size)
+    sign = above = covariance / size - floor * one
+    for _ in range(18):
+        sign = torch.addmm(sign, sign @ sign, sign, beta=1.5, alpha=-0.5)
+    root, inverse = floor * one + (above + sign @ above) / 2, one
+    for _ in range(12):
+        step = torch.addmm(one, inverse, root, beta=1.5, alpha=-0.5)
+        root, inverse = root @ step, step @ inverse
+    return root * size.sqrt(), inverse / size.sqrt()
+
+
 def _mix(matrix: Tensor, image: Tensor) -> Tensor:
     return F.conv2d(image, upload(matrix, image.device)[..., None, None])
 
@@ -30,7 +46,10 @@ def _mix(matrix: Tensor, image: Tensor) -> Tensor:
 def recoloured(image: Tensor, colours: Tensor) -> Tensor:
     """(B, 3, H, W), mapped linearly to the mean and covariance of `colours` (N, 3)."""
     own = image.movedim(1, -1).reshape(-1, 3)
-    matrix = _spread(colours) @ _spread(own).inverse()
+    if image.is_cpu:
+        matrix = _spread(colours) @ _spread(own).inverse()
+    else:
+        matrix = _spreads_by_products(upload(colours, image.device))[0] @ _spreads_by_products(own)[1]
     return _mix(matrix, image - own.mean(0)[:, None, None]) + colours.mean(0).to(image.device)[:, None, None]
 
 

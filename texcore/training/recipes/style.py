@@ -10,7 +10,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import autocast, device_of, place, to_pixels
+from texcore.networks.device import autocast, device_of, place, to_pixels, upload
 from texcore.networks.interfaces import Generator, Network, Stylizer
 from texcore.settings import StyleTrainSettings
 from texcore.training.content import Content
@@ -50,7 +50,7 @@ def _mismatch(ours: Tensor, theirs: Tensor, faint: float) -> Tensor:
 
 def structure_losses(image: Tensor, content: Tensor) -> tuple[Tensor, Tensor]:
     """How far the layout and the edges of (B, 3, H, W) are from following the content's, whatever their colours."""
-    luma = image.new_tensor([0.2126, 0.7152, 0.0722])[:, None, None]
+    luma = upload(torch.tensor([0.2126, 0.7152, 0.0722]), image.device)[:, None, None]
     halves = [F.avg_pool2d((x * luma).sum(1, keepdim=True), 2) for x in (image, content)]
     # A random phase, or the network would learn the pooling's grid.
     top, left = torch.randint(4, (2,)).tolist()
@@ -84,9 +84,9 @@ class StyleRecipe(TextureRecipe):
         if plan.diversity:
             # The term compares paintings of the same picture, so each picture is painted at least twice.
             pictures = self.content.sample(plan.batch // 2, self.side)
-            pictures = pictures[torch.arange(plan.batch) % len(pictures)].to(self.device)
+            pictures = upload(pictures[torch.arange(plan.batch) % len(pictures)], self.device)
         else:
-            pictures = self.content.sample(plan.batch, self.side).to(self.device)
+            pictures = upload(self.content.sample(plan.batch, self.side), self.device)
         with autocast(self.device):
             images = self.network(pictures, self.network.random_noise(plan.batch, self.side, self.side)).float()
             # The shift keeps the network from locking on to the descriptor's grid.

@@ -1,0 +1,97 @@
+"""Arrays that lie where the job computes: NumPy's on the CPU, and PyTorch's on a GPU.
+
+A function that takes an `Array` gives its result in the same place, so a picture stays on a GPU from step to step.
+"""
+
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.fft
+import torch
+from torch import Tensor
+
+from texcore.networks.device import upload
+from texcore.networks.gpus import has_fft
+
+Array: TypeAlias = Any
+"""An `np.ndarray` or a `Tensor`."""
+
+_gpu: ContextVar[torch.device | None] = ContextVar("gpu", default=None)
+_copies: dict[int, dict[torch.device, Tensor]] = {}
+"""By the id of a living array."""
+
+
+@contextmanager
+def working_on(device: torch.device) -> Iterator[None]:
+    """Within the block, and on this thread, `held` and `kept` put arrays on `device`."""
+    token = _gpu.set(None if device.type == "cpu" else device)
+    try:
+        yield
+    except BaseException:
+        for copies in list(_copies.values()):  # The GPU may be full, or lost.
+            copies.clear()
+        raise
+    finally:
+        _gpu.reset(token)
+
+
+def _uploaded(values: np.ndarray, device: torch.device) -> Tensor:
+    dtype = np.float32 if values.dtype == np.float64 else values.dtype
+    return upload(torch.from_numpy(np.require(values, dtype, ["C", "W"])), device)
+
+
+def held(values: np.ndarray) -> Array:
+    """`values` where the job computes. A GPU gets float32 for float64."""
+    device = _gpu.get()
+    return values if device is None else _uploaded(values, device)
+
+
+def _copies_of(values: np.ndarray) -> dict[torch.device, Tensor]:
+    if id(values) not in _copies:
+        _copies[id(values)] = {}
+        weakref.finalize(values, _copies.pop, id(values))
+    return _copies[id(values)]
+
+
+def kept(values: np.ndarray) -> Array:
+    """`held` for an array that never changes. It is uploaded once, and the copy lasts as long as it does."""
+    if (device := _gpu.get()) is None:
+        return values
+    if device not in (copies := _copies_of(values)):
+        copies[device] = _uploaded(values, device)
+    return copies[device]
+
+
+def beside(values: Array, like: Array) -> Array:
+    """`values` where `like` is."""
+    if not isinstance(like, Tensor):
+        return on_host(values)
+    return values if isinstance(values, Tensor) else _uploaded(values, like.device)
+
+
+def on_host(values: Array) -> np.ndarray:
+    """This waits for a GPU."""
+    return values.contiguous().cpu().numpy() if isinstance(values, Tensor) else values
+
+
+def in_both_places(values: Array) -> np.ndarray:
+    """`on_host`, such that `kept` finds the result on the GPU already."""
+    found = on_host(values)
+    if isinstance(values, Tensor) and (device := _gpu.get()):
+        _copies_of(found)[device] = values
+    return found
+
+
+def library(values: Array) -> Any:
+    """numpy or torch, for the functions that both have."""
+    return torch if isinstance(values, Tensor) else np
+
+
+def for_fourier(values: np.ndarray) -> tuple[Array, Any]:
+    """`held(values)`, unless the GPU has no FFT, and the module that transforms them."""
+    device = _gpu.get()
+    return (held(values), torch.fft) if device and has_fft(device) else (values, scipy.fft)

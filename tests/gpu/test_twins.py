@@ -82,7 +82,8 @@ def test_drawing(monkeypatch, wrap, size, radius, hardness):
     assert isinstance(found[0], torch.Tensor)
     assert on_host(found[1]) == pytest.approx(expected[1], rel=0.02, abs=1e-7)
     error = np.abs(on_host(found[0]) - expected[0])
-    assert error.max() < 0.01 and error.mean() < 1e-4
+    # Both leave out a patch that has under 0.4% of the weight so far, and they count that weight a little differently.
+    assert error.max() < 0.004 and error.mean() < 5e-4
 
 
 @pytest.mark.parametrize(

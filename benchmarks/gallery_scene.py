@@ -30,7 +30,7 @@ def main(side: int, folders: list[Path]) -> None:
     for folder in folders:
         for name, socket in sockets.items():
             node = nodes.new("ShaderNodeTexImage")
-            node.image = bpy.data.images.load(str(folder / f"tile_{name}.png"))
+            node.image = bpy.data.images.load(str(next(folder.glob(f"*_{name}.png"))))
             node.image.colorspace_settings.is_data = name != "basecolor"
             link(node.outputs["Color"], socket)
         scene.render.filepath = str(folder / "render.png")

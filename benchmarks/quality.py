@@ -1,6 +1,6 @@
 """Score trained tiles, drafts and img2texture on a folder of examples, and draw them side by side.
 
-    python -m benchmarks.quality EXAMPLES -o OUT [--models FOLDER] [--seconds 60]
+    python -m benchmarks.quality EXAMPLES -o OUT [--models FOLDER] [--seconds 60 | --steps N] [--variation V]
 
 Each example is trained unless --models has NAME.safetensors for it. OUT gets every tile, scores.json, and sheet.jpg:
 a row for each example, with the example, then each method's tile 2×2. `network` is the network's own pixels, scored
@@ -46,7 +46,7 @@ def remember_example(example: torch.Tensor) -> None:
     scorer.grams = grams
 
 
-def make_tiles(method: str, path: Path, texture: Texture) -> list[np.ndarray]:
+def make_tiles(method: str, path: Path, texture: Texture, variation: str) -> list[np.ndarray]:
     if method == "img2texture":
         from img2texture import image_to_seamless
 
@@ -54,7 +54,7 @@ def make_tiles(method: str, path: Path, texture: Texture) -> list[np.ndarray]:
     if method == "network":
         return [texture.generate(SIDE // 4, SIDE // 4, seed, detail=False) for seed in SEEDS]
     texture = Texture(texture.survey) if method == "draft" else texture
-    return [texture.generate(SIDE, SIDE, seed) for seed in SEEDS]
+    return [texture.generate(SIDE, SIDE, seed, variation=variation) for seed in SEEDS]
 
 
 def measure(
@@ -66,7 +66,7 @@ def measure(
     scores, cells = {}, [resize(to_pixels(example[None]), (CELL, CELL))]
     for method in options.methods:
         began = time.perf_counter()
-        tiles = make_tiles(method, path, texture)
+        tiles = make_tiles(method, path, texture, options.variation)
         seconds = (time.perf_counter() - began) / len(tiles)
         files = [options.output / method / f"{path.stem}-{seed}.png" for seed in SEEDS[: len(tiles)]]
         for file, tile in zip(files, tiles, strict=True):
@@ -87,6 +87,8 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--models", type=Path, help="where models are looked for and kept; by default in OUT")
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--steps", type=int, help="in place of --seconds")
+    parser.add_argument("--variation", default="auto")
     parser.add_argument("--only", nargs="+", help="the names of the examples to use")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     options = parser.parse_args()
@@ -97,7 +99,11 @@ def main() -> None:
             continue
         model = (options.models or options.output) / f"{path.stem}.safetensors"
         if not model.exists():
-            run(TrainRequest(source=path, output=model, seconds=options.seconds, even_lighting="off"))
+            run(
+                TrainRequest(
+                    source=path, output=model, seconds=options.seconds, steps=options.steps, even_lighting="off"
+                )
+            )
         results[path.stem], cells = measure(path, open_texture(model), options)
         rows.append(cells)
         for method, scores in results[path.stem].items():

@@ -57,7 +57,7 @@ def jobs(folder):
     found["material of a wall"] = job("material", "wall.png", "wall")
     found["material from a model"] = job("material", "funnel.safetensors", "again")
     found["invented"] = job("material", "funnel.safetensors", "invented", variation="invent")
-    found["mixed"] = job("material", output="mixed", mix=folder / "wall.png")
+    found["sketched mix"] = job("material", output="mixed", mix=folder / "wall.png", sketch=folder / "photo.png")
     found["draft"] = job("material", output="draft", draft=True, variation="scatter")
     found["shot"] = job("stylize", "shot", "painted", style="starry_night")
     found["render"] = job("stylize", "render", "painted render", style="starry_night", keep_colours=True, wrap=True)

@@ -11,12 +11,12 @@ from texcore.images.write import write_image
 from texcore.synthesis.rendering import cells, field
 
 
-@pytest.fixture(scope="module", params=["scatter", "remix"])
+@pytest.fixture(scope="module", params=["scatter", "remix", "invent"])
 def texture(request):
     return varied(request.param, gravel())
 
 
-EVERY = pytest.mark.parametrize("variation", ["scatter", "remix", "keep"])
+EVERY = pytest.mark.parametrize("variation", ["scatter", "remix", "keep", "invent"])
 
 
 @settings(max_examples=8)
@@ -54,7 +54,7 @@ def test_the_seam_measure_sees_the_seam_of_a_plain_crop():
 
 
 def test_a_seed_repeats_and_another_is_no_shifted_copy(texture):
-    first, most = texture.generate(384, 384, 1), {"scatter": 0.1, "remix": 0.25}[texture.variation]
+    first, most = texture.generate(384, 384, 1), {"scatter": 0.1, "remix": 0.25, "invent": 0.05}[texture.variation]
     assert np.array_equal(first, varied(texture.variation, gravel()).generate(384, 384, 1))
     assert likeness(first, texture.generate(384, 384, 2)) < most
     assert likeness(first, gravel()) < most

@@ -50,7 +50,8 @@ class Example:
     def unpacked(cls, arrays: dict[str, np.ndarray]) -> "Example":
         """The inverse of `packed`. Raises ValueError if the arrays are no example."""
         shape = arrays["basecolor"].shape[:2] if "basecolor" in arrays else ()
-        maps = {name: array for name, array in arrays.items() if name in CHANNELS}
+        # In one order, whatever a file's is, since sums over the maps must come out the same.
+        maps = {name: arrays[name] for name in CHANNELS if name in arrays}
         usable = arrays.get("usable")
         if (
             len(shape) != 2

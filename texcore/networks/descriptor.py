@@ -19,6 +19,7 @@ from texcore.networks.winograd import Winograd
 
 Pooling = Literal["max", "average"]
 PAPER_LAYERS = ("relu1_1", "relu2_1", "relu3_1", "relu4_1", "relu5_1")
+_LEAST_QUICK_SIDE = 12
 
 
 class Layer(NamedTuple):
@@ -145,7 +146,7 @@ class ResNet18(Descriptor):
         training = x.requires_grad and x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
 
         def through(conv: nn.Conv2d, x: Tensor) -> Tensor:
-            if not training or conv.stride != (1, 1) or min(x.shape[2:]) < 12:
+            if not training or conv.stride != (1, 1) or min(x.shape[2:]) < _LEAST_QUICK_SIDE:
                 return convolve(conv, x, padding)
             if conv is self.stem:
                 return convolve_narrow(conv, padded(x, 3, padding))

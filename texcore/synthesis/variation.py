@@ -25,17 +25,16 @@ def choose_variation(survey: Survey, settings: TileSettings) -> Choice:
             f"To tile in {settings.tile} only, the example's bands must stay in place, which scatter, invent, a sketch "
             "and a tile without detail cannot do. Choose remix or keep, with detail."
         )
-    if settings.sketch and not (settings.detail and (guided or settings.variation == "auto")):
+    if settings.sketch and not (settings.detail and settings.variation in ("auto", "invent")):
         raise InputError(
-            "A sketch lays the example's parts out anew, which keep, remix and a tile without detail cannot do. "
-            "Choose invent or auto, with detail."
+            "Only invent can lay the example's parts out as a sketch says. Choose invent or auto, with detail."
         )
     if not settings.detail:
         return Choice("scatter")
     if settings.variation != "auto":
         return Choice(settings.variation)
     if settings.sketch:
-        return Choice("invent", "it follows a sketch most closely")
+        return Choice("invent", "there is a sketch to follow")
     if settings.tile != "xy":
         return Choice("remix", "the bands of a trim sheet must stay in place")
     if survey.format == 1:

@@ -8,6 +8,7 @@ from texcore.images.read import read_image
 from texcore.images.write import write_image
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
+from texcore.jobs.tasks import material
 from texcore.networks.model_info import read_info
 from texcore.progress import TRAINING, Monitor
 
@@ -127,3 +128,33 @@ def test_a_mask_given_with_a_model_is_said_to_be_unused(made, gravel_photo, tmp_
 
     assert len(notes(ignore=gravel_photo)) == 1
     assert not notes()
+
+
+@pytest.mark.parametrize(("variation", "given"), [("remix", {}), ("scatter", {}), ("remix", {"steps": 3})])
+def test_where_training_gains_nothing_it_is_brief_and_may_come_last(
+    variation, given, gravel_photo, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(material, "BRIEF_SECONDS", 0.001)
+    stages, request = [], MaterialRequest(source=gravel_photo, output=tmp_path, size=32, variation=variation, **given)
+    result = run(request, Monitor(lambda progress: stages.append(progress.stage)))
+    assert (stages[-1] == TRAINING) == (variation == "remix")
+    assert read_info(result.model).steps == given.get("steps", 1)
+    assert texcore.load(result.model).generate(32, 32, detail=False).std() > 0.01
+
+
+def test_invent_gets_the_full_training_and_a_given_time_is_kept(gravel_photo, tmp_path):
+    for given, seconds in ({"variation": "invent"}, None), ({"detail": False}, None), ({"seconds": 7}, 7), ({}, 5):
+        request = MaterialRequest(source=gravel_photo, output=tmp_path, size=32, **{"variation": "keep"} | given)
+        assert material.budgeted(request, material.prepare(request, Monitor())[1], Monitor()).seconds == seconds
+
+
+def test_the_network_draws_a_sets_other_maps_in_register_with_its_colour(tmp_path):
+    colour = gravel(64)
+    write_image(tmp_path / "set" / "color.png", colour)
+    write_image(tmp_path / "set" / "height.png", 1 - colour[..., 1], 16, "data")
+    write_image(tmp_path / "set" / "roughness.png", colour[..., 1], 8, "data")
+    given = {"size": 64, "steps": 40, "layers": "relu1_1", "detail": False}
+    variant = run(MaterialRequest.checked(source=tmp_path / "set", output=tmp_path / "out", **given)).variants[0]
+    maps = {name: read_image(path, "data").pixels[..., 1].ravel() for name, path in variant.maps.items()}
+    assert np.corrcoef(maps["basecolor"], maps["height"])[0, 1] < -0.7
+    assert np.corrcoef(maps["basecolor"], maps["roughness"])[0, 1] > 0.7

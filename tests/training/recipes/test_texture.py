@@ -49,7 +49,9 @@ def test_training_lowers_the_loss():
 
 
 def test_the_default_recipe_trains_a_chequer_away():
-    recipe = recipe_on("cpu", grain=PLANS["default"].grain, layers=("relu1_1", "relu2_1"), averaging=0)
+    recipe = recipe_on(
+        "cpu", grain=PLANS["default"].grain, colour=PLANS["default"].colour, layers=("relu1_1", "relu2_1"), averaging=0
+    )
 
     def chequer():
         return terms.chequer(device.to_tensor(recipe.preview(recipe.snapshot()))).item()

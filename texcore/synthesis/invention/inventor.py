@@ -21,8 +21,9 @@ from texcore.synthesis.structure.field import STEPS, Field
 
 Guide = Callable[[int], np.ndarray]
 Report = Callable[[float], None]
-_MOST_PIXELS = 4096 * 4096
+_MOST_PIXELS = 3072 * 3072
 """Of the picture that patches are matched on. A larger tile has larger patches."""
+_MOST_EXAMPLE_PIXELS = 768 * 768
 _BORDER = 10
 """The pixels of that picture, along each edge, that variants share."""
 _SURFACE_WEIGHT = 0.5
@@ -45,7 +46,8 @@ class Inventor:
         """If `even`, a tile uses all parts of the example alike. A sketch may want otherwise."""
         self.size, self.example, self.device, self.even = size, rescaled(survey.example, scale), device, even
         wanted = max(1.0, scale / survey.train_scale, (size[0] * size[1] / _MOST_PIXELS) ** 0.5)
-        across, down = (max(4, int(side / wanted / GRAIN + 0.5)) * GRAIN for side in size)
+        wanted = max(wanted, float(np.prod(self.example.size) / _MOST_EXAMPLE_PIXELS) ** 0.5)
+        across, down = (max(1, int(side / wanted / GRAIN + 0.5)) * GRAIN for side in size)
         self.grid, self.pitch = (across, down), np.divide(size, (across, down))
         planes, usable = self._shrunk(survey)
         mean = planes[usable].mean(0, dtype=np.float64)
@@ -57,8 +59,8 @@ class Inventor:
         self._redrawers: dict[int, Redrawer] = {}
         if not self._redrawer(planes.shape[2]).levels:
             raise InputError(
-                "Too little of the example is in one piece to invent from at this scale. Choose a larger scale, "
-                "mask less of it, or choose another variation."
+                "Too little of the example is in one piece to invent from at this scale. Mask less of it, "
+                "or choose a larger scale or another variation."
             )
 
     def _tensor(self, values: np.ndarray) -> Tensor:

@@ -12,7 +12,7 @@ from texcore.synthesis.patch_search.index import Index, leading_axes
 
 _COMPONENTS, _INDEXED = 24, 24_000
 _AT_ONCE, _SAMPLE = 1 << 15, 1500
-ROUNDS, POWER = 2, 1.0
+_SPREADINGS = 2
 _USE_CELL = 8
 """The side of the parts of the example whose use is counted."""
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0))
@@ -63,6 +63,16 @@ class Squares:
         keys = torch.cat([F.conv2d(image, self.filters, stride=step), self.contrast_weight * contrast], 1)
         return keys[0].permute(1, 2, 0).contiguous()
 
+    def _queries(self, picture: Tensor) -> Tensor:
+        """A band at a time, since the convolutions need many times the memory of their result."""
+        image, rows = wrap(_channels_first(picture), (self.side - self.step) // 2), len(picture) // self.step
+        queries = picture.new_empty(rows, picture.shape[1] // self.step, self.keys.shape[1])
+        count = max(1, 4 * _AT_ONCE // queries.shape[1])
+        for top in range(0, rows, count):
+            band = image[:, :, top * self.step : (top + count - 1) * self.step + self.side]
+            queries[top : top + count] = self._keys(band, self.step)
+        return queries
+
     def _cells(self, corners: Tensor) -> Tensor:
         columns = -(-self.width // _USE_CELL)
         return corners // self.width // _USE_CELL * columns + corners % self.width // _USE_CELL
@@ -99,33 +109,35 @@ class Squares:
         In many dimensions the nearest patch to almost anything is a bland one. If not `even`, means stay as they are.
         """
         free = slice(0 if even else self.channels, None)
-        sample = queries[:: len(queries) // _SAMPLE + 1]
+        sample = queries[torch.arange(min(len(queries), _SAMPLE), device=queries.device) * 7_368_787 % len(queries)]
         spread, mean = torch.std_mean(sample[:, free], 0, correction=0)
         gain, shift = ((self.spread[free] + 1e-4) / (spread + 1e-4)).clamp(0.5, 3), self.mean[free]
-        for _ in range(ROUNDS):
+        for _ in range(_SPREADINGS):
             tried = sample.clone()
             tried[:, free] = (sample[:, free] - mean) * gain + shift
             got_spread, got_mean = torch.std_mean(self.keys[self._search(tried, prices), free], 0, correction=0)
-            gain = gain * ((self.spread[free] + 1e-4) / (got_spread + 1e-4)).clamp(0.5, 2) ** POWER
+            gain = gain * ((self.spread[free] + 1e-4) / (got_spread + 1e-4)).clamp(0.5, 2)
             shift = shift + self.mean[free] - got_mean
-        queries[:, free] = (queries[:, free] - mean) * gain + shift
+        queries[:, free].sub_(mean).mul_(gain).add_(shift)
 
     def match(
-        self, picture: Tensor, near: Tensor | None, coherence: float, prices: Tensor | None, even: bool
+        self, picture: Tensor, near: Tensor | None, coherence: float, prices: Tensor | None, even: bool, search: bool
     ) -> Tensor:
         """(H / step, W / step): the patches that best fit `picture`, each centred on its cell of `step` pixels.
 
-        `near` is an earlier answer. A patch that continues its neighbours there costs less:
-        for each of them, by `coherence` times the variance of patches.
+        `near` is an earlier answer, which without `search` is only rearranged. A patch that continues its neighbours
+        costs less: for each of them, by `coherence` times the variance of patches. `even` is as in `_spread_out`.
         """
-        queries = self._keys(wrap(_channels_first(picture), (self.side - self.step) // 2), self.step)
+        queries = self._queries(picture)
         grid, queries = queries.shape[:2], queries.flatten(0, 1)
         self._spread_out(queries, prices, even)
-        found = torch.cat([self._search(part, prices) for part in queries.split(_AT_ONCE)]).view(grid)
+        found = near
+        if found is None or search:
+            found = torch.cat([self._search(part, prices) for part in queries.split(_AT_ONCE)]).view(grid)
         chosen = found if near is None else near
         # One colour of a chequerboard at a time, or neighbours would swap their patches and never agree.
         black = (torch.arange(grid[0], device=found.device)[:, None] + torch.arange(grid[1], device=found.device)) % 2
-        for turn in range(4 if coherence else 0):
+        for turn in range(4):
             places = (black == turn % 2).flatten().nonzero()[:, 0]
             offered = [chosen.roll(way, (0, 1)) + self.step * (way[0] * self.width + way[1]) for way in _NEIGHBOURS]
             tried = torch.stack([corners.flatten()[places] for corners in (*offered, chosen, found)], 1)
@@ -135,7 +147,7 @@ class Squares:
                 costs = self._costs(queries[rows], part, prices) - agreeing * (coherence * self.spread.square().sum())
                 best.append(part.gather(1, costs.argmin(1, keepdim=True))[:, 0])
             chosen = chosen.flatten().index_put((places,), torch.cat(best)).view(grid)
-        return chosen if coherence else found
+        return chosen
 
     def vote(self, corners: Tensor, hardness: float = 2.0) -> Tensor:
         """The weighted mean of the patches, where they overlap."""

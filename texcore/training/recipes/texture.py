@@ -127,11 +127,6 @@ class TextureRecipe(NetworkRecipe):
     def target(self) -> TextureTarget:
         return self.targets[self.turn]
 
-    def begin_anew(self) -> None:
-        """After the network's weights have been replaced."""
-        self.turn, self.optimisers = 0, self._optimisers()
-        self.average.load_state_dict(self.network.state_dict())
-
     def _optimisers(self) -> list[torch.optim.Optimizer]:
         """Adam, and then Muon if the plan has it."""
         named = dict(self.network.named_parameters())

@@ -2,7 +2,7 @@
 
 python -m benchmarks.gallery VARIANT... --blender-python .blender-envs/4.5/bin/python -o docs/images/gallery
 
-A VARIANT is one seed's folder from `texcore material`. If it holds a sketch.png, that takes the place of the top left tile.
+A VARIANT is one seed's folder from `texcore material`. A sketch.png in it takes the place of the top left tile.
 """
 
 import argparse

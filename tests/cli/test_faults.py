@@ -46,7 +46,7 @@ def test_writing_that_fails_after_training_keeps_the_model_and_earlier_maps(grav
     def limit():  # Room for the model, but not for a large map.
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))
 
-    process = texcore(*command, "--steps", 1, "--size", 1024, preexec_fn=limit)
+    process = texcore(*command, "--steps", 1, "--size", 1024, "--variation", "scatter", preexec_fn=limit)
     assert error_of(process)["code"] == "output"
     assert read_info(tmp_path / "gravel.safetensors").steps == 1
     assert {path: (tmp_path / path).read_bytes() for path in before} == before

@@ -56,7 +56,7 @@ def test_sigterm_leaves_a_checkpoint_and_ctrl_c_keeps_the_model(gravel_photo, tm
         until(lambda: list(tmp_path.glob(".gravel*.checkpoint")))
         process.terminate()
         assert process.wait(PATIENCE) == 128 + signal.SIGTERM
-    assert [path.suffix for path in tmp_path.iterdir()] == [".checkpoint"]
+    assert [path.suffix for path in tmp_path.iterdir() if path.is_file()] == [".checkpoint"]
 
     with training(gravel_photo, tmp_path) as process:
         process.send_signal(signal.SIGINT)

@@ -13,6 +13,8 @@ from texcore.errors import ModelError
 from texcore.images.example import Example
 from texcore.networks.funnel import Funnel
 from texcore.networks.model_file import Model, ModelInfo, load_model, read_info, save_model
+from texcore.synthesis.network_pixels import network_pixels
+from texcore.synthesis.rendering.bands import joined
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.safetensors"
 CPU = torch.device("cpu")
@@ -31,6 +33,19 @@ def test_a_model_of_format_1_opens_whole():
     assert np.array_equal(texture.survey.example.packed()["basecolor"], expected["example"])
     assert np.abs(texture.generate(64, 64, 7, detail=False) * 255 - expected["network"]).mean() < 1
     assert texture.generate(80, 48).shape == (48, 80, 3)
+
+
+def test_a_mix_of_format_2_opens_whole():
+    """Never regenerate these two files either."""
+    path = FORMAT_1.with_name("format-2.safetensors")
+    texture, expected = texcore.load(path, "cpu"), np.load(path.with_suffix(".npz"))
+    for name, part in {"first": texture, "second": texture.second}.items():
+        for role, pixels in part.survey.example.packed().items():
+            assert np.array_equal(pixels, expected[f"{name}.{role}"])
+        drawn = joined(network_pixels(part.generator, (64, 64), lambda size: None, 7, None, []), (64, 64))
+        assert np.abs(drawn * 255 - expected[name]).mean() < 1
+    assert list(texture.survey.surface) == ["height"] and expected["first"].shape[2] == 4
+    assert texture.generate(80, 48, mix_amount=0.3).shape == (48, 80, 3)
 
 
 @settings(max_examples=15)

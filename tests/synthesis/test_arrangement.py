@@ -12,6 +12,8 @@ from texcore import InputError, MaterialRequest, Monitor, Texture, run
 from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.networks.funnel import Funnel
+from texcore.settings import TileSettings
+from texcore.synthesis.variation import choose_variation
 
 
 def slabs(side=300, pitch=61.3, pale=None):
@@ -172,3 +174,14 @@ def test_a_remix_needs_no_network_and_a_model_of_the_release_still_scatters():
     assert np.array_equal(Texture(survey, Funnel().eval()).generate(99, 99), Texture(survey).generate(99, 99))
     old = Texture(replace(survey, format=1))
     assert np.array_equal(old.generate(99, 99), old.generate(99, 99, variation="scatter"))
+
+
+def test_auto_invents_where_the_tile_would_repeat_an_irregular_example():
+    def chosen(colour, side, scale=1.0, usable=None):
+        return choose_variation(draft(colour, usable).survey, TileSettings(size=side), scale).variation
+
+    masked = np.ones((400, 400), bool)
+    masked[:20] = False
+    assert [chosen(gravel(400), side) for side in (1024, 1200, 8192)] == ["scatter", "invent", "scatter"]
+    assert chosen(gravel(400), 600, 0.5) == "invent" and chosen(gravel(400), 600, 0.2) == "scatter"
+    assert chosen(gravel(400), 1200, usable=masked) == "scatter" and chosen(bricks(), 1200) == "remix"

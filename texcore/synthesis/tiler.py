@@ -100,7 +100,7 @@ class Tiler:
         return Example(maps, {name: 16 if name == "height" else 8 for name in maps})
 
     def _variation(self) -> str:
-        variation, reason = choose_variation(self.survey, self.settings)
+        variation, reason = choose_variation(self.survey, self.settings, self.scale)
         if reason:
             self.monitor.note(f"Chose the variation {variation}, because {reason}.")
         elif not self.settings.detail and self.settings.variation not in ("auto", variation):

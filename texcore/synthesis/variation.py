@@ -10,6 +10,11 @@ GUIDED = ("scatter", "invent")
 """The variations whose layout is a guide's."""
 _RECURRING, _REACH, _COARSE, _STRAIGHT = 0.18, 0.12, 0.25, 0.48
 """Above any of these, loose patches break something that the eye follows."""
+_LEAST_COVER, _MOST_COVER = 8, 300
+"""A tile of this many times the example's area shows its landmarks again and again, unless it is invented. Beyond
+the second figure, they are too small to matter."""
+_LEAST_SIDE = 128
+"""Of the example on the tile. A smaller one has too few shapes to learn from."""
 
 
 class Choice(NamedTuple):
@@ -18,7 +23,8 @@ class Choice(NamedTuple):
     """None if the user chose."""
 
 
-def choose_variation(survey: Survey, settings: TileSettings) -> Choice:
+def choose_variation(survey: Survey, settings: TileSettings, scale: float) -> Choice:
+    """`scale` is in tile pixels for each pixel of the example."""
     guided = settings.variation in GUIDED
     if settings.tile != "xy" and (guided or settings.sketch or not settings.detail):
         raise InputError(
@@ -49,4 +55,8 @@ def choose_variation(survey: Survey, settings: TileSettings) -> Choice:
         return Choice("remix", "the example has joints, rows or a pattern that must stay whole")
     if survey.order.reach > _REACH or survey.order.coarseness > _COARSE or survey.order.straightness > _STRAIGHT:
         return Choice("remix", "the example has large or long features that must stay whole")
+    width, height = (side * scale for side in survey.example.size)
+    cover = settings.size[0] * settings.size[1] / (width * height)
+    if _LEAST_COVER <= cover <= _MOST_COVER and min(width, height) >= _LEAST_SIDE and survey.example.usable is None:
+        return Choice("invent", f"the tile is {cover:.0f} times the example's area, and copies of it would show")
     return Choice("scatter", "the example is irregular, with only small features")

@@ -21,7 +21,8 @@ def two_tones(red):
 
 
 def blotches(side, seed):
-    return gaussian_filter(np.random.default_rng(seed).normal(size=(side, side)), 8, mode="wrap") > 0
+    waves = gaussian_filter(np.random.default_rng(seed).normal(size=(side, side)), 8, mode="wrap")
+    return waves > np.median(waves)
 
 
 def is_red(tile):
@@ -42,7 +43,7 @@ def test_a_tile_has_the_shapes_of_its_guide_and_the_grain_of_the_example():
 def test_patches_that_continue_each_other_vote_for_the_example_itself():
     pixels, allowed = torch.rand(40, 50, 2, generator=torch.Generator().manual_seed(0)), torch.zeros(40, 50, dtype=bool)
     allowed[:32, :42] = True
-    squares = Squares(pixels, allowed, 8, 2, 1.0)
+    squares = Squares(pixels, allowed, 8, 2)
     corners = (4 + 2 * torch.arange(10))[:, None] * 50 + 6 + 2 * torch.arange(12)
     torch.testing.assert_close(squares.vote(corners)[4:-4, 4:-4], pixels[11:23, 13:29])
     y, x = squares.sources(corners, torch.arange(20), torch.arange(24))

@@ -13,9 +13,8 @@ from texcore.images.example import filled
 from texcore.images.resize import resize
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.invention.redrawing import GRAIN, Redrawer, Redrawn
-from texcore.synthesis.invention.smoothing import blurred
 from texcore.synthesis.patches.warp import rescaled
-from texcore.synthesis.rendering.bands import Maps, enlarged_rows, interior
+from texcore.synthesis.rendering.bands import Maps, interior
 from texcore.synthesis.rendering.field import FieldRenderer
 from texcore.synthesis.structure.field import STEPS, Field
 
@@ -28,15 +27,12 @@ _BORDER = 10
 """The pixels of that picture, along each edge, that variants share."""
 _SURFACE_WEIGHT = 0.5
 """Of the relief, the roughness and the opacity, each beside 1 for the colour."""
-TINT, TINT_SIGMA = 0.0, 3.0
 
 
 @dataclass(frozen=True)
 class Invention:
     redrawn: Redrawn
     field: Field
-    tint: np.ndarray
-    """(h, w, 3): the broad tones that the guide has and the patches lack."""
 
 
 class Inventor:
@@ -93,16 +89,12 @@ class Inventor:
         redrawer = self._redrawer(channels)
         kept = None if base is None else (base.redrawn, torch.from_numpy(~free).to(self.device))
         redrawn = redrawer.redraw(guide, self.even, report, kept)
-        tint = (blurred((guide - redrawn.picture)[..., :3], TINT_SIGMA) * (TINT / self.gains[:3])).cpu().numpy()
-        if base is not None:
-            share = blurred(self._tensor(free[..., None]), 1.5).cpu().numpy()
-            tint = base.tint + (2 * share - 1).clip(0) * (tint - base.tint)
         squares = redrawer.levels[-1][1]
         rows, columns = (torch.arange(0, side, squares.step, device=self.device) for side in self.grid[::-1])
         y, x = squares.sources(redrawn.corners, rows, columns)
         apart = torch.stack([y - rows[:, None], x - columns], 2).cpu().numpy()
         shifts = np.floor(apart * self.pitch[::-1] + 0.5).astype(np.int32) * STEPS
-        return Invention(redrawn, Field(self.size, shifts), tint)
+        return Invention(redrawn, Field(self.size, shifts))
 
     def lay_out(self, seed: int, guide: Guide, report: Report, frame: Invention | None = None) -> Invention:
         """With `frame`, the result keeps that layout's borders."""
@@ -122,14 +114,4 @@ class Inventor:
     def renderer(self, maps: Maps) -> Callable[[Invention], Iterator[Maps]]:
         """`maps` are in register with `self.example`."""
         renderer = FieldRenderer(maps, self.example.usable)
-
-        def bands(invention: Invention) -> Iterator[Maps]:
-            top = 0
-            for band in renderer.bands(invention.field):
-                colour = band["basecolor"]
-                colour += enlarged_rows(invention.tint, self.size, top, len(colour))
-                colour.clip(0, 1, out=colour)
-                top += len(colour)
-                yield band
-
-        return bands
+        return lambda invention: renderer.bands(invention.field)

@@ -21,16 +21,14 @@ class Level(NamedTuple):
     """How far the picture's broad tones are drawn back to the guide's before each round."""
     coherence: float
     """How much a neighbour's continuation is preferred. It keeps pieces large and shapes whole."""
-    search: bool = True
-    """Without it, patches only move their borders."""
 
 
-LEVELS = (Level(2, 10, 2, 3, 0.3, 0.08), Level(2, 8, 2, 2, 0.2, 0.15), Level(1, 10, 2, 2, 0.0, 0.3))
+LEVELS = (Level(2, 12, 2, 2, 0.3, 0.06), Level(2, 10, 2, 3, 0.15, 0.2), Level(1, 10, 2, 2, 0.0, 0.45))
 _SMALLEST = Level(1, 4, 2, 3, 0.2, 0.3)
 """For an example with no room for the others."""
 GRAIN = 4
 """A picture's sides must be multiples of this."""
-CONTRAST, EVENNESS = 1.0, 0.3
+_EVENNESS = 0.3
 
 
 class Redrawn(NamedTuple):
@@ -54,7 +52,7 @@ class Redrawer:
         for level in LEVELS if _allowed(usable, LEVELS[-1]).any() else (_SMALLEST,):
             if (allowed := _allowed(usable, level)).any():
                 pixels, corners = shrunken(example, level.shrink).contiguous(), torch.from_numpy(allowed)
-                squares = Squares(pixels, corners.to(example.device), level.side, level.step, CONTRAST)
+                squares = Squares(pixels, corners.to(example.device), level.side, level.step)
                 self.levels.append((level, squares))
 
     def redraw(
@@ -72,13 +70,13 @@ class Redrawer:
                     picture = squares.vote(corners)
                     if level.pull:
                         picture += level.pull * blurred(wanted - picture, 1.5)
-                    prices = squares.repriced(prices, corners, EVENNESS) if even else None
+                    prices = squares.repriced(prices, corners, _EVENNESS) if even else None
                 if kept:
                     stays = shrunken(kept[1][..., None].float(), level.shrink)
                     picture = picture.lerp(shrunken(kept[0].picture, level.shrink), stays)
                     if squares is self.levels[-1][1] and corners is not None:
                         corners = torch.where(kept[1][:: level.step, :: level.step], kept[0].corners, corners)
-                corners = squares.match(picture, corners, level.coherence, prices, even, level.search)
+                corners = squares.match(picture, corners, level.coherence, prices, even)
                 report((done := done + 1) / total)
             assert corners is not None
             earlier = level, squares, corners

@@ -23,9 +23,9 @@ def _channels_first(picture: Tensor) -> Tensor:
 
 
 class Squares:
-    def __init__(self, example: Tensor, allowed: Tensor, side: int, step: int, contrast_weight: float) -> None:
+    def __init__(self, example: Tensor, allowed: Tensor, side: int, step: int) -> None:
         """Patches will lie `step` apart, which divides `side`. `allowed` (H, W) marks the corners that may be used."""
-        self.example, self.side, self.step, self.contrast_weight = example, side, step, contrast_weight
+        self.example, self.side, self.step = example, side, step
         self.height, self.width, self.channels = example.shape
         self.allowed, device = allowed.flatten(), example.device
         along = torch.sin((torch.arange(side, device=device) + 0.5) * (torch.pi / side))
@@ -60,7 +60,7 @@ class Squares:
         box = (self.taper / self.taper.sum()).expand(self.channels, 1, -1, -1)
         mean, power = (F.conv2d(x, box, stride=step, groups=self.channels) for x in (image, image * image))
         contrast = (power - mean * mean).sum(1, keepdim=True).clamp(min=0).sqrt()
-        keys = torch.cat([F.conv2d(image, self.filters, stride=step), self.contrast_weight * contrast], 1)
+        keys = torch.cat([F.conv2d(image, self.filters, stride=step), contrast], 1)
         return keys[0].permute(1, 2, 0).contiguous()
 
     def _queries(self, picture: Tensor) -> Tensor:
@@ -121,19 +121,17 @@ class Squares:
         queries[:, free].sub_(mean).mul_(gain).add_(shift)
 
     def match(
-        self, picture: Tensor, near: Tensor | None, coherence: float, prices: Tensor | None, even: bool, search: bool
+        self, picture: Tensor, near: Tensor | None, coherence: float, prices: Tensor | None, even: bool
     ) -> Tensor:
         """(H / step, W / step): the patches that best fit `picture`, each centred on its cell of `step` pixels.
 
-        `near` is an earlier answer, which without `search` is only rearranged. A patch that continues its neighbours
-        costs less: for each of them, by `coherence` times the variance of patches. `even` is as in `_spread_out`.
+        `near` is an earlier answer. A patch that continues its neighbours costs less: for each of them,
+        by `coherence` times the variance of patches. `even` is as in `_spread_out`.
         """
         queries = self._queries(picture)
         grid, queries = queries.shape[:2], queries.flatten(0, 1)
         self._spread_out(queries, prices, even)
-        found = near
-        if found is None or search:
-            found = torch.cat([self._search(part, prices) for part in queries.split(_AT_ONCE)]).view(grid)
+        found = torch.cat([self._search(part, prices) for part in queries.split(_AT_ONCE)]).view(grid)
         chosen = found if near is None else near
         # One colour of a chequerboard at a time, or neighbours would swap their patches and never agree.
         black = (torch.arange(grid[0], device=found.device)[:, None] + torch.arange(grid[1], device=found.device)) % 2

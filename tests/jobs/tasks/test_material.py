@@ -37,8 +37,10 @@ def test_one_training_gives_a_folder_of_seamless_maps_for_each_seed(made):
     assert read_image(result.contact_sheet).pixels.shape[1] > 300
 
 
-def test_a_live_job_shows_a_draft_before_training_and_better_ones_during_it(made):
-    live = [report for report in made[1] if report.live]
+def test_a_live_job_shows_a_draft_before_training_and_better_ones_during_it(gravel_photo, tmp_path):
+    request = MaterialRequest(source=gravel_photo, output=tmp_path, size=64, steps=4, variation="invent", live=True)
+    run(request, Monitor((reports := []).append, preview_folder=tmp_path))
+    live = [report for report in reports if report.live]
     assert [report.stage for report in live] == ["Drafting", TRAINING, TRAINING]
     assert all(set(report.live) == FIVE and report.live["normal"].exists() for report in live)
 

@@ -15,8 +15,6 @@ from texcore.synthesis.guide.windows import WindowedGenerator
 from texcore.synthesis.rendering.bands import joined
 
 _LARGEST_GUIDE = 6000 * 6000
-_OTHER_SEEDS = 1 << 44
-"""A step beyond every seed that a tile or a re-rolled region has."""
 
 
 class Guides:
@@ -59,9 +57,7 @@ class Guides:
 
     def draw(self, seed: int) -> np.ndarray:
         """(h, w, C): the colour, and any other maps that the network draws."""
-        if self.sketch is None:
-            return self._draw(seed)
-        return self.sketch.followed(lambda number: self._draw(seed + number * _OTHER_SEEDS))
+        return self._draw(seed) if self.sketch is None else self.sketch.followed(self._draw(seed))
 
     def _draw(self, seed: int) -> np.ndarray:
         step = 1 / self.scale if self.placement is None else np.diag(self.placement[0])

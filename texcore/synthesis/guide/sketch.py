@@ -1,6 +1,5 @@
 """A rough picture that says where the example's parts go, and guides that follow it."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +15,12 @@ from texcore.synthesis.analysis.survey import Survey
 _BROAD = 3.0
 """The blur, in a guide's pixels, that leaves what a brush would show."""
 _SHRINK = 2
-_TRIED_PIXELS, _MOST_TRIES = 1 << 21, 12
+_LIKE = 0.12
+"""The share of the example that a painted colour stands for. With less, one piece would come over and over."""
 _FOREIGN = 0.15
 """A colour this far from all of the example's, in sRGB, was not taken from it."""
+_HUES = 3 * np.eye(3) - 2 / 3
+"""Hue counts three times as much as brightness: green asks for moss, and not for a stone as dark."""
 
 
 def _broad(pixels: np.ndarray, sigma: float, mode: str = "wrap") -> np.ndarray:
@@ -46,7 +48,7 @@ class Sketch:
         colours = (painted / self.alpha.clip(min=1e-3)).clip(0, 1)
 
         pixels, usable = survey.small
-        planes = _broad(np.dstack([pixels, *survey.surface.values()]), _BROAD / 2, "reflect")
+        planes = _broad(np.dstack([pixels, *survey.surface.values()]), _BROAD, "reflect")
         parts, own = (
             values.reshape(-1, values.shape[2]) if usable is None else values[usable] for values in (planes, pixels)
         )
@@ -54,7 +56,8 @@ class Sketch:
         # Each painted colour stands for the parts of the example that are nearest to it, with all of their maps.
         levels, which = np.unique(np.rint(colours * 63).astype(np.int32) @ (4096, 64, 1), return_inverse=True)
         palette = np.stack([levels // 4096, levels // 64 % 64, levels % 64], 1) / 63
-        nearest = cKDTree(parts[:, :3]).query(palette, range(1, len(parts) // 200 + 2))[1]
+        parts = parts[:: len(parts) // 3000 + 1]
+        nearest = cKDTree(parts[:, :3] @ _HUES).query(palette @ _HUES, range(1, int(_LIKE * len(parts)) + 2))[1]
         which = which.reshape(colours.shape[:2])
         self.wanted = np.stack([parts[rows].mean(0) for rows in nearest])[which]
         foreign = (cKDTree(own).query(palette)[0] > _FOREIGN)[which]
@@ -64,24 +67,10 @@ class Sketch:
                 "Pick the colours from the example, and leave the rest transparent."
             )
 
-    def followed(self, draw: Callable[[int], np.ndarray]) -> np.ndarray:
-        """`draw(n)` is the nth of some guides. Each place takes the nearest one, and then the sketch's tones."""
-        guide = draw(0)
+    def followed(self, guide: np.ndarray) -> np.ndarray:
+        """The guide keeps its shapes, and only its tones that are broader than those give way to the sketch's."""
         whole, channels = guide.shape[1::-1], guide.shape[2]
         size = max(2, whole[0] // _SHRINK), max(2, whole[1] // _SHRINK)
-        alpha = resize(self.alpha, size)
-        wanted = resize(self.wanted[..., :channels] * self.alpha, size) / alpha.clip(min=1e-3)
-
-        def miss(picture: np.ndarray) -> np.ndarray:
-            return alpha * (wanted - _broad(resize(picture, size, wrap=True), _BROAD / _SHRINK))
-
-        def cost(picture: np.ndarray) -> np.ndarray:
-            return _broad(np.square(miss(picture)[..., :3]).sum(2), 2 * _BROAD / _SHRINK)
-
-        least = cost(guide)
-        for number in range(1, min(_MOST_TRIES, _TRIED_PIXELS // (whole[0] * whole[1]))):
-            theirs = cost(other := draw(number))
-            better = (theirs < 0.8 * least) & (alpha[..., 0] > 0.5)
-            guide += resize(_broad(better.astype(np.float32), 0.7), whole, wrap=True)[..., None] * (other - guide)
-            least = np.where(better, theirs, least)
-        return guide + resize(_broad(miss(guide), 0.7), whole, wrap=True)
+        own = _broad(resize(guide, size, wrap=True), 2 * _BROAD / _SHRINK)
+        miss = resize(self.wanted[..., :channels] * self.alpha, size) - resize(self.alpha, size) * own
+        return guide + resize(_broad(miss, _BROAD / _SHRINK), whole, wrap=True)

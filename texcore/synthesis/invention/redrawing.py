@@ -28,7 +28,6 @@ _SMALLEST = Level(1, 4, 2, 3, 0.2, 0.3)
 """For an example with no room for the others."""
 GRAIN = 4
 """A picture's sides must be multiples of this."""
-_EVENNESS = 0.3
 
 
 class Redrawn(NamedTuple):
@@ -70,7 +69,7 @@ class Redrawer:
                     picture = squares.vote(corners)
                     if level.pull:
                         picture += level.pull * blurred(wanted - picture, 1.5)
-                    prices = squares.repriced(prices, corners, _EVENNESS) if even else None
+                    prices = squares.repriced(prices, corners, even)
                 if kept:
                     stays = shrunken(kept[1][..., None].float(), level.shrink)
                     picture = picture.lerp(shrunken(kept[0].picture, level.shrink), stays)

@@ -13,6 +13,8 @@ from texcore.synthesis.patch_search.index import Index, leading_axes
 _COMPONENTS, _INDEXED = 24, 24_000
 _AT_ONCE, _SAMPLE = 1 << 15, 1500
 _SPREADINGS = 2
+_EVENNESS, _UNEVEN_SHARES = 0.3, 2.5
+"""How fast a price follows use, and how many times its share a part may have where use need not be even."""
 _USE_CELL = 8
 """The side of the parts of the example whose use is counted."""
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0))
@@ -85,9 +87,10 @@ class Squares:
         smooth = F.avg_pool2d(counts.view(1, 1, rows, columns), 3, 1, 1).flatten()
         return (counts + smooth) / (counts + smooth).mean()
 
-    def repriced(self, prices: Tensor | None, used: Tensor, evenness: float) -> Tensor:
+    def repriced(self, prices: Tensor | None, used: Tensor, even: bool) -> Tensor:
         """A factor of the cost for each part of the example, raised where `used` takes more than its share."""
-        change = ((self._counts(used) + 0.3) / (self.supply + 0.3)) ** evenness
+        excess = (self._counts(used) + 0.3) / (self.supply + 0.3)
+        change = excess**_EVENNESS if even else (excess / _UNEVEN_SHARES).clamp(min=1)
         return change if prices is None else prices * change
 
     def _costs(self, queries: Tensor, corners: Tensor, prices: Tensor | None) -> Tensor:

@@ -75,11 +75,11 @@ def test_a_sketch_that_cannot_be_followed_says_why(tmp_path):
     assert all(any(part in note for note in monitor.notes) for part in ("colours that the example lacks", "16×8"))
 
 
-def test_a_rare_colour_in_a_sketch_does_not_give_one_piece_over_and_over(tmp_path):
-    write_image(tmp_path / "sketch.png", np.full((8, 8, 3), 0.05, np.float32))
-    photo = gravel(192)
-    tile = draft(photo).generate(160, 160, sketch=tmp_path / "sketch.png")
-    power = np.abs(np.fft.fft2(tile[..., 1] - tile[..., 1].mean())) ** 2
-    repeats = np.roll(np.fft.ifft2(power).real / power.mean(), (6, 6), (0, 1))
-    repeats[:13, :13] = 0
-    assert tile.mean() < photo.mean() - 0.03 and repeats.max() < 0.2
+def test_a_sketch_may_favour_a_part_of_the_example_but_not_one_piece():
+    allowed = torch.zeros(96, 96, dtype=bool)
+    allowed[:88, :88] = True
+    squares = Squares(torch.rand(96, 96, 1, generator=torch.Generator().manual_seed(0)), allowed, 8, 2)
+    corners = allowed.flatten().nonzero()[:, 0]
+    half, piece = corners[: len(corners) // 2], corners[:8]
+    assert squares.repriced(None, half, even=True).max() > 1.1
+    assert squares.repriced(None, half, even=False).max() == 1 and squares.repriced(None, piece, even=False).max() > 5

@@ -182,6 +182,6 @@ def test_auto_invents_where_the_tile_would_repeat_an_irregular_example():
 
     masked = np.ones((400, 400), bool)
     masked[:20] = False
-    assert [chosen(gravel(400), side) for side in (1024, 1200, 8192)] == ["scatter", "invent", "scatter"]
-    assert chosen(gravel(400), 600, 0.5) == "invent" and chosen(gravel(400), 600, 0.2) == "scatter"
-    assert chosen(gravel(400), 1200, usable=masked) == "scatter" and chosen(bricks(), 1200) == "remix"
+    assert [chosen(gravel(400), side) for side in (2048, 2400, 8192)] == ["scatter", "invent", "scatter"]
+    assert chosen(gravel(400), 1200, 0.5) == "invent" and chosen(gravel(400), 1200, 0.2) == "scatter"
+    assert chosen(gravel(400), 2400, usable=masked) == "scatter" and chosen(bricks(), 2400) == "remix"

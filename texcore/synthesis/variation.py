@@ -10,7 +10,7 @@ GUIDED = ("scatter", "invent")
 """The variations whose layout is a guide's."""
 _RECURRING, _REACH, _COARSE, _STRAIGHT = 0.18, 0.12, 0.25, 0.48
 """Above any of these, loose patches break something that the eye follows."""
-_LEAST_COVER, _MOST_COVER = 8, 300
+_LEAST_COVER, _MOST_COVER = 30, 300
 """A tile of this many times the example's area shows its landmarks again and again, unless it is invented. Beyond
 the second figure, they are too small to matter."""
 _LEAST_SIDE = 128

@@ -15,8 +15,8 @@ from texcore.images.resize import resize
 
 RISE = "rise"
 """A map that travels through the synthesis with the others: how far a place stands above its surroundings."""
-_FIRST, _SECOND, _PATCHES = 1.0, 0.55, 0.8
-_GRAIN = 1.3
+_FIRST, _SECOND, _PATCHES = 1.25, 0.55, 0.8
+_GRAIN = 2.2
 _PATCH_SIDE = 0.3
 """Of the largest patches, as a share of the first example's side."""
 _RANGE = 6.0
@@ -35,8 +35,8 @@ def with_rise(example: Example, grainy: bool) -> Example:
     rise = gaussian_filter(height, 0.8) - 0.8 * around
     if grainy:
         grey = filled(example.colour, example.usable).mean(2)
-        specks = gaussian_filter(grey, 0.6) - gaussian_filter(grey, 3)
-        rise = rise / (rise.std() + 1e-3) + _GRAIN * specks / (specks.std() + 2e-3)
+        specks = grey - gaussian_filter(grey, 1.2)
+        rise = rise / (rise.std() + 1e-3) + _GRAIN * specks / (specks.std() + 1e-3)
     shown = rise[::2, ::2] if example.usable is None else rise[example.usable]
     # The slope keeps equal heights apart, so that a flat example lies in the middle and not at an end.
     steps = np.quantile(shown, _LEVELS) + (_LEVELS - 0.5) * 1e-3

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from scipy.linalg import block_diag
 from scipy.ndimage import minimum_filter
 from torch import Tensor
 
 from texcore.errors import InputError
 from texcore.images.example import filled
 from texcore.images.resize import resize
+from texcore.principal_components import principal_components
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.invention.redrawing import GRAIN, Redrawer, Redrawn
 from texcore.synthesis.patches.warp import rescaled
@@ -25,8 +27,18 @@ _MOST_PIXELS = 3072 * 3072
 _MOST_EXAMPLE_PIXELS = 768 * 768
 _BORDER = 10
 """The pixels of that picture, along each edge, that variants share."""
+_HUE_POWER, _MOST_HUE_GAIN = 0.6, 4
 _SURFACE_WEIGHT = 0.5
 """Of the relief, the roughness and the opacity, each beside 1 for the colour."""
+
+
+def _basis(values: np.ndarray) -> np.ndarray:
+    """The matrix that weighs the channels of (N, C). Hues are raised, or a photo's rare tints would be lost."""
+    _, variances, axes = principal_components(values[:, :3])
+    spreads = np.sqrt(variances) + 1e-3
+    gains = np.minimum((spreads[-1] / spreads) ** _HUE_POWER, _MOST_HUE_GAIN)
+    surface = _SURFACE_WEIGHT / (values[:, 3:].std(0, dtype=np.float64) + 0.02)
+    return block_diag(axes * gains / np.linalg.norm(gains * spreads), np.diag(surface))
 
 
 @dataclass(frozen=True)
@@ -46,11 +58,11 @@ class Inventor:
         across, down = (max(1, int(side / wanted / GRAIN + 0.5)) * GRAIN for side in size)
         self.grid, self.pitch = (across, down), np.divide(size, (across, down))
         planes, usable = self._shrunk(survey)
-        mean = planes[usable].mean(0, dtype=np.float64)
-        spread = planes[usable].std(0, dtype=np.float64)
-        gains = np.concatenate([[1 / (np.linalg.norm(spread[:3]) + 1e-3)] * 3, _SURFACE_WEIGHT / (spread[3:] + 0.02)])
-        self.mean, self.gains = self._tensor(mean), self._tensor(gains)
-        self.planes = (self._tensor(planes) - self.mean) * self.gains
+        self.mean, self.basis = (
+            self._tensor(planes[usable].mean(0, dtype=np.float64)),
+            self._tensor(_basis(planes[usable])),
+        )
+        self.planes = (self._tensor(planes) - self.mean) @ self.basis
         self.usable = usable
         self._redrawers: dict[int, Redrawer] = {}
         if not self._redrawer(planes.shape[2]).levels:
@@ -84,7 +96,8 @@ class Inventor:
     @torch.inference_mode()
     def _invent(self, picture: np.ndarray, report: Report, base: Invention | None, free: np.ndarray) -> Invention:
         channels = picture.shape[2]
-        guide = (self._tensor(resize(picture, self.grid, wrap=True)) - self.mean[:channels]) * self.gains[:channels]
+        basis = self.basis[:channels, :channels]
+        guide = (self._tensor(resize(picture, self.grid, wrap=True)) - self.mean[:channels]) @ basis
         del picture
         redrawer = self._redrawer(channels)
         kept = None if base is None else (base.redrawn, torch.from_numpy(~free).to(self.device))

@@ -39,9 +39,9 @@ def test_an_object_of_the_backgrounds_colour_stays_apart(known):
 
 def test_looseness_runs_from_faithful_to_loose():
     picture = GREY + 0.25 * np.sign(np.sin(X / 3) * np.sin(Y / 3) + 1e-3)[..., None] * (np.abs(X - 84) < 25)[..., None]
-    painted = [painter(looseness=looseness).paint(Frame(picture)) for looseness in (0, 0.5, 1)]
+    painted = [painter(looseness=looseness).paint(Frame(picture)) for looseness in (0, 0.5, 0.7, 1)]
     kept = [np.corrcoef(one.mean(2).ravel(), picture[..., 0].ravel())[0, 1] for one in painted]
-    assert kept[0] > kept[1] > kept[2] + 0.1
+    assert kept[0] > kept[1] > kept[2] > kept[3] + 0.1
 
 
 def test_a_large_picture_gets_the_same_strokes_with_sharper_edges_than_enlarging_gives():

@@ -129,10 +129,10 @@ def lay_broad(source: StrokeSource, guide: Guide, staying: Dabs, random: np.rand
 
 def lay_fine(source: StrokeSource, guide: Guide, broad: Dabs, staying: Dabs, random: np.random.Generator) -> Dabs:
     """Small dabs, from the painting shrunken, over `broad` where the picture has detail that `staying` do not cover."""
-    surfaces, plane, least = guide.surfaces, guide.surfaces.plane, guide.between(0.3, 0.65, 1.6)
+    surfaces, plane, least = guide.surfaces, guide.surfaces.plane, guide.between(0.3, 0.65, 1)
     if staying:
         # Asking for more detail than at first keeps dabs from coming and going at the limit.
-        places = bare_places(staying, FINE.spacing, surfaces, guide.detail > least + 0.15)[0]
+        places = bare_places(staying, FINE.spacing, surfaces, guide.detail > 0.43 + 0.57 * least)[0]
     else:
         places = plane.scatter(FINE.spacing, random)
         places = places[plane.look_up(guide.detail, places) > least]
@@ -142,7 +142,7 @@ def lay_fine(source: StrokeSource, guide: Guide, broad: Dabs, staying: Dabs, ran
     under = broad.draw(
         BROAD.spacing, kept(source.catalogue(BROAD.shrink, BROAD.side).pixels), source.size, surfaces, half
     )[0]
-    pull = guide.between(0.9, FINE.pull, 0.5)
+    pull = guide.between(0.9, FINE.pull, 0.2)
     picture = scaled((1 - pull) * under, plane.size) + pull * guide.tones
     catalogue, angles = small.catalogue(FINE.shrink, FINE.side), angles_of(plane.look_up(guide.directions, places))
     placed = catalogue.match(picture, plane, places, angles, liveliness=np.full(len(places), 0.5))

@@ -48,6 +48,17 @@ def test_a_mix_of_format_2_opens_whole():
     assert texture.generate(80, 48, mix_amount=0.3).shape == (48, 80, 3)
 
 
+def test_a_style_of_format_2_opens_whole():
+    """Nor these."""
+    path = FORMAT_1.with_name("format-2-style.safetensors")
+    style, expected = texcore.load(path, "cpu"), np.load(path.with_suffix(".npz"))
+    assert np.array_equal(np.rint(style.strokes.pixels * 255), expected["painting"])
+    assert (style.strokes.size, style.strokes.own_hues) == ((256, 192), 0.5)
+    assert not style.strokes.usable[:38, :58].any() and style.strokes.usable[42:].all()
+    own, strokes = (style.stylize(expected["picture"], marks=marks, stroke_size=8) for marks in ("network", "painting"))
+    assert np.abs(own * 255 - expected["network"]).mean() < 1 < np.abs(strokes * 255 - expected["network"]).mean()
+
+
 @settings(max_examples=15)
 @given(
     st.lists(st.integers(1, 12), min_size=1, max_size=4),

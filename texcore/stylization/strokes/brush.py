@@ -26,8 +26,10 @@ from texcore.stylization.time.resume_state import in_order, numbered, prefixed, 
 from texcore.synthesis.patch_search.placements import Plane
 
 _NETWORK_SHARE, _TRAINED = 0.65, 400
-_MOST_CHANGE, _MOST_STRETCH = 0.13, 1.6
+_MOST_CHANGE, _MOST_STRETCH = 0.1, 1.6
 """A dab is replaced when the picture under it has changed by so much, or it is stretched by such a factor."""
+_DESERTED, _FAINT_EDGE = 0.68, 0.003
+"""A dab is also replaced when the edges beside it have fallen to this share, or its halo would stay as a trail."""
 _FOLLOWING = 0.03
 """The share by which the picture's range of colours is brought up to date in each frame."""
 
@@ -39,6 +41,13 @@ class StrokeStyle:
     """What sets the tones. Without it the picture's own are moved to the painting's colours."""
     steps: int = _TRAINED
     """Of the network's training. One that was stopped early counts for less."""
+
+
+def _relit(dabs: Dabs, source: StrokeSource, seen: np.ndarray, plane: Plane) -> Dabs:
+    """Light that changes slowly changes the paint that is there, in its own hue."""
+    change = luminance(plane.sample(seen, dabs.centres) - dabs.seen).clip(-0.3, 0.3)
+    colours = Plane(source.size).look_up(source.tones, dabs.sources) + 0.08
+    return dabs.relit(colours * (change / luminance(colours))[:, None])
 
 
 @dataclass
@@ -89,11 +98,18 @@ class StrokeBrush:
             settings.noise_scale,
         )
         random, opacity = np.random.default_rng([step.seed, self.frames]), 2 * FADE if self.frames else 1
-        new = lay_broad(source, guide, self.broad.staying(), random)
-        self.broad += replace(new, opacities=new.opacities * opacity)
-        self.fine = fading(self.fine, plane.look_up(guide.detail, self.fine.centres) < 0.2)
-        new = lay_fine(source, guide, self.broad, self.fine.staying(), random)
-        self.fine += replace(new, opacities=new.opacities * opacity)
+        edges = tones.nearness_of_edges(seen, plane.wrap)
+
+        def fresh(new: Dabs) -> Dabs:
+            return replace(new, edges=plane.look_up(edges, new.centres), opacities=new.opacities * opacity)
+
+        def deserted(dabs: Dabs) -> np.ndarray:
+            return plane.look_up(edges, dabs.centres) < _DESERTED * dabs.edges - _FAINT_EDGE
+
+        self.broad = fading(self.broad, deserted(self.broad))
+        self.broad += fresh(lay_broad(source, guide, self.broad.staying(), random))
+        self.fine = fading(self.fine, deserted(self.fine) | (plane.look_up(guide.detail, self.fine.centres) < 0.2))
+        self.fine += fresh(lay_fine(source, guide, self.broad, self.fine.staying(), random))
 
     def _tones(self, half: Array, seed: int) -> Array:
         own, network = tones.in_palette(half, self.summary, self.style.source.colours), self.style.network
@@ -109,11 +125,7 @@ class StrokeBrush:
         frame, plane, source = step.frame, surfaces.plane, self.style.source
         size = frame.size if frame.size[1] >= plane.size[1] else plane.size
         zoom = size[1] / plane.size[1]
-        # Light that changes slowly changes the paint that is there.
-        broad, fine = (
-            dabs.relit(luminance(plane.sample(seen, dabs.centres) - dabs.seen)[:, None].clip(-0.3, 0.3))
-            for dabs in (self.broad, self.fine)
-        )
+        broad, fine = _relit(self.broad, source, seen, plane), _relit(self.fine, source.smaller, seen, plane)
         painting, smaller = (kept(one.for_drawing(zoom)) for one in (source, source.smaller))
         paint = broad.draw(BROAD.spacing, painting, source.size, surfaces, size)[0]
         over, weight = fine.draw(FINE.spacing, smaller, source.smaller.size, surfaces, size)

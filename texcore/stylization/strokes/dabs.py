@@ -23,12 +23,15 @@ class Dabs(Placements):
     """(N, 3), added to the painting's colours."""
     seen: np.ndarray
     """(N, 3): the picture's colour under each dab when it was laid."""
+    edges: np.ndarray
+    """(N,): the strength of the picture's edges around each dab then."""
     opacities: np.ndarray
     """(N,), negative while a dab fades out."""
 
     @classmethod
     def of(cls, placed: Placements, seen: np.ndarray) -> "Dabs":
-        return cls(placed.centres, placed.sources, placed.warps, np.zeros_like(seen), seen, np.ones_like(seen[:, 0]))
+        ones = np.ones_like(seen[:, 0])
+        return cls(placed.centres, placed.sources, placed.warps, np.zeros_like(seen), seen, 0 * ones, ones)
 
     @classmethod
     def none(cls) -> "Dabs":

@@ -88,3 +88,9 @@ def detail_of(picture: Array, rims: np.ndarray | None, wrap: bool) -> np.ndarray
     low = max(0.004, float(np.quantile(sample, 0.5)))
     detail = (busy - low) / max(0.012, float(np.quantile(sample, 0.88)) - low)
     return (detail if rims is None else np.maximum(detail, 4 * smooth(rims, 1.2, wrap))).clip(0, 1)
+
+
+def nearness_of_edges(picture: np.ndarray, wrap: bool) -> np.ndarray:
+    """The contrast around each place of the half-size `picture`, as far out as `with_detail` draws an edge's halo."""
+    grey = luminance(picture)
+    return smooth(np.abs(grey - smooth(grey, 3.6, wrap)), 2.4, wrap)

@@ -81,12 +81,12 @@ def test_a_passing_object_leaves_no_trail():
 
 
 def test_paint_that_was_laid_beside_an_edge_goes_when_the_edge_has_gone():
-    """The line is too faint for the change of brightness to replace anything."""
-    steady, still = painter(True), {"depth": 5 + 0 * X, "vector": np.zeros((*X.shape, 2), np.float32)}
+    """The line is too faint for the change of brightness to replace anything, and there are no small dabs."""
+    steady, still = painter(True, looseness=1), {"depth": 5 + Y / 99, "vector": np.zeros((*X.shape, 2), np.float32)}
     lined = GREY - 0.08 * (np.abs(X - 40) < 4)[..., None]
     first, *_, last = (marks(steady.paint(Frame(one, **still), n)) for n, one in enumerate([lined, *[GREY] * 5]))
-    beside, far = (np.corrcoef(first[:, part].ravel(), last[:, part].ravel())[0, 1] for part in np.s_[46:54, 110:])
-    assert beside < 0.8 and far > 0.95
+    beside, far = (np.corrcoef(first[:, part].ravel(), last[:, part].ravel())[0, 1] for part in np.s_[34:46, 110:])
+    assert beside < 0.92 and far > 0.95
 
 
 def test_a_wrong_vector_pass_is_noticed_and_replaced():

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import torch
-from safetensors.torch import load_file, save
+from safetensors.torch import save
 
 from scripts.maps_training.loop import train
 from scripts.maps_training.samples import Samples
@@ -14,14 +14,10 @@ from texcore.files import replacing, write_bytes
 from texcore.networks.maps.weights import WEIGHTS
 
 
-def export(run: Path, weights: Path, earlier: Path | None = None) -> None:
+def export(run: Path, weights: Path) -> None:
     """The convolutions, which are nearly all of the size, are stored in half precision."""
     maps, sun = (torch.load(run / name, weights_only=True) for name in ("run.pt", "sun.pt"))
     tensors = {f"maps.{key}": value.half() if value.ndim == 4 else value for key, value in maps["average"].items()}
-    if earlier:
-        for key, value in load_file(earlier).items():
-            if key in tensors and value.is_floating_point():
-                tensors[key] = (tensors[key] + value) / 2
     tensors |= {f"sun.{key}": value for key, value in sun.items()}
     write_bytes(weights, save({key: value.contiguous() for key, value in tensors.items()}))
 
@@ -40,7 +36,6 @@ def main() -> None:
     maps.add_argument("--minutes", type=float, required=True, help="the time for what is left of the schedule")
     maps.add_argument("--restart-at", type=float, help="go back to this share of the schedule, such as 0.4")
     write.add_argument("-o", "--output", type=Path, default=WEIGHTS)
-    write.add_argument("--average-with", type=Path, help="an earlier export of the same run")
     given = parser.parse_args()
     if given.command == "sun":
         network = train_sun(sun_samples(Samples(entries(given.sets, "training"), seed=1), given.samples))
@@ -49,7 +44,7 @@ def main() -> None:
     elif given.command == "maps":
         train(given.sets, given.run / "run.pt", given.minutes, given.restart_at)
     else:
-        export(given.run, given.output, given.average_with)
+        export(given.run, given.output)
 
 
 if __name__ == "__main__":

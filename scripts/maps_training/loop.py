@@ -8,54 +8,28 @@ from collections import Counter
 from pathlib import Path
 
 import torch
-from huggingface_hub import hf_hub_download
-from safetensors.torch import load_file
 from torch import nn
 
 from scripts.maps_training.losses import losses
 from scripts.maps_training.samples import Batch, Samples
 from scripts.maps_training.sets import entries
 from texcore.files import replacing
-from texcore.networks.maps.network import MapsNet, tone_of
+from texcore.networks.maps.network import MapsNet
 from texcore.networks.maps.sun import SunNet, moments_of
+from texcore.networks.maps.tone import tone_of
 from texcore.training.muon import Muon
 
-_BLOCKS = ("layer1.0", "layer2.0", "layer3.0", "layer3.1")
 _SAVE_EVERY = 120
 
 
-def _start_from_resnet(network: MapsNet) -> None:
-    published = load_file(hf_hub_download("timm/resnet18.a1_in1k", "model.safetensors"))
-    names = {"stem.0": "conv1", "stem.1": "bn1"}
-    parts = {"first.0": "conv1", "first.1": "bn1", "second.0": "conv2", "second.1": "bn2"}
-    parts |= {"shortcut.0": "downsample.0", "shortcut.1": "downsample.1"}
-    for index, block in enumerate(_BLOCKS):
-        names |= {f"blocks.{index}.{ours}": f"{block}.{theirs}" for ours, theirs in parts.items()}
-    for key, value in network.state_dict().items():
-        module, _, kind = key.rpartition(".")
-        if module in names:
-            value.copy_(published[f"{names[module]}.{kind}"])
-    for key, value in network.state_dict().items():
-        if key.startswith(("out.", "levels.")):
-            value.mul_(0.1)
-        elif ".beside." in key:
-            value.mul_(0.5)
-
-
 def _optimizers(network: MapsNet) -> list[torch.optim.Optimizer]:
-    encoder: list[nn.Parameter] = []
-    decoder: list[nn.Parameter] = []
-    rest = []
+    inner: list[nn.Parameter] = []
+    rest: list[nn.Parameter] = []
     for name, weight in network.named_parameters():
-        if weight.ndim < 4 or name.startswith(("out.", "survey.2.")):
-            rest.append(weight)
-        else:
-            (encoder if name.startswith(("stem.", "blocks.")) else decoder).append(weight)
+        (inner if weight.ndim == 4 and name.startswith(("stem.", "blocks.", "rises.")) else rest).append(weight)
     return [
-        Muon(
-            [{"params": encoder, "lr": 0.0025, "peak": 0.0025}, {"params": decoder, "lr": 0.007, "peak": 0.007}], 0.03
-        ),
-        torch.optim.AdamW([{"params": rest, "peak": 1e-3}], betas=(0.9, 0.98), weight_decay=0.02),
+        Muon([{"params": inner, "lr": 0.0, "peak": 0.009}], 0.08),
+        torch.optim.AdamW([{"params": rest, "peak": 1.5e-3}], betas=(0.9, 0.98), weight_decay=0.05, fused=True),
     ]
 
 
@@ -69,9 +43,9 @@ def _blurred_sun(batch: Batch) -> torch.Tensor:
 
 def _losses(network: MapsNet, batch: Batch, sun: torch.Tensor) -> dict[str, torch.Tensor]:
     tone = tone_of(batch.picture)
-    features = network.encode(batch.picture, tone)
+    features = network.encode(batch.picture, tone, sun)
     summary = network.summarize(features)
-    steering = torch.cat([summary[:, :1].detach(), nn.functional.dropout(summary[:, 1:], 0.1)], 1)
+    steering = torch.cat([summary[:, :1].detach(), nn.functional.dropout(summary[:, 1:], 0.15)], 1)
     return losses(network.decode(features, tone, steering, sun), summary, batch)
 
 
@@ -80,8 +54,6 @@ def train(data: Path, checkpoint: Path, minutes: float, restart_at: float | None
     end = time.monotonic() + 60 * minutes
     network = MapsNet()
     saved = torch.load(checkpoint, weights_only=True) if checkpoint.exists() else None
-    if saved is None:
-        _start_from_resnet(network)
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     average, optimizers, step, begun = copy.deepcopy(network), _optimizers(network), 0, 0.0
     if saved is not None:
@@ -108,8 +80,7 @@ def train(data: Path, checkpoint: Path, minutes: float, restart_at: float | None
             group["lr"] = group["peak"] * min(step / 40, 1, 0.02 + (1 - progress) / 0.75)
         # The end of the run is as the network is used: on larger pictures, with fixed statistics.
         network.train(progress < 0.88)
-        sizes = ((12, 112), (10, 128), (7, 160)) if network.training else ((10, 128), (6, 192), (4, 256))
-        network.stem.requires_grad_(progress < 0.22).train(progress < 0.22)
+        sizes = ((12, 96), (8, 128), (5, 160)) if network.training else ((10, 128), (6, 192), (4, 256))
         batch = samples.batch(*sizes[step % 3])
         sun = finder(moments_of(batch.picture)) if step % 3 == 2 else _blurred_sun(batch)
         found = _losses(network, batch, sun)
@@ -120,7 +91,7 @@ def train(data: Path, checkpoint: Path, minutes: float, restart_at: float | None
                 optimizer.step()
         for mean, value in zip(average.state_dict().values(), network.state_dict().values(), strict=True):
             if mean.is_floating_point():
-                mean.lerp_(value, max(8 / (step + 8), 0.005))
+                mean.lerp_(value, max(8 / (step + 8), 0.002))
         totals.update({name: value.item() for name, value in found.items()} | {"steps": 1})  # type: ignore[arg-type]
         if (stopped := stop.is_set()) or progress == 1 or time.monotonic() - last_saved > _SAVE_EVERY:
             states = {"network": network.state_dict(), "average": average.state_dict(), "step": step}

@@ -17,7 +17,8 @@ from scripts.maps_training.sets import Entry, read_surface
 from scripts.maps_training.surfaces import CAVITY, COLOUR, HEIGHT, ROUGHNESS, SKY, TILT, view
 
 _FACINGS = {"concrete", "plaster", "rock", "marble", "asphalt", "wood"}
-_PROCEDURAL, _UNLIT, _POOL = 0.15, 0.3, 24
+_PROCEDURAL, _UNLIT, _POOL = 0.18, 0.3, 24
+_ABOUT_GREY = np.cross(np.eye(3), np.full(3, 3**-0.5))
 
 
 class Batch(NamedTuple):
@@ -33,11 +34,13 @@ class Batch(NamedTuple):
 def _recoloured(colour: np.ndarray, random: np.random.Generator) -> np.ndarray:
     grey = colour @ np.full((3, 1), 1 / 3, np.float32)
     chroma = (colour - grey) * (0 if random.random() < 0.06 else random.uniform(0.6, 1.35))
-    if random.random() < 0.15:
-        chroma = chroma[..., random.permutation(3)]
+    if random.random() < 0.4:
+        # A turn about the grey axis, or the network would know each set by its hue.
+        turn = random.uniform(0, 2 * np.pi) if random.random() < 0.4 else random.normal(0, 0.5)
+        chroma = chroma @ (np.cos(turn) * np.eye(3) + np.sin(turn) * _ABOUT_GREY).astype(np.float32)
     gain = np.exp(random.normal(0, 0.16) + random.normal(0, 0.035, 3)).astype(np.float32)
     colour = (grey + chroma).clip(1e-3) ** random.uniform(0.85, 1.2) * gain
-    return colour / max(float(colour[::4, ::4].max()), 1)
+    return (colour / max(float(colour[::4, ::4].max()), 1)).clip(max=1)
 
 
 def _photographed(picture: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -58,8 +61,8 @@ def _viewed(surface: np.ndarray, side: int, random: np.random.Generator) -> np.n
     """Often upright, since walls, roofs and bark do have a top."""
     turn = 0.0 if random.random() < 0.4 else int(random.integers(4)) * np.pi / 2
     zoom = 1.0
-    if random.random() < 0.5:
-        zoom = float(np.exp(random.uniform(np.log(0.6), np.log(2))))
+    if random.random() < 0.6:
+        zoom = float(np.exp(random.uniform(np.log(0.55), np.log(1.9))))
         turn += random.uniform(0, np.pi / 2) if random.random() < 0.35 else random.normal(0, 0.02)
     top, left = random.integers(0, 512, 2)
     return view(surface, side, top, left, float(turn), zoom, random.random() < 0.5)

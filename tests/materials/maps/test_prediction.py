@@ -22,8 +22,8 @@ PHOTO = photographed(HEIGHT, COLOUR)
 def test_windows_leave_no_edges(wraps):
     whole, cut = (WindowedPicture(load_networks(CPU), PHOTO, wraps, window) for window in (1024, 128))
     assert (len(whole.windows), len(cut.windows)) == (1, 4)
-    cut.tone, cut.summary = whole.tone, whole.summary
-    for one, other in zip(*(picture.planes(whole.sun(), lambda share: None) for picture in (whole, cut)), strict=True):
+    cut.tone, cut.summary, cut.sun = whole.tone, whole.summary, whole.sun
+    for one, other in zip(*(picture.planes(lambda share: None) for picture in (whole, cut)), strict=True):
         assert np.abs(one - other).max() < 0.25 * one.std()
 
 

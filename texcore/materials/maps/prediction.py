@@ -22,6 +22,8 @@ _TRAINED_SIDE = 512
 _COARSE_SHARE = 0.7
 _BRIGHTNESS_SHARE = 0.35
 """Slopes from brightness are added at this share of the network's strength: the two err on different surfaces."""
+_BOLDNESS = 1.15
+"""The network is timid where it is unsure. This gives the median validation set over half of its real strength."""
 _STEEPEST_TILT = 0.95
 _KEPT_PIXELS = 2048 * 2048
 _kept: dict[tuple[object, ...], "Surface"] = {}
@@ -82,16 +84,17 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
         picture = WindowedPicture(networks, _resized(whole, size[::-1], wraps), wraps)
         if sun is None:
-            sun, lit = picture.sun(), float(picture.summary[0, 0])
+            sun, lit = picture.sun, float(picture.summary[0, 0])
+        picture.sun = sun
         coarse = planes
-        planes = picture.planes(sun, lambda share, a=before, b=after: report(a + (b - a) * share))  # type: ignore[misc]
+        planes = picture.planes(lambda share, a=before, b=after: report(a + (b - a) * share))  # type: ignore[misc]
         del picture
         for fine, broad in zip(planes, coarse, strict=False):
             fine += _resized(_COARSE_SHARE * (broad - _resized(fine, broad.shape, wraps)), fine.shape, wraps)
     right, up, shading, warmth, roughness, occlusion = on_host(planes)
     upright = -np.sqrt(np.maximum(1 - right * right - up * up, 1 - _STEEPEST_TILT**2))
     for slope in (right, up):
-        slope /= upright
+        slope *= _BOLDNESS / upright
         slope -= slope.mean(dtype=np.float64)
     _add_brightness(right, up, colour, wraps)
     for plane in (roughness, occlusion):

@@ -8,7 +8,7 @@ from texcore.materials.maps.prediction import Surface
 
 _LEAST_SIDE = 48
 _PALETTE = 64
-_LEAST_LIT = 0.5
+_LEAST_LIT = 0.3
 _LEAST_SHADING = 0.004
 """In the logarithm of an sRGB value: about half an 8-bit level."""
 

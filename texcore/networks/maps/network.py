@@ -1,7 +1,7 @@
 """The network that reads a surface's relief, shading, roughness and occlusion from one picture.
 
-Whether a bright edge faces left or right depends on where the light is, and a small part of a picture seldom shows
-that. So the decoder is told where the sun is, and is steered by the encoder's summary of the whole picture.
+A few hundred materials are soon learnt by heart. So the network is small, and mostly does not draw the relief: it says,
+for each place and octave, how much of the picture's own brightness and hue is height.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,15 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from texcore.networks.maps.tone import contrast_of, described, normalised
+
 STRIDE = 16
 """A picture's sides must be multiples of this."""
-CONTRAST_FLOOR = 0.004
-_SUMMARY = 17
+_WIDTHS = (24, 40, 64, 96)
+"""At strides of 2, 4, 8 and 16."""
+_SUMMARY, _CONTEXT = 17, 32
+_DARK_IS_DEEP = 0.4
+"""The share of the brightness that is height until the network says otherwise."""
 
 
 class Prediction(NamedTuple):
@@ -30,110 +35,114 @@ class Prediction(NamedTuple):
     """1 where the whole sky is seen."""
 
 
-def tone_of(picture: Tensor) -> Tensor:
-    """sRGB (B, 3, H, W) -> (B, 4, 1, 1): the mean colour, and the contrast within blocks of `STRIDE` pixels."""
-    grey = picture.mean(1, keepdim=True)
-    grey = grey - grey.mean((2, 3), keepdim=True)
-    variance = F.avg_pool2d(grey * grey, STRIDE) - F.avg_pool2d(grey, STRIDE) ** 2
-    contrast = variance.mean((2, 3), keepdim=True).clamp(min=0).sqrt() + CONTRAST_FLOOR
-    return torch.cat([picture.mean((2, 3), keepdim=True), contrast], 1)
-
-
 def _conv(before: int, width: int, size: int = 3, stride: int = 1, bias: bool = True) -> nn.Conv2d:
     return nn.Conv2d(before, width, size, stride, size // 2, bias=bias)
 
 
-def _normed(before: int, width: int, size: int, stride: int) -> nn.Sequential:
-    return nn.Sequential(_conv(before, width, size, stride, bias=False), nn.BatchNorm2d(width, momentum=0.03))
+def _normed(before: int, width: int, stride: int = 1) -> nn.Sequential:
+    conv = _conv(before, width, 3, stride, bias=False)
+    return nn.Sequential(conv, nn.BatchNorm2d(width, momentum=0.03), nn.ReLU(inplace=True))
+
+
+def _doubled(x: Tensor) -> Tensor:
+    return F.interpolate(x, scale_factor=2, mode="bilinear")
+
+
+def _tilt(band: Tensor, gates: Tensor, more: Tensor | float = 0.0) -> Tensor:
+    """That of the height which `gates` make of one octave of the picture."""
+    height = (band * gates).sum(1, keepdim=True) + _DARK_IS_DEEP * band[:, :1] + more
+    x = F.pad(height, (1, 1, 1, 1), mode="replicate")
+    return 0.5 * torch.cat([x[..., 1:-1, :-2] - x[..., 1:-1, 2:], x[..., 2:, 1:-1] - x[..., :-2, 1:-1]], 1)
 
 
 class _Residual(nn.Module):
-    """A block of ResNet-18."""
-
-    def __init__(self, before: int, width: int) -> None:
+    def __init__(self, width: int, last_size: int) -> None:
         super().__init__()
-        stride = width // before
-        self.first, self.second = _normed(before, width, 3, stride), _normed(width, width, 3, 1)
-        self.shortcut = _normed(before, width, 1, stride) if stride > 1 else nn.Identity()
+        self.first, self.second = _normed(width, width), _conv(width, width, last_size)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.second(self.first(x).relu_()).add_(self.shortcut(x)).relu_()
+        return self.second(self.first(x)).add_(x)
 
 
 class _Rise(nn.Module):
-    """Doubles the resolution, takes in the encoder's features there, and refines them as the summary says."""
+    """Doubles the resolution, takes in the encoder's features there, and refines them as the context says."""
 
-    def __init__(self, before: int, beside: int, detail: int, width: int, last_size: int) -> None:
+    def __init__(self, before: int, width: int, last_size: int) -> None:
         super().__init__()
-        self.below, self.beside = _conv(before, width, 1), _conv(beside, width, 1, bias=False)
-        self.first, self.second = _conv(width, width), _conv(width, width, last_size)
-        self.detail = _conv(detail, width, bias=False)
-        self.steer = nn.Linear(2 + 64, 3 * width)
+        self.below, self.first = _conv(before, width, 1), _conv(width, width)
+        self.second, self.steer = _conv(width, width, last_size), nn.Linear(2 + _CONTEXT, 2 * width)
 
-    def forward(self, x: Tensor, beside: Tensor, detail: Tensor, steering: Tensor) -> Tensor:
-        outer, inner, shift = self.steer(steering)[..., None, None].chunk(3, 1)
-        x = F.interpolate(self.below(x), scale_factor=2, mode="bilinear").add_(self.beside(beside))
-        x = x.add_(self.detail(detail)) * (1 + outer)
-        return self.second(torch.addcmul(shift, self.first(x), 1 + inner).relu_()).add_(x)
-
-
-def _details(picture: Tensor, sun: Tensor) -> list[Tensor]:
-    """The picture at strides 2, 4 and 8, and its brightness times the sun. Slopes are nearly linear in that."""
-    details = []
-    grey = (picture[:, :1] + picture[:, 1:2] + picture[:, 2:]) / 3
-    for _ in range(3):
-        blocks, picture = F.pixel_unshuffle(grey, 2), F.avg_pool2d(picture, 2)
-        grey = blocks.mean(1, keepdim=True)
-        towards = [blocks * (2 * part[..., None, None]) for part in sun.chunk(2, 1)]
-        joined = torch.cat([blocks, *towards, 2 * (picture - grey), grey.abs()], 1)
-        details.append(joined.contiguous(memory_format=torch.channels_last))
-    return details
+    def forward(self, x: Tensor, beside: Tensor, steering: Tensor) -> Tensor:
+        gain, shift = self.steer(steering)[..., None, None].chunk(2, 1)
+        x = _doubled(self.below(x)).add_(beside)
+        return self.second(torch.addcmul(shift, self.first(x), 1 + gain).relu_()).add_(x)
 
 
 class MapsNet(nn.Module):
+    """`sun` is always (B, 2): it points right and up towards the sun, and is the shorter the less sure that is."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.stem = _normed(3, 64, 7, 2)
-        self.blocks = nn.ModuleList(_Residual(*widths) for widths in ((64, 64), (64, 128), (128, 256), (256, 256)))
-        self.survey = nn.Sequential(_conv(128 + 256, 128, 1), nn.ReLU(), _conv(128, _SUMMARY, 1))
-        self.context = nn.Sequential(nn.Linear(_SUMMARY + 5, 64), nn.SiLU())
-        self.levels = nn.Linear(64, 2)
-        self.rises = nn.ModuleList([_Rise(256, 128, 16, 96, 3), _Rise(96, 64, 16, 48, 3), _Rise(48, 64, 16, 32, 1)])
-        self.out = _conv(32, 6 * 4)
+        half, quarter, eighth, last = _WIDTHS
+        self.stem = _conv(6 * 4, half)
+        self.blocks = nn.ModuleList(
+            [
+                nn.Sequential(_normed(half, quarter, 2), _Residual(quarter, 1)),
+                nn.Sequential(_normed(quarter, eighth, 2), _Residual(eighth, 3)),
+                nn.Sequential(_normed(eighth, last, 2), _Residual(last, 3), _Residual(last, 3)),
+            ]
+        )
+        self.survey = nn.Sequential(_conv(eighth + last, 64, 1), nn.ReLU(), _conv(64, _SUMMARY, 1))
+        self.context = nn.Sequential(nn.Linear(_SUMMARY + 9, _CONTEXT), nn.SiLU())
+        self.levels = nn.Linear(_CONTEXT, 2)
+        self.rises = nn.ModuleList([_Rise(last, eighth, 3), _Rise(eighth, quarter, 1), _Rise(quarter, half, 1)])
+        self.gates = nn.ModuleList(_conv(width, 4 + 1 + 2, 1) for width in _WIDTHS[::-1])
+        self.finest, self.out = _conv(half, 4, 1), _conv(half, 6 * 4)
+        for name, weight in self.named_parameters():
+            if name.startswith(("levels.", "gates.", "finest.", "out.")):
+                weight.detach().mul_(0.1)
 
-    def encode(self, picture: Tensor, tone: Tensor) -> list[Tensor]:
-        """Features at strides 1, 2, 4, 8 and 16. Faint plaster and harsh gravel are brought to one contrast."""
-        mean, contrast = tone[:, :3], tone[:, 3:]
-        x = (picture - mean) / (3 * contrast)
-        x = (2.4 * x * torch.rsqrt(1 + x.abs())).contiguous(memory_format=torch.channels_last)
-        features = [x, self.stem(x + 2 * (mean - 0.45)).relu_()]
-        x = F.max_pool2d(features[1], 3, 2, 1)
+    def encode(self, picture: Tensor, tone: Tensor, sun: Tensor) -> list[Tensor]:
+        """Features at strides 1, 2, 4, 8 and 16. Slopes are nearly linear in the brightness times the sun."""
+        x = normalised(picture, tone)
+        blocks = F.pixel_unshuffle(x, 2)
+        towards = [blocks[:, 4:8] * (2 * part[..., None, None]) for part in sun.chunk(2, 1)]
+        features = [
+            x,
+            self.stem(torch.cat([blocks, *towards], 1).contiguous(memory_format=torch.channels_last)).relu_(),
+        ]
         for block in self.blocks:
-            features.append(x := block(x))
-        return [*features[:4], x]
+            features.append(block(features[-1]))
+        return features
 
     def summarize(self, features: list[Tensor]) -> Tensor:
         """(B, channels), of which the first is how plainly the picture is lit, from 0 to 1. Parts may be averaged."""
         return self.survey(torch.cat([F.avg_pool2d(features[3], 2), features[4]], 1)).mean((2, 3))
 
     def decode(self, features: list[Tensor], tone: Tensor, summary: Tensor, sun: Tensor) -> Prediction:
-        """`sun` is (B, 2): it points right and up towards the sun, and is the shorter the less sure that is."""
-        mean, contrast = tone[:, :3], tone[:, 3:]
-        described = torch.cat(
-            [4 * (mean - 0.45), contrast.log() + 3, 2 * sun.norm(dim=1)[:, None, None, None]], 1
-        ).flatten(1)
-        context = self.context(torch.cat([summary, described], 1))
-        steering = torch.cat([2 * sun, 0.5 * context], 1)
-        x, details = features[4], _details(features[0], sun)
-        for rise, beside in zip(self.rises, features[3:0:-1], strict=True):
-            x = rise(x, beside, details.pop(), steering)
-        tilt, shade, tint, roughness, occlusion = F.pixel_shuffle(self.out(x).contiguous(), 2).split([2, 1, 1, 1, 1], 1)
-        steepness, rough = self.levels(context)[..., None, None].chunk(2, 1)
-        relative = contrast / (mean.mean(1, keepdim=True) + 0.05)
+        context = self.context(torch.cat([summary, described(tone), 2 * sun.norm(dim=1, keepdim=True)], 1))
+        steering, shrunk = torch.cat([2 * sun, 0.5 * context], 1), [features[0]]
+        for _ in _WIDTHS:
+            shrunk.append(F.avg_pool2d(shrunk[-1], 2))
+
+        def octave(gate: nn.Module, x: Tensor, band: Tensor) -> Tensor:
+            gates, height, tilt = gate(x).contiguous().split([4, 1, 2], 1)
+            return _tilt(band, gates, 0.5 * height) + 0.5 * tilt
+
+        x = features[4]
+        tilt = octave(self.gates[0], x, shrunk[4] - F.avg_pool2d(shrunk[4], 3, 1, 1, count_include_pad=False))
+        for level, rise, gate in zip((3, 2, 1), self.rises, self.gates[1:], strict=True):
+            x = rise(x, features[level], steering)
+            tilt = _doubled(tilt) + octave(gate, x, shrunk[level] - _doubled(shrunk[level + 1]))
+        tilt = _doubled(tilt) + _tilt(shrunk[0] - _doubled(shrunk[1]), _doubled(self.finest(x).contiguous()))
+        grain, shade, tint, roughness, occlusion = F.pixel_shuffle(self.out(x).contiguous(), 2).split(
+            [2, 1, 1, 1, 1], 1
+        )
+        (steepness, rough), contrast = self.levels(context)[..., None, None].chunk(2, 1), contrast_of(tone)
         return Prediction(
-            tilt * (0.3 * relative.sqrt() * steepness.clamp(-4, 3).exp()),
-            shade * (0.5 * relative),
-            tint * (0.05 * relative),
+            (tilt + grain) * (0.6 * contrast.sqrt() * steepness.clamp(-4, 3).exp()),
+            shade * contrast,
+            tint * (0.1 * contrast),
             torch.sigmoid(0.5 * roughness + rough + 0.7),
             torch.sigmoid(2.5 + occlusion - steepness),
         )

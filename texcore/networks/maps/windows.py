@@ -1,7 +1,7 @@
 """Running the maps network over a picture of any size, in windows that fade into each other."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise, product
 from math import ceil
 from typing import NamedTuple
@@ -12,8 +12,9 @@ from torch import Tensor
 
 from texcore.networks.arrays import Array, beside
 from texcore.networks.device import device_of, to_tensor
-from texcore.networks.maps.network import CONTRAST_FLOOR, STRIDE, tone_of
+from texcore.networks.maps.network import STRIDE
 from texcore.networks.maps.sun import SMALLEST, Moments, moments_of
+from texcore.networks.maps.tone import tone_of
 from texcore.networks.maps.weights import MapNetworks
 
 CHANNELS = 6
@@ -21,8 +22,8 @@ _WINDOW = 1024
 _MARGIN, _FADE = 64, 16
 """A window reads this far beyond its share of the picture, and fades out over this much on either side of its end."""
 _SAMPLE = 320
-_FAINTEST = 0.001
-"""About this contrast, a quarter of an 8-bit level, a picture shows nothing, and its maps fade to flat."""
+_FAINTEST = 0.002
+"""About this contrast, a quarter of an 8-bit level in mid grey, a picture shows nothing, and its maps fade to flat."""
 
 
 class _Span(NamedTuple):
@@ -85,20 +86,21 @@ class WindowedPicture:
 
     @cached_property
     def _features(self) -> list[Tensor]:
-        return self.network.encode(self._samples, self.tone)
+        return self.network.encode(self._samples, self.tone, self.sun)
 
     @cached_property
     def summary(self) -> Tensor:
         return self.network.summarize(self._features).mean(0, keepdim=True)
 
+    @cached_property
     def sun(self) -> Tensor:
-        """Zero for a picture too small to tell."""
+        """Zero for a picture too small to tell. It may be set, before anything else is asked for."""
         if min(self.colour.shape[:2]) < SMALLEST:
             return torch.zeros(1, 2, device=self.device)
         parts = moments_of(self._samples.contiguous())
         return self.sun_network(Moments(*(part.mean(0, keepdim=True) for part in parts)))
 
-    def planes(self, sun: Tensor, report: Callable[[float], None]) -> Array:
+    def planes(self, report: Callable[[float], None]) -> Array:
         """(CHANNELS, H, W), where the picture is: the fields of `Prediction`, in order."""
         height, width = self.colour.shape[:2]
         shape, on_gpu = (CHANNELS, height, width), isinstance(self.colour, Tensor)
@@ -106,14 +108,15 @@ class WindowedPicture:
         for index, (down, across) in enumerate(self.windows):
             report(index / len(self.windows))
             alone = len(self.windows) == 1
-            features = self._features if alone else self.network.encode(self._read(down.reads, across.reads), self.tone)
-            found = torch.cat(self.network.decode(features, self.tone, self.summary, sun), 1)[0]
+            encode = partial(self.network.encode, tone=self.tone, sun=self.sun)
+            features = self._features if alone else encode(self._read(down.reads, across.reads))
+            found = torch.cat(self.network.decode(features, self.tone, self.summary, self.sun), 1)[0]
             del features
             found = beside(found, planes)[:, down.kept, across.kept]
             found *= beside(down.weights[:, None], planes) * beside(across.weights, planes)
             for (rows, kept_rows), (columns, kept_columns) in product(_pieces(down, height), _pieces(across, width)):
                 planes[:, rows, columns] += found[:, kept_rows, kept_columns]
-        if (shown := (float(self.tone[0, 3]) - CONTRAST_FLOOR) / _FAINTEST - 0.5) < 1:
+        if (shown := float(self.tone[0, 1, 0]) ** 0.5 / _FAINTEST - 0.5) < 1:
             level = beside(np.array([0, 0, 0, 0, float(planes[4].mean()), 1], np.float32)[:, None, None], planes)
             planes = level + max(shown, 0) * (planes - level)
         return planes

@@ -1,6 +1,6 @@
 """Lanczos resampling of float pictures, optionally on a torus, as small matrix products."""
 
-from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,10 +27,11 @@ def resize(pixels: np.ndarray, size: tuple[int, int], wrap: bool = False) -> np.
     return np.clip(out, flat.min(), flat.max(), out=out).reshape(height, width, *pixels.shape[2:])
 
 
-def _blocks(before: int, after: int, wrap: bool) -> Iterator[tuple[slice, slice | np.ndarray, np.ndarray]]:
+@lru_cache(maxsize=32)
+def _blocks(before: int, after: int, wrap: bool) -> list[tuple[slice, slice | np.ndarray, np.ndarray]]:
     """The banded resampling matrix, as (outputs, the inputs they read, weights) for a few outputs at a time."""
     step = before / after
-    stretch = max(step, 1.0)
+    stretch, blocks = max(step, 1.0), []
     for start in range(0, after, _BLOCK):
         centres = (np.arange(start, min(start + _BLOCK, after)) + 0.5) * step - 0.5
         first, end = int(np.ceil(centres[0] - _LOBES * stretch)), int(centres[-1] + _LOBES * stretch) + 1
@@ -41,7 +42,8 @@ def _blocks(before: int, after: int, wrap: bool) -> Iterator[tuple[slice, slice 
         weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
         weights /= weights.sum(1, keepdims=True)
         inputs = slice(first, end) if first >= 0 and end <= before else taps % before
-        yield slice(start, start + len(centres)), inputs, weights.astype(np.float32)
+        blocks.append((slice(start, start + len(centres)), inputs, weights.astype(np.float32)))
+    return blocks
 
 
 def _set_height(flat: np.ndarray, height: int, wrap: bool) -> np.ndarray:
@@ -60,7 +62,7 @@ def _set_width(flat: np.ndarray, width: int, channels: int, wrap: bool) -> np.nd
     out = np.empty((len(flat), width * channels), np.float32)
     for outputs, inputs, weights in _blocks(pixels.shape[1], width, wrap):
         # Multiplying interleaved channels by zeros is cheaper than separating them.
-        interleaved = np.kron(weights.T, np.eye(channels, dtype=np.float32))
+        interleaved = np.kron(weights.T, np.eye(channels, dtype=np.float32)) if channels > 1 else weights.T
         columns = slice(outputs.start * channels, outputs.stop * channels)
         out[:, columns] = pixels[:, inputs].reshape(len(flat), -1) @ interleaved
     return out.reshape(len(flat), -1)

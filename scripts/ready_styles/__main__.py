@@ -1,6 +1,6 @@
 """Remake the ready styles.
 
-    python -m scripts.ready_styles PAINTINGS WORK [--only NAME ...] [--steps 400] [--effort 1] [--descriptor vgg16]
+    python -m scripts.ready_styles PAINTINGS WORK [--only NAME ...] [--steps N] [--effort 1] [--descriptor vgg16]
 
 PAINTINGS has a scan NAME.jpg of each painting. WORK keeps each sheet and network, and one that is there is not made
 again. The networks of the first three styles are never trained again: scenes saved with them must keep their look.
@@ -104,7 +104,7 @@ def remake(name: str, options: argparse.Namespace) -> None:
         )
     trained = READY[name].path if name in RELEASED else options.work / f"{name}.safetensors"
     if not trained.exists():
-        run(TrainStyleRequest(source=example, output=trained, steps=options.steps))
+        run(TrainStyleRequest(source=example, output=trained, steps=options.steps or (120 if name in DRAWN else 400)))
     model = load_model(trained, torch.device("cpu"))
     model.example = held  # In place of the painting, which training stores.
     model.info = model.info.model_copy(update={"format": FORMAT, "thumbnail": thumbnail(model)})
@@ -116,7 +116,7 @@ def main() -> None:
     parser.add_argument("paintings", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--only", nargs="+", choices=READY, default=READY)
-    parser.add_argument("--steps", type=int, default=400, help="of training, for each network")
+    parser.add_argument("--steps", type=int, help="of training; by default 400 for a painting, and 120 for a drawing")
     parser.add_argument("--effort", type=float, default=1, help="multiplies the optimiser's steps for each sheet")
     parser.add_argument("--descriptor", default="vgg16", help="the optimiser's")
     options = parser.parse_args()

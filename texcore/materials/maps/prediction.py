@@ -82,10 +82,9 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     planes: Array
     whole, planes, sun, lit = held(colour), np.empty((0, 0, 0), np.float32), None, 0.0
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
-        picture = WindowedPicture(networks, _resized(whole, size[::-1], wraps), wraps)
+        picture = WindowedPicture(networks, _resized(whole, size[::-1], wraps), wraps, sun=sun)
         if sun is None:
             sun, lit = picture.sun, float(picture.summary[0, 0])
-        picture.sun = sun
         coarse = planes
         planes = picture.planes(lambda share, a=before, b=after: report(a + (b - a) * share))  # type: ignore[misc]
         del picture

@@ -1,7 +1,7 @@
 """Running the maps network over a picture of any size, in windows that fade into each other."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise, product
 from math import ceil
 from typing import NamedTuple
@@ -64,7 +64,15 @@ def _pieces(span: _Span, length: int) -> list[tuple[slice, slice]]:
 class WindowedPicture:
     """One picture before the network. All its windows get one tone and one summary, so they agree."""
 
-    def __init__(self, networks: MapNetworks, colour: Array, wraps: tuple[bool, bool], window: int = _WINDOW) -> None:
+    def __init__(
+        self,
+        networks: MapNetworks,
+        colour: Array,
+        wraps: tuple[bool, bool],
+        window: int = _WINDOW,
+        sun: Tensor | None = None,
+    ) -> None:
+        """Without `sun`, it is found from the picture."""
         self.network, self.sun_network = networks.maps, networks.sun
         self.colour, self.device = colour, device_of(networks)
         self.windows = list(product(*(_spans(colour.shape[axis], wraps[axis], window) for axis in (0, 1))))
@@ -80,21 +88,24 @@ class WindowedPicture:
                 [self._read(rows[i], columns[j]) for i, j in ((0, 0), (0, 2), (1, 1), (2, 0), (2, 2))]
             )
         self.tone = tone_of(self._samples).mean(0, keepdim=True)
+        self.sun = self._find_sun() if sun is None else sun
 
     def _read(self, rows: np.ndarray, columns: np.ndarray) -> Tensor:
         return to_tensor(self.colour[beside(rows[:, None], self.colour), beside(columns, self.colour)], self.device)
 
+    def _encode(self, pixels: Tensor) -> list[Tensor]:
+        return self.network.encode(pixels, self.tone, self.sun)
+
     @cached_property
     def _features(self) -> list[Tensor]:
-        return self.network.encode(self._samples, self.tone, self.sun)
+        return self._encode(self._samples)
 
     @cached_property
     def summary(self) -> Tensor:
         return self.network.summarize(self._features).mean(0, keepdim=True)
 
-    @cached_property
-    def sun(self) -> Tensor:
-        """Zero for a picture too small to tell. It may be set, before anything else is asked for."""
+    def _find_sun(self) -> Tensor:
+        """Zero for a picture too small to tell."""
         if min(self.colour.shape[:2]) < SMALLEST:
             return torch.zeros(1, 2, device=self.device)
         parts = moments_of(self._samples.contiguous())
@@ -108,8 +119,7 @@ class WindowedPicture:
         for index, (down, across) in enumerate(self.windows):
             report(index / len(self.windows))
             alone = len(self.windows) == 1
-            encode = partial(self.network.encode, tone=self.tone, sun=self.sun)
-            features = self._features if alone else encode(self._read(down.reads, across.reads))
+            features = self._features if alone else self._encode(self._read(down.reads, across.reads))
             found = torch.cat(self.network.decode(features, self.tone, self.summary, self.sun), 1)[0]
             del features
             found = beside(found, planes)[:, down.kept, across.kept]

@@ -59,7 +59,7 @@ class Tour:
         yield from until(lambda: self.addon.tasks.backend.device, "the device", 300)
         yield from self.look("ready")
 
-    def _set_the_scene(self) -> None:
+    def set_the_scene(self) -> None:
         import bpy
 
         cube = bpy.data.objects["Cube"]
@@ -81,7 +81,7 @@ class Tour:
     def material(self) -> Script:
         import bpy
 
-        self._set_the_scene()
+        self.set_the_scene()
         tasks, settings = self.addon.tasks, bpy.context.scene.texcore.material
         settings.size, settings.use_seconds, settings.seconds = [self.arguments.size] * 2, True, self.arguments.seconds
         press(bpy.ops.texcore.drop, "EXEC_DEFAULT", filepath=self.arguments.photo)

@@ -1,3 +1,3 @@
-from texcore.cli.main import main
+from texcore.cli.process import main
 
 main()

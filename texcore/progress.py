@@ -23,6 +23,8 @@ class Progress:
 
 TRAINING = "Training"
 """The stage that a request to stop cuts short. Every other stage runs on to its end."""
+COMPILING = "Compiling, only this once"
+"""The stage of a first run on a computer. It may be reported from another thread."""
 
 
 @dataclass

@@ -1,11 +1,49 @@
-"""Keeping NumPy's threads out of PyTorch's way."""
+"""Sharing the cores between texcore's own threads, NumPy's and PyTorch's."""
 
-from collections.abc import Iterator
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+
+
+@cache
+def _cores() -> int:
+    import psutil
+
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(allowed, psutil.cpu_count(logical=False) or allowed)
+
+
+def thread_count() -> int:
+    """PyTorch's number if it is loaded, and otherwise the one that it would choose."""
+    if torch := sys.modules.get("torch"):
+        return int(torch.get_num_threads())
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(asked) if asked.isdecimal() and int(asked) else _cores()
+
+
+def on_all_cores(work: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
+    """`work` for each item, in order. It gains where NumPy or a kernel releases Python's lock."""
+    items = list(items)
+    if (threads := min(thread_count(), len(items))) <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
+
+
+def in_shares(work: Callable[[slice], object], length: int, least: int = 1) -> None:
+    """`work` for each core's share of `length` rows. No share but the last has fewer than `least`."""
+    share = max(least, -(-length // thread_count()))
+    on_all_cores(work, (slice(start, min(start + share, length)) for start in range(0, length, share)))
 
 
 @cache

@@ -8,11 +8,13 @@ from typing import Any
 from .client import Client
 from .errors import AddonError, Cancelled
 from .launcher import Launch, Server
-from .steps import Activity, Steps, finish, pause
+from .steps import Activity, Steps, Timeout, finish, pause
 
 Json = dict[str, Any]
 OnLive = Callable[[dict[str, Path]], Steps[None]]
 TRAINING = "Training"
+_EAGER_SECONDS = 4
+"""For this long a job is asked about more often, since the user is waiting for it."""
 
 
 class Backend:
@@ -78,7 +80,7 @@ class Backend:
 
     def _follow(self, client: Client, route: str, activity: Activity, on_live: OnLive | None) -> Steps[Json]:
         asked: set[str] = set()
-        shown = None
+        shown, eager = None, Timeout(_EAGER_SECONDS)
         while True:
             for wish, wanted in (("stop", activity.stop), ("cancel", activity.cancel)):
                 if wanted and wish not in asked:
@@ -97,7 +99,7 @@ class Backend:
                 # The server deletes old provisional maps. If Blender was too busy to fetch these, newer ones follow.
                 with suppress(FileNotFoundError):
                     yield from on_live({name: Path(path) for name, path in shown.items()})
-            yield from pause(0.1)
+            yield from pause(0.1 if eager.is_over() else 0.02)
 
     def free_gpu(self, seconds: float) -> None:
         """Stop an idle worker that holds GPU memory. Blocks, for at most `seconds`."""

@@ -102,7 +102,7 @@ def _title(source: Path) -> str:
 
 def _make(delivery: Delivery, folder: Path, request: Json, draft: bool) -> Steps[Json]:
     if draft or _is_model(_from_source(delivery)):
-        return _run(delivery, folder, {**request, **_from_source(delivery), "draft": draft})
+        return _run(delivery, folder, {**request, **_from_source(delivery), "draft": draft, "live": not tasks.blocking})
     return _train(delivery, folder, request)
 
 

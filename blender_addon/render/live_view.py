@@ -1,10 +1,13 @@
-"""A painted preview over the 3D view, made whenever the view comes to rest and hidden as soon as it moves."""
+"""A painted preview over the 3D view, made whenever the view comes to rest and hidden as soon as it moves.
+
+While only the style's settings change it stays, and is painted again as fast as the backend can.
+"""
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.app.handlers import persistent
@@ -12,6 +15,7 @@ from bpy.app.handlers import persistent
 from .. import tasks, watch
 from ..core.backend import Json
 from ..core.environment import State
+from ..core.errors import AddonError
 from ..core.steps import Activity, Steps
 from . import painting, viewport
 from .request import request_for
@@ -20,10 +24,18 @@ _REST = 0.35
 """The seconds for which nothing must have changed."""
 
 
+class _State(NamedTuple):
+    view: tuple[Any, int, int]
+    """Its placing, the count of edits, and the frame."""
+    request: Json
+
+
 @dataclass
 class _Preview:
     edits: int = 0
     """Counts the changes to the scene."""
+    settings: Any = None
+    """The style's, when the scene last changed."""
     seen: Any = None
     since: float = 0.0
     asked: Any = None
@@ -72,11 +84,12 @@ def _redraw() -> None:
 
 def _follow(view: viewport.Viewport) -> None:
     request = request_for(view.window.scene, rendered=False)
-    state = view.placing, _preview.edits, view.window.scene.frame_current, request
-    if state != _preview.seen:
-        if _preview.seen == _preview.painted:
+    state = _State((view.placing, _preview.edits, view.window.scene.frame_current), request)
+    if _preview.seen is None or state.view != _preview.seen.view:
+        if _preview.painted and _preview.seen and _preview.painted.view == _preview.seen.view:
             view.region.tag_redraw()
-        _preview.seen, _preview.since = state, time.monotonic()
+        _preview.since = time.monotonic()
+    _preview.seen, _preview.settings = state, _preview.settings or request
     resting = time.monotonic() - _preview.since > _REST and not view.window.screen.is_animation_playing
     if resting and state != _preview.asked and tasks.current is None and not bpy.app.is_job_running("RENDER"):
         _preview.asked, shown = state, tasks.outcome
@@ -96,21 +109,27 @@ def _tick() -> float:
     except Exception as error:  # Blender would drop the timer.
         tasks.outcome, view.window.scene.texcore.stylize.live_preview = tasks.failure("preview", error), False
         watch.redraw()
-    return 0.08
+    return 0.04
 
 
 def _draw() -> None:
     context, painted = bpy.context, _preview.painted
-    if painted is None or painted != _preview.seen or context.region.data is None:
+    if painted is None or context.region.data is None:
         return
-    if painted[:2] == (viewport.Viewport(context.window, context.space_data, context.region).placing, _preview.edits):
+    placing = viewport.Viewport(context.window, context.space_data, context.region).placing
+    if painted.view == (placing, _preview.edits, context.scene.frame_current):
         _preview.texture = _preview.texture or viewport.texture_of(_preview.light)
         viewport.cover(context.region, _preview.texture)
 
 
 @persistent
 def _edited(*_: Any) -> None:
-    _preview.edits += 1
+    """A slider of the style also counts as a change to the scene, which it is not."""
+    before = _preview.settings
+    if before is not None:
+        with suppress(AddonError):
+            _preview.settings = request_for(bpy.context.scene, rendered=False)
+    _preview.edits += _preview.settings == before
 
 
 def register() -> None:

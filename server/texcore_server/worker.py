@@ -14,6 +14,8 @@ import threading
 import traceback
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,8 @@ from texcore.jobs.requests import parse_request
 from texcore.progress import Monitor, Progress
 from texcore_server.parent_watch import take_stdin
 from texcore_server.scratch import remove_partial_files
+
+_AHEAD = ("run", "tasks.material", "tasks.stylize", "inputs.texture_training")
 
 
 @dataclass
@@ -51,8 +55,18 @@ class _Worker:
             self._report("ready", device=describe_device(choose_device("auto")))
         except Exception as error:
             self._fail(error)
+        self._load_ahead()
         while True:
             self._run(self._orders.get())
+
+    def _load_ahead(self) -> None:
+        """Until the first order comes, load what it would wait for. A job says so if any of it fails."""
+        with suppress(Exception):
+            from texcore.kernel_watch import start_numba
+
+            for load in (start_numba, *(partial(import_module, f"texcore.jobs.{name}") for name in _AHEAD)):
+                if self._orders.empty():
+                    load()
 
     def _listen(self) -> None:
         order = _Order({}, self._scratch)

@@ -1,10 +1,12 @@
 """Doing a job on the GPU, and finishing it on the CPU if the GPU fails."""
 
 import gc
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from texcore.errors import GPU_FAULTS, first_line, is_out_of_memory
+from texcore.jobs.brief import is_brief
 from texcore.jobs.requests import DoctorRequest, Request
 from texcore.jobs.results import Result
 from texcore.progress import Monitor
@@ -23,6 +25,8 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
     """The second try repeats no training: it resumes a checkpoint, or takes the model that the first try finished."""
     if not (isinstance(request, DeviceSettings) and could_move_to_cpu(request)):
         return task(request, monitor)
+    if request.device == "auto" and "torch" not in sys.modules and is_brief(request):
+        return task(request.model_copy(update={"device": "cpu"}), monitor)
     from texcore.networks import gpus
     from texcore.networks.arrays import working_on
     from texcore.networks.device import device_name

@@ -1,4 +1,4 @@
-"""Running any request. A task's module is imported only when it is needed, since most bring in PyTorch."""
+"""Running any request. A task's module is imported only when it is needed, since imports are most of a short job."""
 
 from importlib import import_module
 from typing import overload
@@ -33,6 +33,16 @@ from texcore.progress import Monitor
 from texcore.threads import one_thread_pool
 
 
+def _run_task(request: Request, monitor: Monitor) -> Result:
+    task = import_module(f"texcore.jobs.tasks.{request.task.replace('-', '_')}")
+    if isinstance(request, InspectRequest | ExportRequest | MapsRequest):
+        return task.run(request, monitor)
+    from texcore.kernel_watch import watching_kernels
+
+    with watching_kernels(monitor):
+        return task.run(request, monitor)
+
+
 @overload
 def run(request: MaterialRequest, monitor: Monitor | None = None) -> MaterialResult: ...
 @overload
@@ -54,10 +64,9 @@ def run(request: Request, monitor: Monitor | None = None) -> Result: ...
 def run(request: Request, monitor: Monitor | None = None) -> Result:
     """Do the job. Whatever the user can act on is raised as a `TexcoreError`."""
     monitor = monitor or Monitor()
-    task = import_module(f"texcore.jobs.tasks.{request.task.replace('-', '_')}")
     try:
         with one_thread_pool():
-            result = on_a_working_device(task.run, request, monitor)
+            result = on_a_working_device(_run_task, request, monitor)
     except (RuntimeError, MemoryError) as error:
         if not is_out_of_memory(error):
             raise

@@ -1,17 +1,29 @@
-"""Provisional materials, shown while training runs."""
+"""Provisional materials, shown before a job ends."""
 
 import uuid
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from texcore.images.example import Example
+from texcore.images.resize import resize
 from texcore.materials.export.writing import write_maps
+from texcore.materials.maps.derive import needs_network
+from texcore.materials.maps.from_height import complete_from_height
 from texcore.materials.tiles import material_tiler
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.settings import MapSettings, TileSettings
+from texcore.synthesis.rendering.bands import Maps
 from texcore.synthesis.texture import Texture
-from texcore.synthesis.tiler import Tiles
-from texcore.training.loop.session import NetworkRecipe
-from texcore.training.loop.steps import Budget, Run
+from texcore.synthesis.tiler import Tiler, Tiles
 
+if TYPE_CHECKING:
+    from texcore.training.loop.session import NetworkRecipe
+    from texcore.training.loop.steps import Budget, Run
+
+DRAFTING = "Drafting"
 _PIXELS = 1024 * 1024
 """A provisional material is shrunk to this, so that showing it takes little from training."""
 _SHARES = (0.2, 0.55)
@@ -32,6 +44,7 @@ class LiveView:
         wanted: bool,
     ) -> None:
         self.texture, self.tiler, self.seed, self.monitor = texture, tiler, seed, monitor
+        self.maps = maps
         self.folder = monitor.preview_folder if wanted else None
         self._due = list(_SHARES) if self.folder else []
         shrink = (_PIXELS / (tile.size[0] * tile.size[1])) ** 0.5
@@ -42,16 +55,30 @@ class LiveView:
             smaller = {"size": size, "scale": max(tiler.scale * shrink, min(least, tiler.scale))}
             self.tiler = material_tiler(texture, tile.model_copy(update=smaller), maps, Monitor())
 
-    def show(self, progress: Progress) -> None:
-        """Write the material as it stands, and report it."""
-        if self.folder is None:
-            return
-        tiler, folder = self.tiler, self.folder / f"live-{uuid.uuid4().hex[:8]}"
-        paths = {role: folder / f"{role}.png" for role in tiler.bits}
-        write_maps(tiler.bands(self.seed, lambda share: self.monitor.check()), paths, tiler.size, tiler.bits)
+    def _report(self, bands: Iterator[Maps], size: tuple[int, int], bits: dict[str, int], progress: Progress) -> None:
+        assert self.folder
+        folder = self.folder / f"live-{uuid.uuid4().hex[:8]}"
+        paths = {role: folder / f"{role}.png" for role in bits}
+        write_maps(bands, paths, size, bits)
         self.monitor.report(replace(progress, live=paths))
 
-    def after_step(self, recipe: NetworkRecipe, run: Run, budget: Budget) -> None:
+    def show_first_look(self) -> None:
+        """The draft at half its size, with relief from its brightness, if the real maps are to take a while."""
+        tiler = self.tiler
+        if self.folder and isinstance(tiler, Tiler) and tiler.route and needs_network(tiler.route.example, self.maps):
+            bands = list(tiler.own_maps(self.seed, lambda share: self.monitor.check()))
+            size = max(16, tiler.size[0] // 2), max(16, tiler.size[1] // 2)
+            own = {name: resize(np.concatenate([band[name] for band in bands]), size, True) for name in bands[0]}
+            look = complete_from_height(Example(own, tiler.route.example.bits), self.maps, True)
+            self._report(iter([look.maps]), size, look.bits, Progress(DRAFTING, 0.5))
+
+    def show(self, progress: Progress) -> None:
+        """Write the material as it stands, and report it."""
+        if self.folder:
+            bands = self.tiler.bands(self.seed, lambda share: self.monitor.check())
+            self._report(bands, self.tiler.size, self.tiler.bits, progress)
+
+    def after_step(self, recipe: "NetworkRecipe", run: "Run", budget: "Budget") -> None:
         done = run.share_of(budget)
         if self._due and self._due[0] <= done < 1:
             self._due.pop(0)

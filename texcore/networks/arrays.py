@@ -1,32 +1,46 @@
 """Arrays that lie where the job computes: NumPy's on the CPU, and PyTorch's on a GPU.
 
 A function that takes an `Array` gives its result in the same place, so a picture stays on a GPU from step to step.
+On the CPU, nothing here loads PyTorch.
 """
 
+import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import scipy.fft
-import torch
-from torch import Tensor
 
-from texcore.networks.device import upload
-from texcore.networks.gpus import has_fft
+if TYPE_CHECKING:
+    import torch
+    from torch import Tensor
 
 Array: TypeAlias = Any
 """An `np.ndarray` or a `Tensor`."""
 
-_gpu: ContextVar[torch.device | None] = ContextVar("gpu", default=None)
-_copies: dict[int, dict[torch.device, Tensor]] = {}
+_gpu: ContextVar["torch.device | None"] = ContextVar("gpu", default=None)
+_copies: dict[int, dict["torch.device", "Tensor"]] = {}
 """By the id of a living array."""
 
 
+def is_tensor(values: Array) -> bool:
+    return "torch" in sys.modules and isinstance(values, sys.modules["torch"].Tensor)
+
+
+def gpu_named(name: str) -> "torch.device | None":
+    """The GPU that a device setting stands for, or None for the CPU."""
+    if name == "cpu":
+        return None
+    from texcore.networks.device import choose_device
+
+    return None if (device := choose_device(name)).type == "cpu" else device
+
+
 @contextmanager
-def working_on(device: torch.device) -> Iterator[None]:
+def working_on(device: "torch.device") -> Iterator[None]:
     """Within the block, and on this thread, `held` and `kept` put arrays on `device`."""
     token = _gpu.set(None if device.type == "cpu" else device)
     try:
@@ -39,7 +53,15 @@ def working_on(device: torch.device) -> Iterator[None]:
         _gpu.reset(token)
 
 
-def _uploaded(values: np.ndarray, device: torch.device) -> Tensor:
+def works_on_gpu() -> bool:
+    return _gpu.get() is not None
+
+
+def _uploaded(values: np.ndarray, device: "torch.device") -> "Tensor":
+    import torch
+
+    from texcore.networks.device import upload
+
     dtype = np.float32 if values.dtype == np.float64 else values.dtype
     return upload(torch.from_numpy(np.require(values, dtype, ["C", "W"])), device)
 
@@ -50,7 +72,7 @@ def held(values: np.ndarray) -> Array:
     return values if device is None else _uploaded(values, device)
 
 
-def _copies_of(values: np.ndarray) -> dict[torch.device, Tensor]:
+def _copies_of(values: np.ndarray) -> dict["torch.device", "Tensor"]:
     if id(values) not in _copies:
         _copies[id(values)] = {}
         weakref.finalize(values, _copies.pop, id(values))
@@ -68,30 +90,34 @@ def kept(values: np.ndarray) -> Array:
 
 def beside(values: Array, like: Array) -> Array:
     """`values` where `like` is."""
-    if not isinstance(like, Tensor):
+    if not is_tensor(like):
         return on_host(values)
-    return values if isinstance(values, Tensor) else _uploaded(values, like.device)
+    return values if is_tensor(values) else _uploaded(values, like.device)
 
 
 def on_host(values: Array) -> np.ndarray:
     """This waits for a GPU."""
-    return values.contiguous().cpu().numpy() if isinstance(values, Tensor) else values
+    return values.contiguous().cpu().numpy() if is_tensor(values) else values
 
 
 def in_both_places(values: Array) -> np.ndarray:
     """`on_host`, such that `kept` finds the result on the GPU already."""
     found = on_host(values)
-    if isinstance(values, Tensor) and (device := _gpu.get()):
+    if is_tensor(values) and (device := _gpu.get()):
         _copies_of(found)[device] = values
     return found
 
 
 def library(values: Array) -> Any:
     """numpy or torch, for the functions that both have."""
-    return torch if isinstance(values, Tensor) else np
+    return sys.modules["torch"] if is_tensor(values) else np
 
 
 def for_fourier(values: np.ndarray) -> tuple[Array, Any]:
     """`held(values)`, unless the GPU has no FFT, and the module that transforms them."""
-    device = _gpu.get()
-    return (held(values), torch.fft) if device and has_fft(device) else (values, scipy.fft)
+    if device := _gpu.get():
+        from texcore.networks.gpus import has_fft
+
+        if has_fft(device):
+            return held(values), sys.modules["torch"].fft
+    return values, scipy.fft

@@ -8,15 +8,14 @@ from pydantic import Field, validate_call
 from torch import Tensor, nn
 
 from texcore.networks.device import full_precision
-from texcore.networks.interfaces import Generator, NoiseLevel
-from texcore.networks.layers import CircularConv, Norm, double, start_unfolded_alike, texture_norm
+from texcore.networks.funnel_on_cpu import MOST_LEVELS, NOISE_CHANNELS, SLOPE, funnel_levels
+from texcore.networks.interfaces import Generator
+from texcore.networks.layers import CircularConv, Norm, double, identity, start_unfolded_alike, texture_norm
 from texcore.principal_components import principal_components
 
-NOISE_CHANNELS = 4
-SLOPE = 0.2
 _WAYS = ((-1, 2, -1), (1, 0, -1), (1, 1, 1))
 """Towards green, warm and bright: the usual principal components, from the least to the greatest."""
-Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=512)], ...], Field(min_length=1, max_length=7)]
+Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=512)], ...], Field(min_length=1, max_length=MOST_LEVELS)]
 Surface = Annotated[tuple[Literal["height", "roughness", "opacity"], ...], Field(max_length=3)]
 
 
@@ -68,12 +67,12 @@ class Funnel(Generator):
         self.lattice, self.surface, channels = lattice, surface, 3 + len(surface)
         self.stride = 2 ** len(widths)
         self.halo = 6 * self.stride
-        self.levels = tuple(NoiseLevel(NOISE_CHANNELS, self.stride >> i) for i in range(len(widths)))
+        self.levels = funnel_levels(len(widths))
         inputs = NOISE_CHANNELS + 3 * lattice
         self.stages = nn.ModuleList(Level(a, inputs, b, norm) for a, b in zip((0, *widths), widths, strict=False))
         self.out = CircularConv(widths[-1], 4 * channels, 3)
         start_unfolded_alike(self.out)
-        self.register_buffer("basis", torch.eye(channels))
+        self.register_buffer("basis", identity(channels))
         self.register_buffer("mean", torch.zeros(channels))
 
     def fit_colours(self, pixels: Tensor) -> None:

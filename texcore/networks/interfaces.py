@@ -1,20 +1,15 @@
 """What the rest of the library may assume of a network."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import torch
 from torch import Tensor, nn
 
 from texcore.networks.device import device_of, seeded
+from texcore.networks.noise_level import NoiseLevel
 
 if TYPE_CHECKING:
     from texcore.networks.descriptor import Descriptor
-
-
-class NoiseLevel(NamedTuple):
-    channels: int
-    stride: int
-    """Output pixels for each noise pixel."""
 
 
 class Network(nn.Module):

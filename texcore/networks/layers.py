@@ -74,6 +74,11 @@ def double(x: Tensor) -> Tensor:
     return F.interpolate(wrap(x, 1), scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
 
 
+def identity(side: int) -> Tensor:
+    """On the CPU. On the meta device, where a model is first built, `eye` and arithmetic import two seconds of code."""
+    return torch.eye(side, device="cpu")
+
+
 @torch.no_grad()
 def start_unfolded_alike(conv: nn.Conv2d) -> None:
     """Make the 2×2 pixels that a shuffle draws from each place equal, so that training starts with no chequer."""

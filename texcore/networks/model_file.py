@@ -5,18 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from safetensors import SafetensorError
-from safetensors.torch import load_file, save
+from safetensors.torch import save
 
 from texcore.errors import ModelError
 from texcore.files import write_bytes
 from texcore.methods import network_class
 from texcore.networks.device import place
 from texcore.networks.interfaces import Network
-from texcore.networks.model_info import KEY, ModelInfo, damaged, read_info
+from texcore.networks.model_arrays import ModelArrays, read_arrays
+from texcore.networks.model_info import KEY, SECOND, ModelInfo, damaged, read_info
 
-SECOND = "second."
-__all__ = ["SECOND", "Model", "ModelInfo", "load_model", "read_info", "save_model"]
+__all__ = ["SECOND", "Model", "ModelInfo", "build_model", "load_model", "read_info", "save_model"]
 
 
 @dataclass
@@ -36,29 +35,24 @@ def save_model(path: Path, model: Model) -> None:
     write_bytes(path, save(plain, {KEY: info.model_dump_json()}))
 
 
-def _section(tensors: dict[str, torch.Tensor], prefix: str) -> dict[str, torch.Tensor]:
-    # Copies, because the file is mapped and may be replaced while the model is in use.
-    return {name.removeprefix(prefix): value.clone() for name, value in tensors.items() if name.startswith(prefix)}
-
-
 def load_model(path: Path, device: torch.device) -> Model:
+    return build_model(read_arrays(path), device)
+
+
+def build_model(arrays: ModelArrays, device: torch.device) -> Model:
     """The network comes in eval mode. Nothing is allocated that the file does not hold, whatever its metadata says."""
-    info = read_info(path)
+    path, info, weights, example = arrays
     try:
         kind = network_class(info.kind, info.network, info.second is not None)
     except KeyError:
         raise ModelError(f"{path} holds a network, {info.network!r}, that needs a newer texcore. Upgrade it.") from None
     try:
-        tensors = load_file(path)
-        weights = _section(tensors, "network.")
         with torch.device("meta"):
             network = kind(**info.config)
         types = {name: value.dtype for name, value in network.state_dict().items()}
-        network.load_state_dict({name: value.to(types[name]) for name, value in weights.items()}, assign=True)
-        example = {name: value.numpy() for name, value in _section(tensors, "example.").items()}
-        if not all(value.isfinite().all() for value in weights.values()):
-            raise damaged(path)
-    except (SafetensorError, RuntimeError, ValueError, TypeError, KeyError) as error:
+        tensors = {name: torch.tensor(value, dtype=types[name]) for name, value in weights.items()}
+        network.load_state_dict(tensors, assign=True)
+    except (RuntimeError, ValueError, TypeError, KeyError) as error:
         raise damaged(path) from error
     place(network.eval(), device)
     if network.needs_descriptor:

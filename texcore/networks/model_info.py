@@ -12,9 +12,25 @@ from texcore.version import __version__
 
 FORMAT = 2
 KEY = "texcore"
+SECOND = "second."
+"""The names of the second example's maps, in a mix, start with this."""
 Frequency = Annotated[float, Field(ge=-0.5, le=0.5)]
 Scale = Annotated[float, Field(ge=0.001, le=1)]
 Lattice = Annotated[list[tuple[Frequency, Frequency]], Field(max_length=2)]
+Wavelength = Annotated[float, Field(ge=0.5, le=1e6)]
+
+
+class Analysis(BaseModel):
+    """What was measured of an example, so that opening its model need not. The fields are `Survey`'s and `Order`'s."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    wavelengths: tuple[Wavelength, Wavelength]
+    recurring: float
+    reach: float
+    coarseness: float
+    straightness: float
+    wraps: tuple[bool, bool]
 
 
 class SecondSource(BaseModel):
@@ -24,6 +40,7 @@ class SecondSource(BaseModel):
 
     train_scale: Scale
     lattice: Lattice
+    analysis: Analysis | None = None
 
 
 class ModelInfo(BaseModel):
@@ -44,6 +61,7 @@ class ModelInfo(BaseModel):
     """Network pixels for each pixel of the example."""
     lattice: Lattice = []
     """The example's fundamental frequencies (x, y), in cycles a pixel: none, one for rows, or two for a grid."""
+    analysis: Analysis | None = None
     second: SecondSource | None = None
     """Set for a mix."""
     style_size: Annotated[int, Field(ge=16, le=4096)] = 384

@@ -5,6 +5,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.networks.device import full_precision
+from texcore.networks.layers import identity
 from texcore.principal_components import principal_components
 
 
@@ -16,7 +17,7 @@ class Palette(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.register_buffer("basis", torch.eye(3) / 4)
+        self.register_buffer("basis", identity(3) / 4)
         self.register_buffer("mean", torch.full((3,), 0.5))
 
     def fit(self, pixels: Tensor) -> None:

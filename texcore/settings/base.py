@@ -41,7 +41,9 @@ AnyCase = BeforeValidator(_lower)
 class Settings(BaseModel):
     """A group of settings. A field's docstring is its help text."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
     @classmethod
     def checked(cls, /, **values: Any) -> Self:

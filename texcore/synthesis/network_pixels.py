@@ -1,6 +1,7 @@
 """A tile without detail: the network's own pixels, at the scale that it was trained on."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -8,14 +9,16 @@ from scipy.ndimage import uniform_filter
 from texcore.images.resize import resize
 from texcore.synthesis.analysis.lattice import Pattern
 from texcore.synthesis.guide.noise import NoiseField
-from texcore.synthesis.guide.windows import WindowedGenerator
 from texcore.synthesis.rendering.bands import joined
+
+if TYPE_CHECKING:
+    from texcore.synthesis.guide.windows import WindowedGenerator
 
 _FADE = 15
 
 
 def network_pixels(
-    generator: WindowedGenerator,
+    generator: "WindowedGenerator",
     size: tuple[int, int],
     pattern_for: Callable[[tuple[int, int]], Pattern | None],
     seed: int,

@@ -19,9 +19,12 @@ class Texture(Prepared):
     """An example with its network, if it has one."""
 
     @property
+    def sources(self) -> list[Prepared]:
+        return [self]
+
+    @property
     def surveys(self) -> list[Survey]:
-        """One for each source."""
-        return [self.survey]
+        return [source.survey for source in self.sources]
 
     def tiles(
         self,

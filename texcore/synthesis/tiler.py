@@ -1,7 +1,8 @@
 """From a texture and a user's settings to tiles: the scale, the variation, and which seeds go where."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -9,20 +10,22 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.read import read_mask
 from texcore.limits import MAX_SEED
-from texcore.networks.device import choose_device
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.arrangement import Arranger
 from texcore.synthesis.guide.guides import Guides
-from texcore.synthesis.invention.inventor import Inventor
 from texcore.synthesis.network_pixels import network_pixels
 from texcore.synthesis.prepared import Prepared
 from texcore.synthesis.rendering.bands import Maps, interior, joined, within
 from texcore.synthesis.scatter import Scatterer
 from texcore.synthesis.variation import GUIDED, choose_variation
 
+if TYPE_CHECKING:
+    from texcore.synthesis.invention.inventor import Inventor
+
 Report = Callable[[float], None]
-Route = Scatterer | Arranger | Inventor
+Route: TypeAlias = "Scatterer | Arranger | Inventor"
+Render = Callable[[Any], Iterator[Maps]]
 Complete = Callable[[Example, bool], Example]
 BORDER_SEED = MAX_SEED + 1
 """The tile whose borders all variants share. No user can choose its seed."""
@@ -75,19 +78,24 @@ class Tiler:
         self.gains_from_training = self.variation == "invent" or not settings.detail
         # Only what has a guide follows the lattice, and only that should have its notes.
         guided = settings if self.uses_network else settings.model_copy(update={"lattice": False})
-        self._guides = Guides(self.survey, lambda: texture.generator, guided, self.scale, monitor, only_level)
+        self._guides = Guides(self.survey, lambda: texture.trained, guided, self.scale, monitor, only_level)
         self.route = self._route() if settings.detail else None
-        if self.route:
-            example = complete(self.route.example, False) if complete else self.route.example
-            self._bits = example.bits if complete else {"basecolor": example.bits["basecolor"]}
-            self.render = self.route.renderer({name: example.maps[name] for name in self._bits})
         self._frame: tuple[object, Any] | None = None
+        self._latest: tuple[object, Any] | None = None
+
+    @cached_property
+    def _finish(self) -> tuple[dict[str, int], Render]:
+        """The maps' depths and their renderer. It is put off, since a first look needs neither."""
+        assert self.route
+        example = self.complete(self.route.example, False) if self.complete else self.route.example
+        bits = example.bits if self.complete else {"basecolor": example.bits["basecolor"]}
+        return bits, self.route.renderer({name: example.maps[name] for name in bits})
 
     @property
     def bits(self) -> dict[str, int]:
         """Each map's depth. Without detail, the maps depend on the network."""
         if self.route:
-            return self._bits
+            return self._finish[0]
         if self.complete is None:
             return {"basecolor": 8}
         planes = np.dstack([self.survey.small[0], *self.survey.surface.values()])
@@ -114,7 +122,10 @@ class Tiler:
             return self.texture.route(
                 (size, scale, placement is None), lambda: Scatterer(survey, size, scale, placement)
             )
-        if self.variation == "invent":
+        if self.variation == "invent":  # The one route that needs PyTorch.
+            from texcore.networks.device import choose_device
+            from texcore.synthesis.invention.inventor import Inventor
+
             device, even = choose_device(self.settings.device), self.settings.sketch is None
             return self.texture.route((size, scale, device, even), lambda: Inventor(survey, size, scale, device, even))
         keep, share = self.variation == "keep", float(np.sqrt(np.prod(np.divide(size, survey.example.size))))
@@ -148,15 +159,18 @@ class Tiler:
             self.monitor.note("The photo is much larger than the tile, which shows a close-up. Scale fit shows it all.")
         return float(self.settings.scale)
 
-    def _detailed(self, route: Route, seed: int, report: Report) -> Iterator[Maps]:
+    def _detailed(self, route: Route, render: Render, seed: int, report: Report) -> Iterator[Maps]:
         frame: Any = None
-        render, guide = cast(Callable[[Any], Iterator[Maps]], self.render), self._guides.draw
-
+        guide = self._guides.draw
         if self.settings.share_borders:
-            if self._frame is None or self._frame[0] is not self.texture.generator:
-                self._frame = self.texture.generator, route.lay_out(BORDER_SEED, guide, lambda _: report(0))
+            if self._frame is None or self._frame[0] is not self.texture.trained:
+                self._frame = self.texture.trained, route.lay_out(BORDER_SEED, guide, lambda _: report(0))
             frame = self._frame[1]
-        layout: Any = route.lay_out(seed, guide, report, frame)
+        wanted = seed, self.uses_network and self.texture.trained
+        if self._latest is None or self._latest[0] != wanted:
+            self._latest = None  # Or two would be held at once.
+            self._latest = wanted, route.lay_out(seed, guide, report, frame)
+        layout: Any = self._latest[1]
         bands = render(layout)
         if self.mask is not None:
             again = reroll_seed(seed, self.settings.reroll_seed)
@@ -165,6 +179,11 @@ class Tiler:
         if frame is not None and not isinstance(route, Scatterer):  # Its steps in tone fade, but never quite end.
             bands = within(interior(self.size, _SHARED_PIXELS), bands, render(frame))
         return bands
+
+    def own_maps(self, seed: int, report: Report) -> Iterator[Maps]:
+        """`bands` with only the maps that the example came with. It needs detail."""
+        assert self.route
+        return self._detailed(self.route, self.route.renderer(self.route.example.maps), seed, report)
 
     def _network_pixels(self, seed: int) -> Iterator[np.ndarray]:
         if self.texture.generator is None:
@@ -179,7 +198,7 @@ class Tiler:
         """The tile of `seed` from top to bottom, as name -> (rows, width, C). `report` gets the share that is done."""
         laying = 0.7 if self.route else 0.0
         if self.route:
-            bands = self._detailed(self.route, seed, lambda share: report(laying * share))
+            bands = self._detailed(self.route, self._finish[1], seed, lambda share: report(laying * share))
         elif self.complete:
             bands = iter([self.complete(self._drawn(joined(self._network_pixels(seed), self.size)), True).maps])
         else:

@@ -5,6 +5,7 @@ import texcore
 from tests.synthesis.pictures import gravel, seam
 from texcore.errors import Cancelled, InputError, ModelError
 from texcore.images.read import read_image
+from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
@@ -41,7 +42,7 @@ def test_a_live_job_shows_a_draft_before_training_and_better_ones_during_it(grav
     request = MaterialRequest(source=gravel_photo, output=tmp_path, size=64, steps=4, variation="invent", live=True)
     run(request, Monitor((reports := []).append, preview_folder=tmp_path))
     live = [report for report in reports if report.live]
-    assert [report.stage for report in live] == ["Drafting", TRAINING, TRAINING]
+    assert [report.stage for report in live] == ["Drafting", "Drafting", TRAINING, TRAINING]
     assert all(set(report.live) == FIVE and report.live["normal"].exists() for report in live)
 
 
@@ -160,3 +161,14 @@ def test_the_network_draws_a_sets_other_maps_in_register_with_its_colour(tmp_pat
     maps = {name: read_image(path, "data").pixels[..., 1].ravel() for name, path in variant.maps.items()}
     assert np.corrcoef(maps["basecolor"], maps["height"])[0, 1] < -0.7
     assert np.corrcoef(maps["basecolor"], maps["roughness"])[0, 1] > 0.7
+
+
+def test_a_first_look_is_the_same_tile_at_half_size_before_the_relief_is_read(gravel_photo, tmp_path):
+    reports = []
+    request = MaterialRequest(source=gravel_photo, output=tmp_path / "out", size=128, draft=True, live=True)
+    result = run(request, Monitor(reports.append, preview_folder=tmp_path))
+    (look,) = [report for report in reports if report.live]
+    assert set(look.live) == FIVE
+    assert "Reading the relief" not in [report.stage for report in reports[: reports.index(look)]]
+    small, final = (read_image(maps["basecolor"]).pixels for maps in (look.live, result.variants[0].maps))
+    assert np.corrcoef(small.ravel(), resize(final, (64, 64), True).ravel())[0, 1] > 0.9

@@ -8,9 +8,9 @@ from texcore.errors import Cancelled, ModelError
 from texcore.images.resize import resize
 from texcore.materials.maps.prediction import predict_surface
 from texcore.materials.maps.seams import seamless_axes
-from texcore.networks.device import to_tensor
-from texcore.networks.maps.sun import moments_of
-from texcore.networks.maps.weights import WEIGHTS, load_networks
+from texcore.networks.maps.in_pytorch import TorchReader
+from texcore.networks.maps.on_cpu import NumpyReader
+from texcore.networks.maps.weights import WEIGHTS, read_weights
 from texcore.networks.maps.windows import WindowedPicture
 
 CPU = torch.device("cpu")
@@ -20,11 +20,20 @@ PHOTO = photographed(HEIGHT, COLOUR)
 
 @pytest.mark.parametrize("wraps", [(False, False), (True, False)])
 def test_windows_leave_no_edges(wraps):
-    whole, cut = (WindowedPicture(load_networks(CPU), PHOTO, wraps, window) for window in (1024, 128))
+    whole, cut = (WindowedPicture(NumpyReader(), PHOTO, wraps, window) for window in (1024, 128))
     assert (len(whole.windows), len(cut.windows)) == (1, 4)
     cut.tone, cut.summary, cut.sun = whole.tone, whole.summary, whole.sun
     for one, other in zip(*(picture.planes(lambda share: None) for picture in (whole, cut)), strict=True):
         assert np.abs(one - other).max() < 0.25 * one.std()
+
+
+@pytest.mark.parametrize(("photo", "window"), [(PHOTO, 1024), (PHOTO, 128), (PHOTO[:16, :40], 1024)])
+def test_numpy_reads_what_the_trained_network_does(photo, window):
+    ours, trained = (WindowedPicture(r, photo, (True, False), window) for r in (NumpyReader(), TorchReader(CPU)))
+    assert ours.sun == pytest.approx(trained.sun.numpy(), abs=1e-3)
+    assert ours.summary == pytest.approx(trained.summary.numpy(), abs=1e-3)
+    for one, other in zip(*(picture.planes(lambda share: None) for picture in (ours, trained)), strict=True):
+        assert np.abs(one - other).max() < 0.005 * other.std()
 
 
 @pytest.mark.parametrize("axis", [0, 1])
@@ -64,7 +73,7 @@ def test_it_can_be_cancelled():
 
 def test_the_sun_turns_with_the_picture():
     square = PHOTO[:192, :192]
-    (x, y), turned = (load_networks(CPU).sun(moments_of(to_tensor(p)))[0].tolist() for p in (square, np.rot90(square)))
+    (x, y), turned = (NumpyReader().sun([p]).tolist() for p in (square, np.rot90(square)))
     assert y - x > 0.2 and turned == pytest.approx([-y, x], abs=1e-3)
 
 
@@ -73,4 +82,4 @@ def test_the_weights_are_small_and_damage_is_named(tmp_path):
     (cut := tmp_path / "maps.safetensors").write_bytes(WEIGHTS.read_bytes()[:5000])
     for path in (cut, tmp_path / "absent"):
         with pytest.raises(ModelError, match="Install texcore again"):
-            load_networks(CPU, path)
+            read_weights(path)

@@ -1,27 +1,24 @@
 """A task's source as a texture: a photo or a folder of maps, read and analysed, or a model."""
 
+import hashlib
 from functools import partial
 from pathlib import Path
 
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
-from texcore.jobs.inputs.content import content_for
-from texcore.jobs.inputs.models import check_texture, open_texture, surveys_of
+from texcore.jobs.inputs.models import open_texture, stamp
+from texcore.jobs.inputs.warm import surveyed_once
 from texcore.jobs.requests import MaterialRequest, TrainRequest
 from texcore.materials.mixing.mixer import second_monitor
 from texcore.materials.sets.sources import files_of
 from texcore.materials.source import load_example
 from texcore.materials.surface_planes import with_surface
-from texcore.methods import METHODS, names_for
-from texcore.networks.device import choose_device
-from texcore.networks.model_file import SECOND, Model, ModelInfo, load_model
-from texcore.networks.model_info import SecondSource, is_model
+from texcore.methods import METHODS
+from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress
 from texcore.settings import PhotoSettings, TrainSettings
 from texcore.synthesis.analysis.survey import Survey
-from texcore.training.fit import AfterStep, fit
-from texcore.training.inputs import Subject
 
 Sourced = MaterialRequest | TrainRequest
 
@@ -62,7 +59,28 @@ def _analyse(example: Example, settings: TrainSettings, monitor: Monitor) -> Sur
     return with_surface(survey)
 
 
+def _identity(request: Sourced) -> str:
+    """Of all that decides the surveys. A mask counts by its content, since the panel writes it anew each time."""
+    sources = [source for source in (request.source, request.mix) if source]
+    files = [(file, stamp(file)) for source in sources for file in files_of(source)]
+    settings = request.model_dump(include={*PhotoSettings.model_fields, "train_scale", "lattice"} - {"ignore"})
+    mask = (
+        request.ignore
+        and request.ignore.is_file()
+        and (request.ignore.name, hashlib.sha256(request.ignore.read_bytes()).digest())
+    )
+    return ascii((sources, files, settings, mask))
+
+
 def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:
+    try:
+        identity = _identity(request)
+    except (OSError, ValueError, InputError):  # Reading says what is wrong.
+        return _survey(request, monitor)
+    return surveyed_once(identity, partial(_survey, request), monitor)
+
+
+def _survey(request: Sourced, monitor: Monitor) -> list[Survey]:
     """Read and analyse the source, and the second source of a mix. Corners, masks and files' roles are the first's."""
     surveys = [_analyse(_read(request.source, request, monitor), request, monitor)]
     if request.mix:
@@ -74,46 +92,3 @@ def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:
             example = _read(request.mix, photo, monitor)
         surveys.append(_analyse(example, request, monitor))
     return surveys
-
-
-def reopen(path: Path, settings: TrainSettings) -> tuple[list[Survey], Model]:
-    """A model to train further."""
-    check_texture(path)
-    model = load_model(path, choose_device(settings.device))
-    if settings.network not in (names_for("texture")[0], model.info.network):
-        raise InputError(f"This model is a {model.info.network}. Train from the photo to get another network.")
-    return surveys_of(model, path), model
-
-
-def train_texture(
-    surveys: list[Survey],
-    request: TrainSettings,
-    path: Path,
-    monitor: Monitor,
-    earlier: Model | None = None,
-    after_step: AfterStep | None = None,
-) -> Model:
-    # Only what training reads, so that a killed run resumes whatever the tile's size or seeds are now.
-    chosen = {name: getattr(request, name) for name in TrainSettings.model_fields}
-    if earlier:
-        chosen |= {"network": earlier.info.network, "descriptor": request.descriptor or earlier.info.descriptor}
-    settings, first, second = TrainSettings.model_construct(**chosen), surveys[0], surveys[1] if surveys[1:] else None
-
-    def subject(survey: Survey, other: Subject | None = None) -> Subject:
-        pattern = survey.pattern.whole if survey.pattern else None
-        return Subject(*survey.small, partial(content_for, settings, monitor=monitor), pattern, survey.surface, other)
-
-    info = ModelInfo(
-        format=first.format,
-        kind="texture",
-        network=settings.network,
-        train_scale=first.train_scale,
-        lattice=first.lattice,
-        second=SecondSource(train_scale=second.train_scale, lattice=second.lattice) if second else None,
-    )
-    packed = first.example.packed()
-    if second:
-        packed |= {SECOND + name: array for name, array in second.example.packed().items()}
-    return fit(
-        info, subject(first, subject(second) if second else None), settings, path, monitor, packed, earlier, after_step
-    )

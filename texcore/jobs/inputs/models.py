@@ -1,22 +1,25 @@
 """Opening models, and keeping the last few warm."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from texcore.errors import ModelError
 from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
+from texcore.jobs.inputs.warm import warmed
 from texcore.methods import METHODS
-from texcore.networks.device import choose_device
-from texcore.networks.interfaces import Generator
-from texcore.networks.model_file import SECOND, Model, load_model
-from texcore.networks.model_info import ModelInfo, SecondSource, damaged, is_model, read_info
+from texcore.networks.arrays import gpu_named
+from texcore.networks.funnel_on_cpu import stored_funnels
+from texcore.networks.model_arrays import ModelArrays, read_arrays, section
+from texcore.networks.model_info import SECOND, ModelInfo, SecondSource, damaged, is_model, read_info
 from texcore.progress import Monitor
 from texcore.stylization.ready import READY
 
 if TYPE_CHECKING:
+    from texcore.networks.interfaces import Generator
     from texcore.stylization.style import Style
     from texcore.synthesis.analysis.survey import Survey
     from texcore.synthesis.texture import Texture
@@ -28,53 +31,72 @@ def _located(name: str | Path) -> Path:
     return ready.path if ready and not Path(name).is_file() else Path(name)
 
 
-def _stamp(path: Path) -> tuple[int, ...]:
+def stamp(path: Path) -> tuple[int, ...]:
     """Changes when the file does."""
     status = path.stat()
-    return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size
+    return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
 
-def surveys_of(model: Model, path: Path) -> list["Survey"]:
-    """One for each source."""
+def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...]]) -> list["Survey"]:
+    """One for each source. `surfaces` are the maps that the network draws for each."""
     from texcore.materials.surface_planes import with_surface
     from texcore.synthesis.analysis.survey import Survey
 
-    info, surveys = model.info, []
-    assert isinstance(model.network, Generator)
+    info, surveys = arrays.info, []
     sources: list[tuple[str, ModelInfo | SecondSource]] = [("", info)]
     sources += [(SECOND, info.second)] if info.second else []
     try:
-        for (prefix, facts), member in zip(sources, model.network.members(), strict=True):
-            packed = {name.removeprefix(prefix): v for name, v in model.example.items() if name.startswith(prefix)}
-            survey = replace(Survey.of(Example.unpacked(packed), facts.train_scale, facts.lattice), format=info.format)
-            surveys.append(with_surface(survey, member.surface))
+        for (prefix, facts), surface in zip(sources, surfaces, strict=True):
+            example = Example.unpacked(section(arrays.example, prefix))
+            survey = Survey.recalled(example, facts.train_scale, facts.lattice, facts.analysis)
+            surveys.append(with_surface(replace(survey, format=info.format), surface))
     except (ValueError, KeyError) as error:
-        raise damaged(path) from error
+        raise damaged(arrays.path) from error
     return surveys
 
 
-@lru_cache(maxsize=1)
-def _texture(path: Path, stamp: tuple[int, ...], device: str) -> "Texture":
-    from texcore.materials.mixing.texture import texture_of
+def _generator(arrays: ModelArrays, device: str) -> "Generator":
+    from texcore.networks.device import choose_device
+    from texcore.networks.model_file import build_model
 
-    model = load_model(path, choose_device(device))
-    assert isinstance(model.network, Generator)
-    return texture_of(surveys_of(model, path), model.network)
+    return cast("Generator", build_model(arrays, choose_device(device)).network)
+
+
+def _member(arrays: ModelArrays, index: int) -> "Generator":
+    return _generator(arrays, "cpu").members()[index]
+
+
+@lru_cache(maxsize=1)
+def _texture(path: Path, version: tuple[int, ...], device: str) -> "Texture":
+    from texcore.materials.mixing.texture import texture_of
+    from texcore.synthesis.guide.trained import Trained
+
+    arrays = read_arrays(path)
+    if gpu_named(device) or not (funnels := stored_funnels(arrays)):
+        network = _generator(arrays, device)
+        return texture_of(surveys_of(arrays, [member.surface for member in network.members()]), network)
+    texture = texture_of(surveys_of(arrays, [funnel.surface for funnel in funnels]))
+    for index, (source, funnel) in enumerate(zip(texture.sources, funnels, strict=True)):
+        source.trained = Trained(partial(_member, arrays._replace(example={}), index), funnel)
+    return texture
 
 
 @lru_cache(maxsize=4)
-def _style(path: Path, stamp: tuple[int, ...], device: str) -> "Style":
+def _style(path: Path, version: tuple[int, ...], device: str) -> "Style":
+    from texcore.networks.device import choose_device
+    from texcore.networks.model_file import Model, load_model
     from texcore.stylization.style import Style
 
     model = load_model(path, choose_device(device))
     if model.info.kind != "style":
-        model = Model(model.info, cast(Generator, model.network).as_stylizer().eval())
+        model = Model(model.info, cast("Generator", model.network).as_stylizer().eval())
     return Style(model)
 
 
 @lru_cache(maxsize=2)
-def _painting(path: Path, stamp: tuple[int, ...], device: str) -> tuple["Style", list[str]]:
+def _painting(path: Path, version: tuple[int, ...], device: str) -> tuple["Style", list[str]]:
     from texcore.jobs.inputs.painting import read_strokes
+    from texcore.networks.device import choose_device
     from texcore.stylization.strokes.held import unpack
     from texcore.stylization.style import Style
 
@@ -102,14 +124,14 @@ def check_texture(path: Path) -> None:
 def open_texture(path: str | Path, device: str = "auto") -> "Texture":
     path = _located(path)
     check_texture(path)
-    return _texture(path, _stamp(path), device)
+    return warmed(_texture(path, stamp(path), device))
 
 
 def open_style(name: str | Path, device: str = "auto", monitor: Monitor | None = None) -> "Style":
     """A ready style, a model or a painting."""
     path, remedy = _located(name), f"Give a painting, a style from train-style, or one of {', '.join(READY)}."
     if _is_painting(path):
-        style, notes = _painting(path, _stamp(path), device)
+        style, notes = _painting(path, stamp(path), device)
         for note in notes:
             (monitor or Monitor()).note(f"{path.name}: {note}")
         return style
@@ -118,7 +140,7 @@ def open_style(name: str | Path, device: str = "auto", monitor: Monitor | None =
     info = read_info(path)
     if info.kind != "style" and not (info.network in METHODS and METHODS[info.network].texture_paints):
         raise ModelError(f"{path} is a {info.kind} model, not a style. {remedy}")
-    return _style(path, _stamp(path), device)
+    return _style(path, stamp(path), device)
 
 
 def load(path: str | Path, device: str = "auto") -> "Texture | Style":

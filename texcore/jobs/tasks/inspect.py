@@ -22,6 +22,7 @@ from texcore.progress import Monitor
 from texcore.settings import SetSettings
 
 Facts = dict[str, Any]
+_UNSHOWN: dict[str, Any] = {"thumbnail": True, "analysis": True, "second": {"analysis"}}
 
 
 def run(request: InspectRequest, monitor: Monitor) -> InspectResult:
@@ -99,7 +100,7 @@ def _map_set(request: InspectRequest, monitor: Monitor) -> tuple[Facts, np.ndarr
 
 def _model(path: Path, wants_pixels: bool) -> tuple[Facts, np.ndarray | None]:
     info = read_info(path)
-    facts = {"kind": info.kind} | info.model_dump(mode="json", exclude={"thumbnail"}) | {"bytes": path.stat().st_size}
+    facts = {"kind": info.kind} | info.model_dump(mode="json", exclude=_UNSHOWN) | {"bytes": path.stat().st_size}
     if not wants_pixels:
         return facts, None
     if not info.thumbnail:

@@ -1,29 +1,33 @@
 """The material task: a photo, a folder of maps or a model, to a folder of maps for each seed."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from texcore.errors import InputError
 from texcore.files import check_folder
 from texcore.jobs.inputs import examples
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.inputs.unused import defaults, note_unused
+from texcore.jobs.inputs.warm import warmed
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, MixLayers, Variant
 from texcore.materials.export.contact_sheet import write_contact_sheet
 from texcore.materials.export.mix_layers import layer_files
 from texcore.materials.export.variants import THUMBNAIL, write_variant
 from texcore.materials.export.writing import bytes_needed
-from texcore.materials.live import LiveView
+from texcore.materials.live import DRAFTING, LiveView
 from texcore.materials.mixing.mixer import COVER, LAYERS, Mixer
 from texcore.materials.mixing.texture import texture_of
 from texcore.materials.source import source_name
 from texcore.materials.tiles import material_tiler
-from texcore.networks.model_file import Model
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress, Stopwatch
 from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Tiles
 from texcore.values import safe_name
+
+if TYPE_CHECKING:
+    from texcore.networks.model_file import Model
 
 BRIEF_SECONDS = 5.0
 """The default training where more could not be seen in the tiles."""
@@ -34,16 +38,20 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
     texture, tiler, earlier = prepare(request, monitor)
 
     model, variants = None if request.draft else request.source, []
+    view = LiveView(texture, tiler, request, request, request.seeds[0], monitor, request.live)
+    if not is_model(request.source):
+        view.show_first_look()
     if _trains(request):
         model = (request.model or request.source) if earlier else model_path(request, name)
-        view = LiveView(texture, tiler, request, request, request.seeds[0], monitor, request.live)
         if not earlier and request.detail:
-            view.show(Progress("Drafting", 1))
+            view.show(Progress(DRAFTING, 1))
         if not tiler.uses_network:
             variants = _draw(tiler, request, name, monitor)
         training = budgeted(request, tiler, monitor)
         shown = view.after_step if tiler.uses_network and training is request else None
-        texture.use(examples.train_texture(texture.surveys, training, model, monitor, earlier, shown).network)
+        from texcore.jobs.inputs.texture_training import train_texture  # Only now, since it loads PyTorch.
+
+        texture.use(train_texture(texture.surveys, training, model, monitor, earlier, shown).network)
     variants = variants or _draw(tiler, request, name, monitor)
 
     thumbnails = {variant.seed: variant.thumbnail for variant in variants}
@@ -59,7 +67,7 @@ def _trains(request: MaterialRequest) -> bool:
     return not request.draft and (request.train_more or not is_model(request.source))
 
 
-def prepare(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles, Model | None]:
+def prepare(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles, "Model | None"]:
     """All that can be refused, before any training. The model is the one to train further, if there is one."""
     from_model = is_model(request.source)
     _check(request, from_model)
@@ -79,14 +87,16 @@ def _check(request: MaterialRequest, from_model: bool) -> None:
         examples.check_examples_kept(request.model, request)
 
 
-def _load(request: MaterialRequest, from_model: bool, monitor: Monitor) -> tuple[Texture, Model | None]:
+def _load(request: MaterialRequest, from_model: bool, monitor: Monitor) -> tuple[Texture, "Model | None"]:
     if request.train_more:
-        surveys, earlier = examples.reopen(request.source, request)
+        from texcore.jobs.inputs.texture_training import reopen
+
+        surveys, earlier = reopen(request.source, request)
         return texture_of(surveys), earlier
     if from_model:
         texture = open_texture(request.source, request.device)
         return texture_of(texture.surveys) if request.draft else texture, None
-    return texture_of(examples.survey_sources(request, monitor)), None
+    return warmed(texture_of(examples.survey_sources(request, monitor))), None
 
 
 def budgeted(request: MaterialRequest, tiler: Tiles, monitor: Monitor) -> MaterialRequest:
@@ -103,6 +113,7 @@ def budgeted(request: MaterialRequest, tiler: Tiles, monitor: Monitor) -> Materi
 
 def _draw(tiler: Tiles, request: MaterialRequest, name: str, monitor: Monitor) -> list[Variant]:
     """Each band of rows is written as it is drawn."""
+    bits = tiler.bits  # It may take a stage of its own.
     clock, variants = Stopwatch(monitor, "Making the material"), []
     for index, seed in enumerate(request.seeds):
         folder, files = request.output / f"{name}_{seed}", {}
@@ -110,7 +121,7 @@ def _draw(tiler: Tiles, request: MaterialRequest, name: str, monitor: Monitor) -
         if request.mix_layers and isinstance(tiler, Mixer):
             files = layer_files(folder.with_name(f"{folder.name}_layers"), name, tiler.layer_bits, request.format)
         bands = tiler.bands(seed, clock.part(index, len(request.seeds)))
-        paths = write_variant(bands, folder, name, tiler.size, tiler.bits, request, extra=files.values())
+        paths = write_variant(bands, folder, name, tiler.size, bits, request, extra=files.values())
         layers = _layers({key: file.path for key, file in files.items()}) if files else None
         variants.append(Variant(seed=seed, folder=folder, maps=paths, thumbnail=folder / THUMBNAIL, layers=layers))
     return variants

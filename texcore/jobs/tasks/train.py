@@ -2,6 +2,7 @@
 
 from texcore.files import check_file
 from texcore.jobs.inputs import examples
+from texcore.jobs.inputs.texture_training import reopen, train_texture
 from texcore.jobs.inputs.unused import note_unused
 from texcore.jobs.requests import TrainRequest
 from texcore.jobs.results import ModelResult
@@ -13,11 +14,11 @@ def run(request: TrainRequest, monitor: Monitor) -> ModelResult:
     check_file(request.output)
     examples.check_mix(request)
     if is_model(request.source):
-        surveys, earlier = examples.reopen(request.source, request)
+        surveys, earlier = reopen(request.source, request)
     else:
         examples.check_examples_kept(request.output, request)
         surveys, earlier = examples.survey_sources(request, monitor), None
     note_unused(request, surveys, monitor, from_model=earlier is not None, trained=True)
 
-    model = examples.train_texture(surveys, request, request.output, monitor, earlier)
+    model = train_texture(surveys, request, request.output, monitor, earlier)
     return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)

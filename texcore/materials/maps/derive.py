@@ -14,6 +14,12 @@ from texcore.progress import Monitor, Stopwatch
 from texcore.settings import MapSettings
 
 
+def needs_network(example: Example, settings: MapSettings) -> bool:
+    """For the relief or the roughness."""
+    real = example.maps
+    return settings.derive != "brightness" and not (("normal" in real or "height" in real) and "roughness" in real)
+
+
 def complete(
     example: Example, settings: MapSettings, wrap: Wrap = False, monitor: Monitor | None = None, device: str = "auto"
 ) -> Example:
@@ -21,13 +27,12 @@ def complete(
 
     The maps that are there stay as they are. Where the example wraps, so do the new maps.
     """
-    monitor, real = monitor or Monitor(), example.maps
+    monitor = monitor or Monitor()
     by_network = settings.derive != "brightness"
-    has_relief = "normal" in real or "height" in real
     unshade = settings.remove_shading == "on" or (
         settings.remove_shading == "auto" and by_network and is_lone_photo(example)
     )
-    if not unshade and not (by_network and not (has_relief and "roughness" in real)):
+    if not unshade and not needs_network(example, settings):
         return complete_from_height(example, settings, wrap)
 
     surface = predict_surface(

@@ -5,17 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 
 from texcore.images.resize import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height
-from texcore.networks.arrays import Array, held, on_host
-from texcore.networks.device import choose_device
-from texcore.networks.filtering import resize_tensor
-from texcore.networks.maps.weights import load_networks
-from texcore.networks.maps.windows import WindowedPicture
+from texcore.networks.arrays import Array, gpu_named, held, is_tensor, on_host
+from texcore.networks.maps.on_cpu import NumpyReader
+from texcore.networks.maps.windows import Reader, WindowedPicture
 
 _TRAINED_SIDE = 512
 """The network learnt from pictures of this size. A larger one is also read shrunk, for its large shapes."""
@@ -60,7 +57,11 @@ def _sizes(width: int, height: int) -> list[tuple[int, int]]:
 
 
 def _resized(plane: Array, shape: tuple[int, ...], wraps: tuple[bool, bool]) -> Array:
-    resample: Callable[..., Array] = resize_tensor if isinstance(plane, torch.Tensor) else resize
+    resample: Callable[..., Array] = resize
+    if is_tensor(plane):
+        from texcore.networks.filtering import resize_tensor
+
+        resample = resize_tensor
     if wraps[0] != wraps[1]:
         plane = resample(plane, (plane.shape[1], shape[0]), wraps[0])
     return resample(plane, (shape[1], shape[0]), wraps[1])
@@ -75,16 +76,23 @@ def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps
     up += gain * along
 
 
-@torch.no_grad()
+def _reader(device: str) -> Reader:
+    if gpu := gpu_named(device):
+        from texcore.networks.maps.in_pytorch import reader_on
+
+        return reader_on(gpu)
+    return NumpyReader()
+
+
 def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Callable[[float], None]) -> Surface:
-    networks, sizes = load_networks(choose_device(device)), _sizes(colour.shape[1], colour.shape[0])
+    reader, sizes = _reader(device), _sizes(colour.shape[1], colour.shape[0])
     areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
     planes: Array
     whole, planes, sun, lit = held(colour), np.empty((0, 0, 0), np.float32), None, 0.0
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
-        picture = WindowedPicture(networks, _resized(whole, size[::-1], wraps), wraps, sun=sun)
+        picture = WindowedPicture(reader, _resized(whole, size[::-1], wraps), wraps, sun=sun)
         if sun is None:
-            sun, lit = picture.sun, float(picture.summary[0, 0])
+            sun, lit = picture.sun, float(picture.summary[0])
         coarse = planes
         planes = picture.planes(lambda share, a=before, b=after: report(a + (b - a) * share))  # type: ignore[misc]
         del picture

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from texcore.images.example import Example
 from texcore.synthesis.analysis.feature_size import scaled_size
 from texcore.synthesis.analysis.planes import Planes
+from texcore.threads import on_all_cores
 
 _SIDE = 384
 _STRIPS = 24
@@ -95,7 +96,7 @@ def find_tilt(example: Example) -> Tilt | None:
         return None
     planes = Planes.of(example, scaled_size(example.size, min(1.0, _SIDE / np.sqrt(np.prod(example.size))))).values
     views = planes, planes.transpose(1, 0, 2)
-    found = [_lines(view) for view in views]
+    found = on_all_cores(_lines, views)
     first = int(found[1].clarity > found[0].clarity)
     if found[first].clarity < _CLEAR:
         return None

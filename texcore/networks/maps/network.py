@@ -1,7 +1,7 @@
 """The network that reads a surface's relief, shading, roughness and occlusion from one picture.
 
 A few hundred materials are soon learnt by heart. So the network is small, and mostly does not draw the relief: it says,
-for each place and octave, how much of the picture's own brightness and hue is height.
+for each place and octave, how much of the picture's own brightness and hue is height. on_cpu.py is its twin.
 """
 
 from typing import NamedTuple
@@ -11,14 +11,11 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.networks.maps.tone import contrast_of, described, normalised
+from texcore.networks.maps.weights import DARK_IS_DEEP
 
-STRIDE = 16
-"""A picture's sides must be multiples of this."""
 _WIDTHS = (24, 40, 64, 96)
 """At strides of 2, 4, 8 and 16."""
 _SUMMARY, _CONTEXT = 17, 32
-_DARK_IS_DEEP = 0.4
-"""The share of the brightness that is height until the network says otherwise."""
 
 
 class Prediction(NamedTuple):
@@ -50,7 +47,7 @@ def _doubled(x: Tensor) -> Tensor:
 
 def _tilt(band: Tensor, gates: Tensor, more: Tensor | float = 0.0) -> Tensor:
     """That of the height which `gates` make of one octave of the picture."""
-    height = (band * gates).sum(1, keepdim=True) + _DARK_IS_DEEP * band[:, :1] + more
+    height = (band * gates).sum(1, keepdim=True) + DARK_IS_DEEP * band[:, :1] + more
     x = F.pad(height, (1, 1, 1, 1), mode="replicate")
     return 0.5 * torch.cat([x[..., 1:-1, :-2] - x[..., 1:-1, 2:], x[..., 2:, 1:-1] - x[..., :-2, 1:-1]], 1)
 

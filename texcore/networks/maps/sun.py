@@ -11,9 +11,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-SMALLEST = 96
-"""The least side that holds every scale."""
-_SCALES, _SCALARS, _VECTORS, _WIDTH = 4, 9, 5, 24
+from texcore.networks.maps.weights import SUN_SCALES
+
+_SCALARS, _VECTORS, _WIDTH = 9, 5, 24
 
 
 class Moments(NamedTuple):
@@ -63,7 +63,7 @@ def moments_of(picture: Tensor) -> Moments:
     """sRGB (B, 3, H, W), with sides of at least `SMALLEST`."""
     red, green, blue = (picture + 0.03).log().unbind(1)
     logs, scales = torch.stack([(red + green + blue) / 3, red - blue, green - (red + blue) / 2], 1), []
-    for _ in range(_SCALES):
+    for _ in range(SUN_SCALES):
         scales.append(_at_one_scale(logs))
         logs = F.avg_pool2d(logs, 2)
     return Moments(*(torch.cat(parts, -1) for parts in zip(*scales, strict=True)))
@@ -75,7 +75,7 @@ class SunNet(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        still, once, twice = (_SCALES * n for n in (_SCALARS**2 + 4, _VECTORS * _SCALARS, 2 * _SCALARS + _VECTORS))
+        still, once, twice = (SUN_SCALES * n for n in (_SCALARS**2 + 4, _VECTORS * _SCALARS, 2 * _SCALARS + _VECTORS))
         self.register_buffer("once_size", torch.ones(once))
         self.register_buffer("twice_size", torch.ones(twice))
         self.once, self.twice = nn.Linear(once, 2 * _WIDTH, bias=False), nn.Linear(twice, _WIDTH, bias=False)

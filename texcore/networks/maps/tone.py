@@ -4,8 +4,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-_BLOCK = 16
-_FLOOR = 0.006
+from texcore.networks.maps.weights import CONTRAST_FLOOR, TONE_BLOCK
 
 
 def _logs(picture: Tensor) -> Tensor:
@@ -17,18 +16,18 @@ def _logs(picture: Tensor) -> Tensor:
 def tone_of(picture: Tensor) -> Tensor:
     """sRGB (B, 3, H, W) -> (B, 4, 3): the logs' means, and their covariance within blocks. Parts may be averaged."""
     logs = _logs(picture)
-    fine = (logs - F.interpolate(F.avg_pool2d(logs, _BLOCK), scale_factor=_BLOCK)).flatten(2)
+    fine = (logs - F.interpolate(F.avg_pool2d(logs, TONE_BLOCK), scale_factor=TONE_BLOCK)).flatten(2)
     return torch.cat([logs.mean((2, 3))[:, None], fine @ fine.mT / fine.shape[2]], 1)
 
 
 def contrast_of(tone: Tensor) -> Tensor:
     """(B, 1, 1, 1): that of the brightness, with a floor."""
-    return tone[:, 1, :1, None, None].sqrt() + _FLOOR
+    return tone[:, 1, :1, None, None].sqrt() + CONTRAST_FLOOR
 
 
 def described(tone: Tensor) -> Tensor:
     """(B, 8), each of about unit size."""
-    spread = tone[:, 1:].diagonal(dim1=1, dim2=2).sqrt() + _FLOOR
+    spread = tone[:, 1:].diagonal(dim1=1, dim2=2).sqrt() + CONTRAST_FLOOR
     together = tone[:, 1, 1:] / (spread[:, :1] * spread[:, 1:])
     return torch.cat([tone[:, 0, :1] + 1, 2 * tone[:, 0, 1:], spread.log() / 1.5 + 2, together], 1)
 

@@ -1,41 +1,30 @@
-"""The trained weights that come with the package."""
+"""The trained weights that come with the package, and what they fix of the networks."""
 
 from functools import cache
 from pathlib import Path
 
-import torch
+import numpy as np
 from safetensors import SafetensorError
-from safetensors.torch import load
-from torch import nn
-from torch.nn.utils.fusion import fuse_conv_bn_eval
+from safetensors.numpy import load
 
 from texcore.errors import ModelError
-from texcore.networks.device import place
-from texcore.networks.maps.network import MapsNet
-from texcore.networks.maps.sun import SunNet
+from texcore.networks.numpy_layers import Weights
 
 WEIGHTS = Path(__file__).parents[2] / "weights" / "maps.safetensors"
-
-
-class MapNetworks(nn.Module):
-    def __init__(self) -> None:
-        super().__init__()
-        self.maps, self.sun = MapsNet(), SunNet()
+STRIDE = 16
+"""A picture's sides must be multiples of this."""
+DARK_IS_DEEP = 0.4
+"""The share of the brightness that is height until the network says otherwise."""
+TONE_BLOCK, CONTRAST_FLOOR = 16, 0.006
+SUN_SCALES, SMALLEST = 4, 96
+"""The sun is looked for at this many scales, and the least side that holds them all."""
 
 
 @cache
-def load_networks(device: torch.device, weights: Path = WEIGHTS) -> MapNetworks:
-    # Building them draws random numbers, which must not move a seeded training run.
-    with torch.random.fork_rng(devices=[]):
-        networks = MapNetworks().eval()
+def read_weights(path: Path = WEIGHTS) -> Weights:
     try:
-        networks.load_state_dict(load(weights.read_bytes()))
-    except (OSError, RuntimeError, SafetensorError) as error:
+        return {name: value.astype(np.float32) for name, value in load(path.read_bytes()).items()}
+    except (OSError, SafetensorError) as error:
         raise ModelError(
-            f"The maps network {weights} is missing or damaged. Install texcore again, or derive from brightness."
+            f"The maps network {path} is missing or damaged. Install texcore again, or derive from brightness."
         ) from error
-    for layers in [module for module in networks.maps.modules() if isinstance(module, nn.Sequential)]:
-        conv, norm = layers[0], layers[1]
-        if isinstance(conv, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d):
-            layers[0], layers[1] = fuse_conv_bn_eval(conv, norm), nn.Identity()
-    return place(networks.requires_grad_(False), device)

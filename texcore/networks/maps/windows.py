@@ -4,18 +4,12 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise, product
 from math import ceil
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from texcore.networks.arrays import Array, beside
-from texcore.networks.device import device_of, to_tensor
-from texcore.networks.maps.network import STRIDE
-from texcore.networks.maps.sun import SMALLEST, Moments, moments_of
-from texcore.networks.maps.tone import tone_of
-from texcore.networks.maps.weights import MapNetworks
+from texcore.networks.arrays import Array, beside, is_tensor
+from texcore.networks.maps.weights import SMALLEST, STRIDE
 
 CHANNELS = 6
 _WINDOW = 1024
@@ -24,6 +18,22 @@ _MARGIN, _FADE = 64, 16
 _SAMPLE = 320
 _FAINTEST = 0.002
 """About this contrast, a quarter of an 8-bit level in mid grey, a picture shows nothing, and its maps fade to flat."""
+
+
+class Reader(Protocol):
+    """The networks' steps, in NumPy or in PyTorch. Pictures are sRGB (H, W, 3), and samples have one size."""
+
+    def tone(self, samples: list[Array]) -> Array: ...
+
+    def sun(self, samples: list[Array]) -> Array:
+        """Zero without samples."""
+
+    def encode(self, pixels: Array, tone: Array, sun: Array) -> list[Array]: ...
+
+    def summarize(self, features: list[Array]) -> Array: ...
+
+    def decode(self, features: list[Array], tone: Array, summary: Array, sun: Array) -> Array:
+        """(CHANNELS, H, W)."""
 
 
 class _Span(NamedTuple):
@@ -65,68 +75,56 @@ class WindowedPicture:
     """One picture before the network. All its windows get one tone and one summary, so they agree."""
 
     def __init__(
-        self,
-        networks: MapNetworks,
-        colour: Array,
-        wraps: tuple[bool, bool],
-        window: int = _WINDOW,
-        sun: Tensor | None = None,
+        self, reader: Reader, colour: Array, wraps: tuple[bool, bool], window: int = _WINDOW, sun: Array = None
     ) -> None:
-        """Without `sun`, it is found from the picture."""
-        self.network, self.sun_network = networks.maps, networks.sun
-        self.colour, self.device = colour, device_of(networks)
+        """Without `sun`, it is found from the picture, unless that is too small to tell."""
+        self.reader, self.colour = reader, colour
         self.windows = list(product(*(_spans(colour.shape[axis], wraps[axis], window) for axis in (0, 1))))
         if len(self.windows) == 1:
-            self._samples = self._read(self.windows[0][0].reads, self.windows[0][1].reads)
+            self._samples = [self._read(self.windows[0][0].reads, self.windows[0][1].reads)]
         else:
             sides = [(length, min(_SAMPLE, ceil(length / STRIDE) * STRIDE)) for length in colour.shape[:2]]
             rows, columns = (
                 [(max(length - side, 0) * sixth // 6 + np.arange(side)) % length for sixth in (1, 3, 5)]
                 for length, side in sides
             )
-            self._samples = torch.cat(
-                [self._read(rows[i], columns[j]) for i, j in ((0, 0), (0, 2), (1, 1), (2, 0), (2, 2))]
-            )
-        self.tone = tone_of(self._samples).mean(0, keepdim=True)
-        self.sun = self._find_sun() if sun is None else sun
+            self._samples = [self._read(rows[i], columns[j]) for i, j in ((0, 0), (0, 2), (1, 1), (2, 0), (2, 2))]
+        self.tone = reader.tone(self._samples)
+        self.sun = reader.sun(self._samples * (min(colour.shape[:2]) >= SMALLEST)) if sun is None else sun
 
-    def _read(self, rows: np.ndarray, columns: np.ndarray) -> Tensor:
-        return to_tensor(self.colour[beside(rows[:, None], self.colour), beside(columns, self.colour)], self.device)
+    def _read(self, rows: np.ndarray, columns: np.ndarray) -> Array:
+        if is_tensor(self.colour):
+            return self.colour[beside(rows[:, None], self.colour), beside(columns, self.colour)]
+        return self.colour.take(rows, 0).take(columns, 1)
 
-    def _encode(self, pixels: Tensor) -> list[Tensor]:
-        return self.network.encode(pixels, self.tone, self.sun)
-
-    @cached_property
-    def _features(self) -> list[Tensor]:
-        return self._encode(self._samples)
+    def _encode(self, pixels: Array) -> list[Array]:
+        return self.reader.encode(pixels, self.tone, self.sun)
 
     @cached_property
-    def summary(self) -> Tensor:
-        return self.network.summarize(self._features).mean(0, keepdim=True)
+    def _features(self) -> list[Array]:
+        return self._encode(self._samples[0])
 
-    def _find_sun(self) -> Tensor:
-        """Zero for a picture too small to tell."""
-        if min(self.colour.shape[:2]) < SMALLEST:
-            return torch.zeros(1, 2, device=self.device)
-        parts = moments_of(self._samples.contiguous())
-        return self.sun_network(Moments(*(part.mean(0, keepdim=True) for part in parts)))
+    @cached_property
+    def summary(self) -> Array:
+        features = [self._features] if len(self.windows) == 1 else map(self._encode, self._samples)
+        return sum(map(self.reader.summarize, features)) / len(self._samples)
 
     def planes(self, report: Callable[[float], None]) -> Array:
         """(CHANNELS, H, W), where the picture is: the fields of `Prediction`, in order."""
         height, width = self.colour.shape[:2]
-        shape, on_gpu = (CHANNELS, height, width), isinstance(self.colour, Tensor)
+        shape, on_gpu = (CHANNELS, height, width), is_tensor(self.colour)
         planes = self.colour.new_zeros(shape) if on_gpu else np.zeros(shape, np.float32)
         for index, (down, across) in enumerate(self.windows):
             report(index / len(self.windows))
             alone = len(self.windows) == 1
             features = self._features if alone else self._encode(self._read(down.reads, across.reads))
-            found = torch.cat(self.network.decode(features, self.tone, self.summary, self.sun), 1)[0]
+            found = self.reader.decode(features, self.tone, self.summary, self.sun)
             del features
             found = beside(found, planes)[:, down.kept, across.kept]
             found *= beside(down.weights[:, None], planes) * beside(across.weights, planes)
             for (rows, kept_rows), (columns, kept_columns) in product(_pieces(down, height), _pieces(across, width)):
                 planes[:, rows, columns] += found[:, kept_rows, kept_columns]
-        if (shown := float(self.tone[0, 1, 0]) ** 0.5 / _FAINTEST - 0.5) < 1:
+        if (shown := float(self.tone[1, 0]) ** 0.5 / _FAINTEST - 0.5) < 1:
             level = beside(np.array([0, 0, 0, 0, float(planes[4].mean()), 1], np.float32)[:, None, None], planes)
             planes = level + max(shown, 0) * (planes - level)
         return planes

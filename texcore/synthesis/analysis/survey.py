@@ -1,6 +1,6 @@
 """What is measured of an example once, before training or a draft."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from texcore.images.example import Example
 from texcore.images.pixel_art import PixelGrid, pixel_grid
 from texcore.limits import MIN_EXAMPLE_SIDE
-from texcore.networks.model_info import FORMAT
+from texcore.networks.model_info import FORMAT, Analysis
 from texcore.synthesis.analysis.feature_size import Spectrum, scaled_size, shrunk, training_scale
 from texcore.synthesis.analysis.features import Features, describe
 from texcore.synthesis.analysis.lattice import Pattern
@@ -28,6 +28,7 @@ class Survey:
     """Of the model file that the example came from. An older one keeps the look that it had."""
     surface: dict[str, np.ndarray] = field(default_factory=dict)
     """Those of height, roughness and opacity that the network draws with the colour: (h, w) at the training scale."""
+    known_order: Order | None = None
 
     @classmethod
     def of(
@@ -37,9 +38,37 @@ class Survey:
         spectrum = Spectrum.of(example)
         if isinstance(lattice, bool):
             lattice = find_lattice(spectrum) if lattice else []
+        return cls._fitted(example, spectrum.wavelengths(), train_scale or training_scale(spectrum), lattice)
+
+    @classmethod
+    def recalled(
+        cls, example: Example, train_scale: float, lattice: list[tuple[float, float]], analysis: Analysis | None
+    ) -> "Survey":
+        """From what a model file holds. One without an analysis is measured again."""
+        if analysis is None:
+            return cls.of(example, train_scale, lattice)
+        survey = cls._fitted(example, analysis.wavelengths, train_scale, lattice)
+        survey.known_order = Order(**analysis.model_dump(exclude={"wavelengths"}))
+        return survey
+
+    @classmethod
+    def _fitted(
+        cls, example: Example, wavelengths: tuple[float, float], scale: float, lattice: list[tuple[float, float]]
+    ) -> "Survey":
         lattice = [frequency for frequency in lattice if np.hypot(*np.multiply(frequency, example.size)) >= 1]
-        scale = max(train_scale or training_scale(spectrum), MIN_EXAMPLE_SIDE / min(example.size), 0.001)
-        return cls(example, spectrum.wavelengths(), scale, lattice)
+        return cls(example, wavelengths, max(scale, MIN_EXAMPLE_SIDE / min(example.size), 0.001), lattice)
+
+    def is_same(self, other: "Survey") -> bool:
+        def facts(survey: Survey) -> object:
+            return survey.train_scale, survey.lattice, survey.format, survey.example.bits, list(survey.surface)
+
+        def arrays(example: Example) -> list[np.ndarray]:
+            return [np.asarray(example.usable), *(example.maps[name] for name in sorted(example.maps))]
+
+        return facts(self) == facts(other) and all(map(np.array_equal, arrays(self.example), arrays(other.example)))
+
+    def analysis(self) -> Analysis:
+        return Analysis(wavelengths=self.wavelengths, **asdict(self.order))
 
     @cached_property
     def small(self) -> tuple[np.ndarray, np.ndarray | None]:
@@ -62,7 +91,7 @@ class Survey:
 
     @cached_property
     def order(self) -> Order:
-        return Order.of(self.example, self.features)
+        return self.known_order or Order.of(self.example, self.features)
 
     @cached_property
     def pixel_grid(self) -> PixelGrid | None:

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 
 from texcore.networks.device import compute_dtype, device_of
-from texcore.networks.funnel import SLOPE, Funnel, Level
+from texcore.networks.funnel import Funnel, Level
+from texcore.networks.funnel_on_cpu import SLOPE
 from texcore.networks.layers import fold
 from texcore.synthesis.guide.convolution import Convolution
 

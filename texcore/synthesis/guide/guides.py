@@ -9,10 +9,8 @@ from texcore.settings import TileSettings
 from texcore.synthesis.analysis.lattice import Affine, Pattern, close_lattice
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.guide.draft import draft_guide
-from texcore.synthesis.guide.noise import NoiseField
 from texcore.synthesis.guide.sketch import Sketch
-from texcore.synthesis.guide.windows import WindowedGenerator
-from texcore.synthesis.rendering.bands import joined
+from texcore.synthesis.guide.trained import Trained
 
 _LARGEST_GUIDE = 6000 * 6000
 
@@ -21,24 +19,23 @@ class Guides:
     def __init__(
         self,
         survey: Survey,
-        generator: Callable[[], WindowedGenerator | None],
+        trained: Callable[[], Trained | None],
         settings: TileSettings,
         scale: float,
         monitor: Monitor,
         only_level: int | None,
     ) -> None:
-        """`generator` is asked anew for each guide, since training replaces it."""
-        self.survey, self.generator, self.settings, self.monitor = survey, generator, settings, monitor
+        """`trained` is asked anew for each guide, since training replaces it."""
+        self.survey, self.trained, self.settings, self.monitor = survey, trained, settings, monitor
         self.size, self.scale, self.only_level = settings.size, scale, only_level
         self.placement = self._placement()
-        self.sketch = Sketch(settings.sketch, self.size, survey, monitor) if settings.sketch else None
+        self.sketch = Sketch(settings.sketch, self.size, self.survey, monitor) if settings.sketch else None
 
     def _placement(self) -> Affine | None:
         """From the tile's pixels to the example's, such that the lattice closes. None without a lattice."""
         if not self.settings.lattice or self.survey.pattern is None:
             return None
-        generator = self.generator()
-        if generator and not self.settings.detail and not generator.network.lattice:
+        if not self.settings.detail and (trained := self.trained()) and not trained.windowed.network.lattice:
             return None  # Nothing would follow it.
         closing = close_lattice(np.divide(self.survey.lattice, self.scale), self.size)
         if closing is None:
@@ -62,14 +59,13 @@ class Guides:
     def _draw(self, seed: int) -> np.ndarray:
         step = 1 / self.scale if self.placement is None else np.diag(self.placement[0])
         wanted = np.multiply(self.size, step) * self.survey.train_scale
-        generator = self.generator()
+        trained = self.trained()
         if wanted.prod() > _LARGEST_GUIDE:
             self.monitor.note("At so small a scale on so large a tile, the layout is a draft's.")
-            generator, wanted = None, wanted * (_LARGEST_GUIDE / 4 / wanted.prod()) ** 0.5
-        stride = generator.network.stride if generator else 1
+            trained, wanted = None, wanted * (_LARGEST_GUIDE / 4 / wanted.prod()) ** 0.5
+        stride = trained.stride if trained else 1
         width, height = (max(4, stride, round(side / stride) * stride) for side in wanted)
         pattern = self.pattern((width, height))
-        if generator is None:
+        if trained is None:
             return draft_guide(self.survey, pattern, (width, height), seed)
-        noise = NoiseField(generator.network.levels, (width, height), seed, self.only_level)
-        return joined(generator.bands(noise, pattern), noise.size)
+        return trained.guide((width, height), pattern, seed, self.only_level)

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
 
 from texcore.compiled import compiled
-from texcore.networks.interfaces import NoiseLevel
+from texcore.networks.noise_level import NoiseLevel
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 
 @compiled()
@@ -47,8 +50,8 @@ class NoiseField:
     regions: Sequence[tuple[np.ndarray, int]] = ()
     """Bool masks, of any resolution, and the seed that takes the place of `seed` in each."""
 
-    def window(self, level: int, rows: range, columns: range) -> torch.Tensor:
-        """(1, channels, len(rows), len(columns)). The ranges are in the level's own pixels, and may pass its edges."""
+    def pixels(self, level: int, rows: range, columns: range) -> np.ndarray:
+        """(len(rows), len(columns), channels). The ranges are in the level's own pixels, and may pass its edges."""
         channels, stride = self.levels[level]
         width, height = (side // stride for side in self.size)
         y, x = np.arange(rows.start, rows.stop) % height, np.arange(columns.start, columns.stop) % width
@@ -59,4 +62,10 @@ class NoiseField:
             noise[inside] = hashed_noise(seed, level, y, x, channels)[inside]
         if self.only_level not in (None, level):
             noise[:] = 0
-        return torch.from_numpy(noise)[None].permute(0, 3, 1, 2)
+        return noise
+
+    def window(self, level: int, rows: range, columns: range) -> "Tensor":
+        """The same as (1, channels, len(rows), len(columns))."""
+        import torch
+
+        return torch.from_numpy(self.pixels(level, rows, columns))[None].permute(0, 3, 1, 2)

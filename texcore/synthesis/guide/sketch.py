@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
-from scipy.spatial import cKDTree
 
 from texcore.errors import InputError
 from texcore.images.read import read_image
@@ -38,6 +37,8 @@ def note_if_stretched(what: str, path: Path, shape: tuple[int, ...], size: tuple
 class Sketch:
     def __init__(self, path: Path, size: tuple[int, int], survey: Survey, monitor: Monitor) -> None:
         """Raises `InputError` if the picture is unreadable or empty."""
+        from scipy.spatial import cKDTree  # It takes a tenth of a second to import, which most jobs can save.
+
         picture = read_image(path)
         note_if_stretched("sketch", path, picture.pixels.shape, size, monitor)
         alpha = np.ones_like(picture.pixels[..., :1]) if picture.alpha is None else picture.alpha[..., None]

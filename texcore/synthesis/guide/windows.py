@@ -1,6 +1,7 @@
 """Running a generator over a tile of any size, a window at a time."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from texcore.networks.funnel import Funnel
 from texcore.networks.interfaces import Generator
 from texcore.synthesis.analysis.lattice import Pattern
 from texcore.synthesis.guide.fast_funnel import FastFunnel
+from texcore.synthesis.guide.mean_cell import cell_of
 from texcore.synthesis.guide.noise import NoiseField
 
 _CPU_WINDOW = 512
@@ -48,9 +50,7 @@ class WindowedGenerator:
         funnel = self.network
         assert self.fast and isinstance(funnel, Funnel)
 
-        def drawn(stride: int, rows: range, columns: range) -> np.ndarray:
-            x, y = ((np.arange(span.start, span.stop) + 0.5) * stride for span in (columns, rows))
-            return pattern.draw(x, y, stride) if pattern else np.zeros((len(y), len(x), 3), np.float32)
+        drawn = partial(cell_of, pattern)
 
         def inputs(level: int, rows: range, columns: range) -> torch.Tensor:
             cell = to_tensor(drawn(funnel.levels[level].stride, rows, columns), self.device) if funnel.lattice else None

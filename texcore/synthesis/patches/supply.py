@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-import torch
 from scipy.ndimage import uniform_filter
 
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
 from texcore.images.resize import resize
-from texcore.networks.arrays import held, kept, on_host
+from texcore.networks.arrays import Array, beside, held, kept, on_host, works_on_gpu
 from texcore.principal_components import principal_components
 from texcore.synthesis.analysis.planes import Planes
+from texcore.threads import in_shares, on_all_cores
 
 RADIUS_CELLS = 28
 """Cuts are made on a grid of cells, sized so that the largest patch has about this radius."""
@@ -21,6 +21,8 @@ BUSY = 0.5
 _SURFACE = 0.6
 _CANDIDATES = 6000
 _DIMENSIONS = 160
+_LEAST_ROWS = 48
+"""Of a thread's share of a matrix product."""
 _SAMPLES = 8
 """Search compares patches by this many samples on each side of their centre."""
 
@@ -69,8 +71,10 @@ class Shape(NamedTuple):
 
     def distances(self, queries: np.ndarray) -> np.ndarray:
         """(Q, S, 4) -> (Q, N): squared distances to every candidate, less a constant for each query."""
-        axes, vectors, norms = (torch.as_tensor(kept(part)) for part in (self.axes, self.vectors, self.norms))
-        return on_host(torch.addmm(norms, torch.as_tensor(held(queries)).flatten(1) @ axes, vectors.T, alpha=-2))
+        axes, vectors, norms = (kept(part) for part in (self.axes, self.vectors, self.norms))
+        distances = _product(held(-2 * queries.reshape(len(queries), -1)) @ axes, vectors.T)
+        distances += norms
+        return on_host(distances)
 
 
 class Palette(NamedTuple):
@@ -98,15 +102,23 @@ def _box(values: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return uniform_filter(values, (rows, columns, 1)[: values.ndim])
 
 
-def _orthonormal(columns: torch.Tensor) -> torch.Tensor:
-    return torch.linalg.qr(columns.cpu()).Q.to(columns.device)  # Not every GPU has QR.
+def _product(left: Array, right: Array) -> Array:
+    if not isinstance(left, np.ndarray):
+        return left @ right
+    out = np.empty((len(left), right.shape[1]), left.dtype)
+    in_shares(lambda rows: np.matmul(left[rows], right, out=out[rows]), len(left), _LEAST_ROWS)
+    return out
 
 
-def _main_axes(vectors: torch.Tensor) -> torch.Tensor:
+def _orthonormal(columns: Array) -> Array:
+    return beside(np.ascontiguousarray(np.linalg.qr(on_host(columns))[0]), columns)  # Not every GPU has QR.
+
+
+def _main_axes(vectors: Array) -> Array:
     """An orthonormal basis near the first principal components, by one step of subspace iteration."""
     some = vectors[:: len(vectors) // 1500 + 1]
     start = some[:: len(some) // _DIMENSIONS + 1][: some.shape[1]]
-    return _orthonormal(some.T @ (some @ _orthonormal(start.T))).contiguous()
+    return _orthonormal(some.T @ (some @ _orthonormal(start.T)))
 
 
 def patch_radii(wavelengths: tuple[float, float], example: tuple[int, int], tile: tuple[int, int]) -> np.ndarray:
@@ -164,7 +176,9 @@ class PatchSupply:
         supply = np.add.reduceat(np.add.reduceat(self.usable, rows, 0, np.float32), columns, 1) / self.cell**2
         flat = features.ravel().view(np.complex128)
         self.source = Source(features, flat, self.unit, self.cell, bin_side, supply, float(supply.sum()))
-        self.shapes = {size: self._shape(*np.maximum(2, cells * size).astype(int).tolist()) for size in sizes}
+        radii_in_cells = [np.maximum(2, cells * size).astype(int).tolist() for size in sizes]
+        each_of = map if works_on_gpu() else on_all_cores  # Only this thread was given the GPU.
+        self.shapes = dict(zip(sizes, each_of(lambda each: self._shape(*each), radii_in_cells), strict=True))
 
     def guide_features(self, guide: np.ndarray) -> np.ndarray:
         """A guide has only colours, so it asks for nothing in the other features."""
@@ -199,9 +213,9 @@ class PatchSupply:
         blurred = _box(self.source.features, span, span) if box > 1 else self.source.features
         places = (centres @ (fits.shape[1], 1))[:, None] + (samples * self.cell // unit) @ (fits.shape[1], 1)
         vectors = (blurred.reshape(-1, 4).take(places, 0) * weights[:, None]).reshape(len(centres), -1)
-        whole = torch.as_tensor(held(vectors))
+        whole = held(vectors)
         axes = _main_axes(whole)
-        vectors = on_host(whole @ axes)
+        vectors = on_host(_product(whole, axes))
         norms = np.einsum("ij,ij->i", vectors, vectors)
         bins = (centres * unit // self.source.bin_side) @ (self.source.supply.shape[1], 1)
         return Shape(

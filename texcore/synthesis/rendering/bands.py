@@ -7,6 +7,8 @@ import numpy as np
 
 Maps = dict[str, np.ndarray]
 """Name -> (rows, width, C)."""
+Between = tuple[np.ndarray, np.ndarray]
+"""For each pixel along an axis: the two cells that it lies between, and their weights. Both are (N, 2)."""
 _BAND_PIXELS = 1 << 20
 
 

@@ -5,17 +5,16 @@ cell, and the tone of the two sides is blended over several cells, which hides s
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import torch
 from scipy.ndimage import gaussian_filter
 
 from texcore.images.example import filled
 from texcore.images.resize import resize
-from texcore.networks.arrays import Array, kept, on_host
+from texcore.networks.arrays import Array, kept, library, on_host, works_on_gpu
 from texcore.synthesis.patches.cell_grid import CellGrid, kernel, middle, shown
-from texcore.synthesis.rendering.on_gpu import Between, cell_band, lengthen_on_gpu
+from texcore.synthesis.rendering.bands import Between
+from texcore.threads import in_shares, on_all_cores
 
 TONE_REACH = 4
 """How far tone is blended, in cells."""
@@ -142,9 +141,8 @@ class Renderer:
         whole = [filled(pixels, usable) for pixels in maps.values()]
         height, width = whole[0].shape[:2]
         grid = -(-width // cell), -(-height // cell)
-        with ThreadPoolExecutor(torch.get_num_threads()) as pool:
-            tones = pool.map(lambda pixels: gaussian_filter(resize(pixels, grid), (2, 2, 0)), whole)
-            self.maps, self.tone = np.concatenate(whole, 2), np.concatenate(list(tones), 2)
+        tones = on_all_cores(lambda pixels: gaussian_filter(resize(pixels, grid), (2, 2, 0)), whole)
+        self.maps, self.tone = np.concatenate(whole, 2), np.concatenate(tones, 2)
         self.per_pixel = np.divide(self.tone.shape[:2], (height, width))
         if "opacity" in maps:  # A cut-out must keep its hard edges.
             self.tone[..., self.parts["opacity"]] = 0
@@ -167,21 +165,19 @@ class Renderer:
             lengthen(out, self.parts["normal"].start)
 
     def _on_cpu(self, layout: CellGrid, top: int, count: int) -> np.ndarray:
-        band, threads = np.zeros((count, layout.width, self.maps.shape[2]), np.float32), torch.get_num_threads()
-        share = max(_LEAST_ROWS, -(-count // threads))
-        with ThreadPoolExecutor(threads) as pool:
-            starts = range(0, count, share)
-            for filling in [pool.submit(self._fill, band[n : n + share], layout, top + n) for n in starts]:
-                filling.result()
+        band = np.zeros((count, layout.width, self.maps.shape[2]), np.float32)
+        in_shares(lambda rows: self._fill(band[rows], layout, top + rows.start), count, _LEAST_ROWS)
         return band
 
     def _on_gpu(self, layout: CellGrid, top: int, count: int) -> Array:
+        from texcore.synthesis.rendering.on_gpu import cell_band, lengthen_on_gpu
+
         parts, share = [], max(1, _GPU_CELLS * layout.height // layout.labels.size)
         for start in range(top, top + count, share):
             near, first, rows, columns = self._around(layout, start, min(share, top + count - start))
             maps, tone = kept(self.maps), kept(self.tone)
             parts.append(cell_band(layout, maps, tone, self.per_pixel, near, first, start, rows, columns))
-        band = torch.cat(parts)
+        band = library(parts[0]).cat(parts)
         if "normal" in self.parts:
             lengthen_on_gpu(band, self.parts["normal"].start)
         return band
@@ -190,7 +186,7 @@ class Renderer:
         """The tile from top to bottom, as name -> (rows, width, C)."""
         step, draw = (
             max(1, _BAND_PIXELS // layout.width),
-            self._on_cpu if kept(self.maps) is self.maps else self._on_gpu,
+            self._on_gpu if works_on_gpu() else self._on_cpu,
         )
         for top in range(0, layout.height, step):
             band = on_host(draw(layout, top, min(step, layout.height - top)))

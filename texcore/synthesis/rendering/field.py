@@ -5,20 +5,18 @@ whatever step is left right at the cut is spread over the cells around it, so a 
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import torch
 from numba import njit
 from scipy import fft
 
 from texcore.images.example import filled
-from texcore.networks.arrays import Array, beside, for_fourier, kept, library, on_host
+from texcore.networks.arrays import Array, beside, for_fourier, kept, library, on_host, works_on_gpu
 from texcore.synthesis.patches.cell_grid import kernel
 from texcore.synthesis.rendering.bands import Maps
 from texcore.synthesis.rendering.cells import lengthen
-from texcore.synthesis.rendering.on_gpu import field_band, lengthen_on_gpu
 from texcore.synthesis.structure.field import STEPS, Field, Window
+from texcore.threads import in_shares
 
 _SPREAD = 7.0
 """How far a step is spread, as a standard deviation in cells."""
@@ -143,19 +141,18 @@ class FieldRenderer:
         return _spread(_steps(self.maps, window, self.parts["opacity"].start if "opacity" in self.parts else -1))
 
     def _on_cpu(self, field: Field, window: Window, tones: np.ndarray, rows: range) -> np.ndarray:
-        band, threads = np.zeros((len(rows), field.size[0], self.maps.shape[2]), np.float32), torch.get_num_threads()
-        share = -(-len(band) // threads)
-        with ThreadPoolExecutor(threads) as pool:
-            for filling in [
-                pool.submit(_fill, band[n : n + share], self.maps, window, tones, rows[n], field.pitch, self.hard)
-                for n in range(0, len(band), share)
-            ]:
-                filling.result()
+        band = np.zeros((len(rows), field.size[0], self.maps.shape[2]), np.float32)
+        in_shares(
+            lambda part: _fill(band[part], self.maps, window, tones, rows[part.start], field.pitch, self.hard),
+            len(band),
+        )
         if "normal" in self.parts and not self.hard:
             lengthen(band, self.parts["normal"].start)
         return band
 
     def _on_gpu(self, field: Field, window: Window, tones: Array, rows: range) -> Array:
+        from texcore.synthesis.rendering.on_gpu import field_band, lengthen_on_gpu
+
         maps = kept(self.maps)
         band = field_band(
             maps, window, None if self.hard else beside(tones, maps), rows, field.size[0], field.pitch, _WEIGHTS
@@ -166,7 +163,7 @@ class FieldRenderer:
 
     def bands(self, field: Field) -> Iterator[Maps]:
         """The tile from top to bottom, as name -> (rows, width, C)."""
-        (width, height), draw = field.size, self._on_cpu if kept(self.maps) is self.maps else self._on_gpu
+        (width, height), draw = field.size, self._on_gpu if works_on_gpu() else self._on_cpu
         columns = np.arange(-_MARGIN, field.grid[1] + _MARGIN)
         blocks, step = -(-field.grid[0] // _BLOCK_ROWS), max(1, _BAND_PIXELS // width)
         for block in range(blocks):

@@ -7,10 +7,8 @@ from torch import Tensor
 
 from texcore.networks.arrays import beside
 from texcore.synthesis.patches.cell_grid import EXAMPLE_X, EXAMPLE_Y, TILE_X, TILE_Y, CellGrid
+from texcore.synthesis.rendering.bands import Between
 from texcore.synthesis.structure.field import STEPS, Window
-
-Between = tuple[np.ndarray, np.ndarray]
-"""For each pixel along an axis: the two cells that it lies between, and their weights. Both are (N, 2)."""
 
 
 def _corners(rows: Between, columns: Between, like: Tensor) -> tuple[Tensor, Tensor, Tensor]:

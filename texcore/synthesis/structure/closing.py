@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from texcore.synthesis.structure.jumps import Jump, Repeats
+from texcore.threads import on_all_cores
 
 _JOIN = 0.25
 """The price of even a perfect join, which keeps the pieces large."""
@@ -96,11 +97,12 @@ def _offered(repeats: Repeats, axis: int, side: int, wishes: Wishes) -> list[Jum
 def close(repeats: Repeats, size: tuple[int, int], wishes: Wishes) -> Closing:
     closed, periods, keep, any_scale, rigid = astuple(wishes)
     sides, options, cuts = size[::-1], [], []
+    offered = on_all_cores(lambda axis: _offered(repeats, axis, sides[axis], wishes) if closed[axis] else [], (0, 1))
     for axis, side in enumerate(sides):
         if not closed[axis]:
             options.append([(0.0, [Jump(np.roll([float(side), 0.0], axis), np.array([False, False]), 0.0)])])
             continue
-        extent, jumps = float(periods[axis] or repeats.extent[axis]), _offered(repeats, axis, side, wishes)
+        extent, jumps = float(periods[axis] or repeats.extent[axis]), offered[axis]
         cuts += [jump.price for jump in sorted(jumps, key=lambda jump: jump.flaw) if jump.price][:3] or [1.0]
         found = _sums(jumps, axis, side, extent, repeats.cell[axis] / 2)
         found = [(jump.flaw, [jump]) for jump in jumps] if any_scale or not found else found

@@ -1,0 +1,35 @@
+"""A model file's contents, read without PyTorch."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from safetensors import SafetensorError
+from safetensors.numpy import load_file
+
+from texcore.networks.model_info import ModelInfo, damaged, read_info
+from texcore.networks.numpy_layers import Weights
+
+
+class ModelArrays(NamedTuple):
+    path: Path
+    info: ModelInfo
+    weights: Weights
+    example: dict[str, np.ndarray]
+
+
+def section(arrays: dict[str, np.ndarray], prefix: str) -> dict[str, np.ndarray]:
+    return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
+
+
+def read_arrays(path: Path) -> ModelArrays:
+    info = read_info(path)
+    try:
+        # Copies, because the file is mapped and may be replaced while the model is in use.
+        arrays = {name: np.array(value) for name, value in load_file(path).items()}
+    except (SafetensorError, AttributeError, TypeError, ValueError) as error:  # NumPy lacks some of the types.
+        raise damaged(path) from error
+    weights = section(arrays, "network.")
+    if not all(np.isfinite(value).all() for value in weights.values()):
+        raise damaged(path)
+    return ModelArrays(path, info, weights, section(arrays, "example."))

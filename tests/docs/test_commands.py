@@ -10,7 +10,7 @@ import pytest
 
 from tests.docs.inputs import PLACEHOLDERS
 from tests.docs.made import checked_jobs
-from tests.docs.pages import COMMANDS, SNIPPETS, each, first, lines
+from tests.docs.pages import COMMANDS, each, first, lines
 from tests.docs.shell import Shell
 from texcore.cli.main import invoke
 from texcore.values import parse_seeds, parse_size
@@ -52,9 +52,9 @@ def test_the_files_that_a_page_lists_are_written(page, folder, request):
     block = first(page, "shell")
     with Shell(folder, request.getfixturevalue) as shell:
         shell.run(block.text)
-    opening = re.search(r"(?s)This writes.*?\n\n(?!\|)", block.page.read_text(encoding="utf-8")).group()
-    listed = [one.text for one in SNIPPETS if one.page == block.page and f"`{one.text}`" in opening]
-    named = {name.rstrip("/") for name in listed if re.search(r"[./]", name)}
+    opening = re.search(r"(?s)This writes(:\n\n)?.*?\n\n", block.page.read_text(encoding="utf-8")).group()
+    listed = re.findall(r"`(.*?)`", re.sub(r"(may add|also gets).*", "", opening))
+    named = {f"*{name}.png" if name.startswith("_") else name.rstrip("/") for name in listed}
     assert named and not [name for name in named if not any(folder.rglob(name))]
 
 

@@ -101,7 +101,8 @@ def test_rendering(monkeypatch, variation, colour):
     texture = draft(colour, normal=vectors / np.linalg.norm(vectors, axis=2, keepdims=True) / 2 + 0.5)
     tiler = Tiler(texture, TileSettings(size=(301, 203), variation=variation), Monitor(), lambda example, wrap: example)
     layout = tiler.route.lay_out(1, tiler._guides.draw, lambda share: None)
-    for expected, found in zip(*both(lambda: list(tiler.render(layout))), strict=True):
+    render = tiler.route.renderer(tiler.route.example.maps)
+    for expected, found in zip(*both(lambda: list(render(layout))), strict=True):
         assert all(np.abs(found[name] - expected[name]).max() < 1e-4 for name in ("basecolor", "normal"))
 
     if variation == "scatter":

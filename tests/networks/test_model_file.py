@@ -35,6 +35,11 @@ def test_a_model_of_format_1_opens_whole():
     assert texture.generate(80, 48).shape == (48, 80, 3)
 
 
+def test_a_second_size_is_refused_in_words():
+    with pytest.raises(texcore.InputError, match="width and height"):
+        texcore.load(FORMAT_1, "cpu").generate(64, 64, size=64)
+
+
 def test_a_mix_of_format_2_opens_whole():
     """Never regenerate these two files either."""
     path = FORMAT_1.with_name("format-2.safetensors")

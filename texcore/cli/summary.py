@@ -12,7 +12,7 @@ def _facts(facts: dict[str, Any], indent: str = "") -> Iterator[str]:
             yield f"{indent}{name}:"
             yield from _facts(value, indent + "  ")
         elif isinstance(value, list | tuple):
-            yield f"{indent}{name}: {', '.join(map(str, value))}"
+            yield f"{indent}{name}: {', '.join(map(str, value)) or 'none'}"
         elif value is not None:
             yield f"{indent}{name}: {value}"
 
@@ -33,7 +33,7 @@ def summary(result: results.Result) -> Iterator[str]:
         case results.MapsResult():
             yield from _facts(result.maps)
         case results.ModelResult():
-            yield f"Model: {result.model} ({result.steps} steps in {result.seconds:.0f} s)"
+            yield f"Model: {result.model} ({result.steps} step{'s' * (result.steps != 1)} in {result.seconds:.0f} s)"
         case results.PictureResult():
             yield f"Picture: {result.picture} ({result.size[0]}x{result.size[1]})"
         case results.StylizeResult(pictures=[picture]):

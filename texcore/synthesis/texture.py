@@ -54,6 +54,8 @@ class Texture(Prepared):
         The keywords are those of `PictureSettings`, such as `scale`, `variation` and `mix_amount`.
         A `monitor` gets the notes.
         """
+        if "size" in settings:
+            raise InputError("generate takes the size as its width and height. Leave out the keyword size.")
         chosen = PictureSettings.checked(size=(width, height), seed=seed, detail=detail, **settings)
         bands = self.tiles(chosen, monitor or Monitor(), only_level=chosen.only_level).bands(seed)
         return joined((band["basecolor"] for band in bands), chosen.size)

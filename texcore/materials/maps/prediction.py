@@ -76,8 +76,8 @@ def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps
     up += gain * along
 
 
-def _reader(device: str) -> Reader:
-    if gpu := gpu_named(device):
+def _reader(picture: Array, device: str) -> Reader:
+    if gpu := picture.device if is_tensor(picture) else gpu_named(device):
         from texcore.networks.maps.in_pytorch import reader_on
 
         return reader_on(gpu)
@@ -85,10 +85,11 @@ def _reader(device: str) -> Reader:
 
 
 def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Callable[[float], None]) -> Surface:
-    reader, sizes = _reader(device), _sizes(colour.shape[1], colour.shape[0])
+    sizes = _sizes(colour.shape[1], colour.shape[0])
     areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
     planes: Array
     whole, planes, sun, lit = held(colour), np.empty((0, 0, 0), np.float32), None, 0.0
+    reader = _reader(whole, device)
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
         picture = WindowedPicture(reader, _resized(whole, size[::-1], wraps), wraps, sun=sun)
         if sun is None:

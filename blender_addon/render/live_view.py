@@ -16,6 +16,7 @@ from .. import tasks, watch
 from ..core.backend import Json
 from ..core.environment import State
 from ..core.errors import AddonError
+from ..core.files import write_bytes
 from ..core.steps import Activity, Steps
 from . import painting, viewport
 from .request import request_for
@@ -40,6 +41,8 @@ class _Preview:
     since: float = 0.0
     asked: Any = None
     """What was last sent to be painted."""
+    captured: Any = None
+    """The view that was last read, and its picture."""
     painted: Any = None
     light: Any = None
     texture: Any = None
@@ -64,12 +67,14 @@ def _unnoticed() -> Iterator[None]:
     _preview.edits = edits
 
 
-def _paint(activity: Activity, view: viewport.Viewport, request: Json, state: Any) -> Steps[str]:
+def _paint(activity: Activity, view: viewport.Viewport, state: _State) -> Steps[str]:
     with painting.scratch() as folder:
-        with _unnoticed():
-            view.save(folder / "view.ppm")
+        if _preview.captured is None or _preview.captured[0] != state.view:
+            with _unnoticed():
+                _preview.captured = state.view, view.capture()
+        write_bytes(folder / "view.ppm", _preview.captured[1])
         paths = {"source": str(folder / "view.ppm"), "output": str(folder / "painted.png")}
-        yield from tasks.run_job(request | paths, activity)
+        yield from tasks.run_job(state.request | paths, activity)
         with _unnoticed():
             _preview.light = viewport.read_light(folder / "painted.png")
     _preview.painted, _preview.texture = state, None
@@ -93,7 +98,7 @@ def _follow(view: viewport.Viewport) -> None:
     resting = time.monotonic() - _preview.since > _REST and not view.window.screen.is_animation_playing
     if resting and state != _preview.asked and tasks.current is None and not bpy.app.is_job_running("RENDER"):
         _preview.asked, shown = state, tasks.outcome
-        tasks.start("preview", "Live Preview", lambda activity: _paint(activity, view, request, state))
+        tasks.start("preview", "Live Preview", lambda activity: _paint(activity, view, state))
         tasks.outcome = tasks.outcome or shown
 
 

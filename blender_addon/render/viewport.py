@@ -8,9 +8,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.files import write_bytes
-
 _MOST_PIXELS = 1280 * 720
+_LEVELS = np.linspace(0, 1, 256, dtype=np.float32)
+_LIGHT = np.where(_LEVELS <= 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Viewport:
         matrix = tuple(round(value, 5) for row in self.region.data.perspective_matrix for value in row)
         return self.region.as_pointer(), self.region.width, self.region.height, self.space.shading.type, matrix
 
-    def save(self, path: Path) -> None:
+    def capture(self) -> bytes:
         """As a PPM, without overlays."""
         import gpu
 
@@ -48,7 +48,7 @@ class Viewport:
             screen.free()
         read.dimensions = width * height * 4
         pixels = np.array(read, np.uint8).reshape(height, width, 4)[::-1, :, :3]
-        write_bytes(path, f"P6 {width} {height} 255\n".encode() + pixels.tobytes())
+        return f"P6 {width} {height} 255\n".encode() + pixels.tobytes()
 
 
 def largest() -> Viewport | None:
@@ -64,14 +64,14 @@ def largest() -> Viewport | None:
 
 
 def read_light(path: Path) -> np.ndarray:
-    """An sRGB PNG as linear (H, W, 4), which is what Blender draws over a view in."""
+    """An 8-bit sRGB PNG as linear (H, W, 4), which is what Blender draws over a view in."""
     image = bpy.data.images.load(str(path))
     try:
         pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
         image.pixels.foreach_get(pixels.ravel())
     finally:
         bpy.data.images.remove(image)
-    return np.where(pixels <= 0.04045, pixels / 12.92, ((pixels + 0.055) / 1.055) ** 2.4)
+    return _LIGHT.take((pixels * 255 + 0.5).astype(np.uint8))
 
 
 def texture_of(light: np.ndarray) -> Any:

@@ -24,7 +24,7 @@ from tests.processes import PATIENCE, kill_tree, until
 from texcore.cli.main import invoke
 
 COVERED = {
-    "python demo.py": None,  # No test runs it yet.
+    "python demo.py": "tests/test_demo.py",
     "python check.py": ".ci/run",
     "python build_addon.py": "tests/addon/test_build.py",
     "pip install": "tests/test_install.py",
@@ -47,7 +47,7 @@ def flags_in(text):
 
 
 def _covered(start, arguments):
-    assert COVERED[start] is None or (ROOT / COVERED[start]).is_file()
+    assert (ROOT / COVERED[start]).is_file()
     if start == "pip install":
         extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
         assert arguments in [["."], *([f".[{extra}]"] for extra in extras)]

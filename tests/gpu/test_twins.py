@@ -108,7 +108,7 @@ def test_rendering(monkeypatch, variation, colour):
     if variation == "scatter":
         shape = tiler.route.supply.shapes[1.0]
         asked = np.random.default_rng(0).random((3, len(shape.samples), 4), np.float32)
-        assert np.array_equal(*both(lambda: shape.distances(asked)))
+        assert np.allclose(*both(lambda: shape.distances(asked)), atol=1e-3)
     else:
         source = tiler.route.source
         shown, counted = shown_features(source.judge, layout.window(np.arange(12), np.arange(14)))

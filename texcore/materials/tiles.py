@@ -1,8 +1,10 @@
 """Tiles that have every map of a material."""
 
+import math
 from functools import partial
 
 from texcore.images.example import Example
+from texcore.latest import Latest
 from texcore.materials.maps.derive import complete
 from texcore.materials.maps.seams import seamless_axes
 from texcore.materials.maps.unshading import is_lone_photo
@@ -11,6 +13,10 @@ from texcore.settings import MapSettings, TileSettings
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Complete, Tiles
+
+_KEPT_PIXELS = 2048 * 2048
+_latest: Latest[tuple[Example, Example]] = Latest(2)
+"""For the next seed. A mix has two examples."""
 
 
 def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
@@ -25,11 +31,19 @@ def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
 def completer(maps: MapSettings, device: str, survey: Survey, monitor: Monitor) -> Complete:
     maps = _decided(maps, survey)
 
+    def whole(example: Example, monitor: Monitor) -> Example:
+        return complete(example, maps, maps.derive != "brightness" and seamless_axes(example.colour), monitor, device)
+
     def completed(example: Example, wrap: bool) -> Example:
-        axes = wrap or (maps.derive != "brightness" and seamless_axes(example.colour))
-        # A tile's maps are made within another stage, whose progress must not start again.
-        quiet = Monitor(on_note=monitor.note, should_cancel=monitor.should_cancel)
-        return complete(example, maps, axes, quiet if wrap else monitor, device)
+        if wrap:  # A tile's maps are made within another stage, whose progress must not start again.
+            return complete(
+                example, maps, True, Monitor(on_note=monitor.note, should_cancel=monitor.should_cancel), device
+            )
+        if math.prod(example.size) > _KEPT_PIXELS:
+            return whole(example, monitor)
+        key = id(example), device, maps.given_roughness, maps.model_dump(include=set(MapSettings.model_fields))
+        # The example is kept with its maps, so that no other can have its id.
+        return _latest.get(ascii(key), lambda monitor: (example, whole(example, monitor)), monitor)[1]
 
     return completed
 

@@ -38,6 +38,8 @@ def test_a_new_seed_and_the_trained_model_reuse_the_photos_work(photo, monkeypat
 def test_a_changed_photo_mask_or_setting_is_seen(photo, tmp_path):
     before = colour(made(photo))
     assert not np.array_equal(colour(made(photo, even_lighting="on")), before)
+    normals = [read_image(made(photo, relief=n).variants[0].maps["normal"], "data").pixels[..., 0] for n in (1, 0.3)]
+    assert normals[1].std() < 0.5 * normals[0].std()
     assert np.array_equal(colour(made(photo)), before)
 
     pixels = np.array(Image.open(photo))

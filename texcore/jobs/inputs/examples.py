@@ -8,8 +8,8 @@ from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
 from texcore.jobs.inputs.models import open_texture, stamp
-from texcore.jobs.inputs.warm import surveyed_once
 from texcore.jobs.requests import MaterialRequest, TrainRequest
+from texcore.latest import Latest
 from texcore.materials.mixing.mixer import second_monitor
 from texcore.materials.sets.sources import files_of
 from texcore.materials.source import load_example
@@ -21,6 +21,7 @@ from texcore.settings import PhotoSettings, TrainSettings
 from texcore.synthesis.analysis.survey import Survey
 
 Sourced = MaterialRequest | TrainRequest
+_latest: Latest[list[Survey]] = Latest()
 
 
 def check_examples_kept(model: Path, request: Sourced) -> None:
@@ -77,7 +78,7 @@ def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:
         identity = _identity(request)
     except (OSError, ValueError, InputError):  # Reading says what is wrong.
         return _survey(request, monitor)
-    return surveyed_once(identity, partial(_survey, request), monitor)
+    return _latest.get(identity, partial(_survey, request), monitor)
 
 
 def _survey(request: Sourced, monitor: Monitor) -> list[Survey]:

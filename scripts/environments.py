@@ -5,13 +5,16 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 if sys.version_info < (3, 11):  # noqa: UP036  This is the first code that an older Python meets.
     sys.exit("Error: texcore needs Python 3.11 or newer.")
 
-from blender_addon.core.hardware import processor
-from blender_addon.core.locked import FOLDER, lock_for
+from blender_addon.core.hardware import Machine, detect
+from blender_addon.core.locked import FOLDER, lock_for, other_pins
+from blender_addon.core.steps import finish
+from scripts import pytorch
 
 ROOT = Path(__file__).resolve().parents[1]
 BLENDERS = {"4.5": "3.11", "4.2": "3.11", "5.3": "3.13"}
@@ -25,8 +28,8 @@ class NoBlender(Exception):
     """This machine cannot run the bpy wheel. The text says why."""
 
 
-def run(*command: str | Path, failure: str, env: dict[str, str] | None = None) -> None:
-    if subprocess.run(command, cwd=ROOT, env=env, check=False).returncode:
+def run(*command: str | Path, failure: str, env: dict[str, str] | None = None, quiet: bool = False) -> None:
+    if subprocess.run(command, cwd=ROOT, env=env, stdout=subprocess.DEVNULL if quiet else None, check=False).returncode:
         sys.exit(f"Error: {failure}")
 
 
@@ -49,34 +52,40 @@ def _create(folder: Path, base: str) -> Path:
     return python
 
 
-def install(folder: Path, *requirements: str) -> None:
-    """`pip install`, unless the same has succeeded since pyproject.toml or a lock last changed."""
-    identity = repr((str(ROOT), requirements)).encode()
+def install(folder: Path, machine: Machine, lock: Path | None, *requirements: str) -> None:
+    """PyTorch and then `requirements`, unless the same has succeeded since pyproject.toml or a lock last changed."""
+    identity = repr((str(ROOT), str(lock), requirements)).encode()
     identity += b"".join(path.read_bytes() for path in (ROOT / "pyproject.toml", *sorted(FOLDER.glob("*.txt"))))
-    stamp = folder / f"installed-{hashlib.sha256(identity).hexdigest()[:16]}"
-    if not stamp.exists():
-        print(f"Installing {' '.join(requirements)}", flush=True)
+    stamp, python = folder / f"installed-{hashlib.sha256(identity).hexdigest()[:16]}", _python_in(folder)
+    if stamp.exists():
+        return
+    own_build = pytorch.install(python, machine, lock)
+    print(f"Installing {' '.join(requirements)}", flush=True)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        if lock and own_build:
+            (others := Path(scratch, "versions.txt")).write_text(other_pins(lock), encoding="utf-8")
+            lock = others
+        options = ("--disable-pip-version-check", "--quiet", *(("--constraint", lock) if lock else ()))
         failure = "pip failed. Check the network and the free disk space, then run this again."
-        run(
-            _python_in(folder),
-            "-m",
-            "pip",
-            "install",
-            "--disable-pip-version-check",
-            "--quiet",
-            *requirements,
-            failure=failure,
-        )
-        stamp.touch()
+        run(python, "-m", "pip", "install", *options, *requirements, failure=failure)
+    stamp.touch()
 
 
 def backend(extras: str = "") -> Path:
     """The Python of .venv, with the checkout installed in it. PyTorch makes the first time take some minutes."""
-    python = _create(ROOT / ".venv", sys.executable)
-    lock = lock_for(sys.platform, processor(), sys.version_info[:2])
-    pins = ("--constraint", str(lock)) if lock else ()
-    install(ROOT / ".venv", *pins, "--editable", f".[{extras}]" if extras else ".")
+    python, machine = _create(ROOT / ".venv", sys.executable), finish(detect())
+    lock = lock_for(machine.system, machine.processor, sys.version_info[:2])
+    install(ROOT / ".venv", machine, lock, "--editable", f".[{extras}]" if extras else ".")
     return python
+
+
+def named_by(variable: str) -> Path | None:
+    """The Python that the user has chosen in place of one of ours."""
+    if not (name := os.environ.get(variable)):
+        return None
+    if not (found := shutil.which(name)):
+        sys.exit(f"Error: {variable} is {name}, which is no program. Correct it, or unset it.")
+    return Path(found).absolute()
 
 
 def _find_python(version: str) -> str | None:
@@ -104,7 +113,7 @@ def default_blender() -> str:
     )
 
 
-def _check_import(python: Path) -> None:
+def check_bpy(python: Path) -> None:
     libraries = (ROOT / "scripts" / "blender-libraries.txt").read_text().split()
     imported = _try(python, "-c", "import bpy")
     lacks_library = "cannot open shared object file" in imported.stderr
@@ -134,5 +143,5 @@ def blender(version: str) -> Path:
             raise NoBlender(f"pip finds no wheel of Blender {version} for this system.")
         if installed.returncode:
             sys.exit(f"{installed.stderr}Error: pip failed. Check the network and the free disk space.")
-    _check_import(python)
+    check_bpy(python)
     return python

@@ -119,10 +119,12 @@ def test_a_bad_photo_is_refused_before_the_backend_is_needed(tmp_path, name, con
     assert not (tmp_path / "my out").exists()
 
 
-def test_a_damaged_photo_is_refused_before_blender_is_needed(tmp_path, gravel_photo):
+@pytest.mark.parametrize("name", ["cut.png", "tiny.png"])
+def test_a_photo_of_no_use_is_refused_before_blender_is_needed(tmp_path, gravel_photo, name):
+    Image.new("RGB", (64, 8)).save(tmp_path / "tiny.png")
     (tmp_path / "cut.png").write_bytes(gravel_photo.read_bytes()[:300])
-    ran = demo(tmp_path, "cut.png")
-    assert ran.returncode == 1 and "cut.png" in ran.stderr and "Traceback" not in ran.stderr
+    ran = demo(tmp_path, name)
+    assert ran.returncode == 1 and name in ran.stderr and "Traceback" not in ran.stderr
     assert not list((tmp_path / "my out").iterdir())
 
 

@@ -1,10 +1,18 @@
+from threading import current_thread
+
+import numpy as np
 import pytest
 import torch
 from threadpoolctl import ThreadpoolController
 
+from texcore import threads
+from texcore.jobs.inputs import warm
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.run import run
+from texcore.materials import ahead, tiles
+from texcore.materials.maps import prediction
 from texcore.progress import Monitor
+from texcore.threads import on_all_cores
 
 
 def test_numpy_has_one_thread_during_a_job_and_its_own_number_after(gravel_photo, tmp_path):
@@ -15,8 +23,38 @@ def test_numpy_has_one_thread_during_a_job_and_its_own_number_after(gravel_photo
     ]
     if not pools:
         pytest.skip("this NumPy has no threads of its own")
-    seen, threads = set(), torch.get_num_threads()
+    seen, count = set(), torch.get_num_threads()
     monitor = Monitor(on_progress=lambda _: seen.add((pools[0].num_threads, torch.get_num_threads())))
     with ThreadpoolController().limit(limits=2, user_api="blas"):
         run(MaterialRequest.checked(source=gravel_photo, output=tmp_path, size=32, draft=True), monitor)
-        assert seen == {(1, threads)} and pools[0].num_threads == 2
+        assert seen == {(1, count)} and pools[0].num_threads == 2
+
+
+def test_nested_work_keeps_its_order_and_passes_on_an_error(monkeypatch):
+    monkeypatch.setattr(threads, "thread_count", lambda: 3)
+    table = on_all_cores(lambda row: on_all_cores(lambda column: (row, column), range(9)), range(20))
+    assert table == [[(row, column) for column in range(9)] for row in range(20)]
+    with pytest.raises(ZeroDivisionError):
+        on_all_cores(lambda n: 1 / (n - 7), range(20))
+
+
+@pytest.mark.parametrize("settings", [{"variation": "scatter"}, {"scale": 0.5}])
+def test_the_relief_that_is_read_ahead_is_the_same(gravel_photo, tmp_path, monkeypatch, settings):
+    maps, askers, predict = [], [], prediction._predict
+    monkeypatch.setattr(prediction, "_predict", lambda *all: askers.append(current_thread()) or predict(*all))
+    for count in 1, 2:
+        for forgotten in (prediction._kept, tiles._latest._kept, warm._sources):
+            forgotten.clear()
+        monkeypatch.setattr(ahead, "thread_count", lambda count=count: count)
+        request = MaterialRequest.checked(source=gravel_photo, output=tmp_path, size=64, draft=True, **settings)
+        maps.append([path.read_bytes() for path in run(request).variants[0].maps.values()])
+    assert maps[0] == maps[1] and [asker is not current_thread() for asker in askers] == [False, True]
+
+
+def test_a_wrong_guess_is_given_up():
+    one, other = np.random.default_rng(0).random((2, 64, 64, 3), np.float32)
+    expected = prediction.predict_surface(other, device="cpu").right
+    prediction._kept.clear()
+    with prediction.predicting_ahead(one, None, False):
+        assert np.array_equal(prediction.predict_surface(other, device="cpu").right, expected)
+        assert not np.array_equal(prediction.predict_surface(one, device="cpu").right, expected)

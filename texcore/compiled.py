@@ -9,6 +9,22 @@ from platformdirs import user_cache_path
 
 from texcore.files import is_writable
 
+_KNOWN_NUMBA = "0.68."
+"""The series with which `_load_lightly` is tested. It uses numba's private names."""
+
+
+def _load_lightly(kernel: Any) -> None:
+    """Before it looks in its cache, numba spends a third of a second on imports that only compiling needs."""
+    from numba.core.runtime import rtsys
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache = kernel._cache
+    cache.load_overload = load
+
 
 def _cache_setting(source: Path) -> str | None:
     """numba's CACHE_DIR for the kernels of `source`: empty for beside the file, and None if nowhere will do.
@@ -32,8 +48,11 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         before, setting = config.CACHE_DIR, _cache_setting(Path(function.__code__.co_filename))
         config.CACHE_DIR = setting or ""
         try:
-            return numba.njit(**{"nogil": True, **options, "cache": setting is not None})(function)
+            kernel = numba.njit(**{"nogil": True, **options, "cache": setting is not None})(function)
         finally:
             config.CACHE_DIR = before
+        if setting is not None and numba.__version__.startswith(_KNOWN_NUMBA) and not config.DISABLE_JIT:
+            _load_lightly(kernel)
+        return kernel
 
     return decorate

@@ -2,8 +2,9 @@
 
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
@@ -31,13 +32,39 @@ def thread_count() -> int:
     return int(asked) if asked.isdecimal() and int(asked) else _cores()
 
 
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """They last, since a new thread starts on its parent's core. A forked process gets its own."""
+    return ThreadPoolExecutor(os.cpu_count(), "texcore")
+
+
 def on_all_cores(work: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
-    """`work` for each item, in order. It gains where NumPy or a kernel releases Python's lock."""
-    items = list(items)
-    if (threads := min(thread_count(), len(items))) <= 1:
-        return [work(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    """`work` for each item, in order. It gains where NumPy or a kernel releases Python's lock, and may be nested."""
+    waiting = deque(enumerate(items))
+    done: dict[int, Done] = {}
+
+    def take() -> None:
+        try:
+            while (taken := _next_of(waiting)) is not None:
+                done[taken[0]] = work(taken[1])
+        finally:
+            waiting.clear()
+
+    helping = [_helpers(os.getpid()).submit(take) for _ in range(min(thread_count(), len(waiting)) - 1)]
+    try:
+        take()
+    finally:
+        wait(started := [future for future in helping if not future.cancel()])
+    for future in started:
+        future.result()
+    return [done[index] for index in range(len(done))]
+
+
+def _next_of(waiting: deque[Item]) -> Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def in_shares(work: Callable[[slice], object], length: int, least: int = 1) -> None:

@@ -14,7 +14,6 @@ import threading
 import traceback
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -62,11 +61,9 @@ class _Worker:
     def _load_ahead(self) -> None:
         """Until the first order comes, load what it would wait for. A job says so if any of it fails."""
         with suppress(Exception):
-            from texcore.kernel_watch import start_numba
-
-            for load in (start_numba, *(partial(import_module, f"texcore.jobs.{name}") for name in _AHEAD)):
+            for name in _AHEAD:
                 if self._orders.empty():
-                    load()
+                    import_module(f"texcore.jobs.{name}")
 
     def _listen(self) -> None:
         order = _Order({}, self._scratch)

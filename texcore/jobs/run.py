@@ -37,9 +37,9 @@ def _run_task(request: Request, monitor: Monitor) -> Result:
     task = import_module(f"texcore.jobs.tasks.{request.task.replace('-', '_')}")
     if isinstance(request, InspectRequest | ExportRequest | MapsRequest):
         return task.run(request, monitor)
-    from texcore.kernel_watch import watching_kernels
+    from texcore.compile_notice import announcing_compiles
 
-    with watching_kernels(monitor):
+    with announcing_compiles(monitor):
         return task.run(request, monitor)
 
 

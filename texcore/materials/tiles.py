@@ -14,12 +14,12 @@ from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Complete, Tiles
 
-_KEPT_PIXELS = 2048 * 2048
+KEPT_PIXELS = 2048 * 2048
 _latest: Latest[tuple[Example, Example]] = Latest(2)
 """For the next seed. A mix has two examples."""
 
 
-def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
+def decided(maps: MapSettings, survey: Survey) -> MapSettings:
     """What `auto` means is decided on the example itself, before it is scaled or replaced by a network's pixels."""
     if maps.derive == "auto" and survey.format == 1:
         maps = maps.model_copy(update={"derive": "brightness"})
@@ -29,7 +29,7 @@ def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
 
 
 def completer(maps: MapSettings, device: str, survey: Survey, monitor: Monitor) -> Complete:
-    maps = _decided(maps, survey)
+    maps = decided(maps, survey)
 
     def whole(example: Example, monitor: Monitor) -> Example:
         return complete(example, maps, maps.derive != "brightness" and seamless_axes(example.colour), monitor, device)
@@ -39,7 +39,7 @@ def completer(maps: MapSettings, device: str, survey: Survey, monitor: Monitor) 
             return complete(
                 example, maps, True, Monitor(on_note=monitor.note, should_cancel=monitor.should_cancel), device
             )
-        if math.prod(example.size) > _KEPT_PIXELS:
+        if math.prod(example.size) > KEPT_PIXELS:
             return whole(example, monitor)
         key = id(example), device, maps.given_roughness, maps.model_dump(include=set(MapSettings.model_fields))
         # The example is kept with its maps, so that no other can have its id.

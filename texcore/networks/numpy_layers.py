@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from texcore.threads import in_shares
 
 Weights = dict[str, np.ndarray]
-_GATHERED = 1 << 17
+_GATHERED = 1 << 18
 """The numbers of the patches that are multiplied at a time. They stay in a core's own cache."""
 _LEAST_SHARE = 4096
 """In pixels. Less is not worth a thread."""

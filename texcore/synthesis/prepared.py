@@ -27,6 +27,11 @@ class Prepared:
         """This loads PyTorch."""
         return self.trained.windowed if self.trained else None
 
+    @property
+    def is_prepared(self) -> bool:
+        """Whether tiles of some size have been made from it."""
+        return bool(self._routes)
+
     def use(self, network: "Network") -> None:
         """Lay out tiles with `network` from now on. All that was prepared from the example is kept."""
         self.trained = Trained.of(network)

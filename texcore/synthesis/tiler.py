@@ -159,18 +159,20 @@ class Tiler:
             self.monitor.note("The photo is much larger than the tile, which shows a close-up. Scale fit shows it all.")
         return float(self.settings.scale)
 
-    def _detailed(self, route: Route, render: Render, seed: int, report: Report) -> Iterator[Maps]:
-        frame: Any = None
-        guide = self._guides.draw
-        if self.settings.share_borders:
-            if self._frame is None or self._frame[0] is not self.texture.trained:
-                self._frame = self.texture.trained, route.lay_out(BORDER_SEED, guide, lambda _: report(0))
-            frame = self._frame[1]
-        wanted = seed, self.uses_network and self.texture.trained
-        if self._latest is None or self._latest[0] != wanted:
+    def layout(self, seed: int, report: Report) -> tuple[Any, Any]:
+        """That of `seed`, and that of the shared borders or None. The latest is kept. It needs detail."""
+        route, guide, trained = self.route, self._guides.draw, self.uses_network and self.texture.trained
+        assert route
+        if self.settings.share_borders and (self._frame is None or self._frame[0] is not trained):
+            self._frame = trained, route.lay_out(BORDER_SEED, guide, lambda _: report(0))
+        frame = self._frame[1] if self._frame else None
+        if self._latest is None or self._latest[0] != (seed, trained):
             self._latest = None  # Or two would be held at once.
-            self._latest = wanted, route.lay_out(seed, guide, report, frame)
-        layout: Any = self._latest[1]
+            self._latest = (seed, trained), route.lay_out(seed, guide, report, frame)
+        return self._latest[1], frame
+
+    def _detailed(self, route: Route, render: Render, seed: int, report: Report) -> Iterator[Maps]:
+        (layout, frame), guide = self.layout(seed, report), self._guides.draw
         bands = render(layout)
         if self.mask is not None:
             again = reroll_seed(seed, self.settings.reroll_seed)

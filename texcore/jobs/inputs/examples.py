@@ -2,7 +2,9 @@
 
 import hashlib
 from functools import partial
+from operator import call
 from pathlib import Path
+from typing import cast
 
 from texcore.errors import InputError
 from texcore.files import check_not_input
@@ -18,7 +20,9 @@ from texcore.methods import METHODS
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress
 from texcore.settings import PhotoSettings, TrainSettings
+from texcore.synthesis.analysis.features import Features, describe
 from texcore.synthesis.analysis.survey import Survey
+from texcore.threads import on_all_cores
 
 Sourced = MaterialRequest | TrainRequest
 _latest: Latest[list[Survey]] = Latest()
@@ -54,7 +58,9 @@ def _read(source: Path, photo: PhotoSettings, monitor: Monitor) -> Example:
 
 
 def _analyse(example: Example, settings: TrainSettings, monitor: Monitor) -> Survey:
-    survey = Survey.of(example, settings.train_scale, settings.lattice)
+    measuring = partial(Survey.of, example, settings.train_scale, settings.lattice), partial(describe, example)
+    survey, features = cast(tuple[Survey, Features], on_all_cores(call, measuring))
+    survey.known_features = features
     if survey.lattice:
         monitor.note(survey.describe_lattice())
     return with_surface(survey)

@@ -11,6 +11,7 @@ from texcore.jobs.inputs.unused import defaults, note_unused
 from texcore.jobs.inputs.warm import warmed
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, MixLayers, Variant
+from texcore.materials.ahead import tiler_in_parallel
 from texcore.materials.export.contact_sheet import write_contact_sheet
 from texcore.materials.export.mix_layers import layer_files
 from texcore.materials.export.variants import THUMBNAIL, write_variant
@@ -74,7 +75,10 @@ def prepare(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles,
     texture, earlier = _load(request, from_model, monitor)
     note_unused(request, texture.surveys, monitor, from_model=from_model, trained=_trains(request))
     check_folder(request.output, bytes_needed(request.size, 10) * len(request.seeds))
-    return texture, material_tiler(texture, request, request, monitor), earlier
+    if request.live:  # Its first look comes before the relief.
+        return texture, material_tiler(texture, request, request, monitor), earlier
+    seed = None if _trains(request) else request.seeds[0]
+    return texture, tiler_in_parallel(texture, request, request, monitor, seed), earlier
 
 
 def _check(request: MaterialRequest, from_model: bool) -> None:

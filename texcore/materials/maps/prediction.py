@@ -1,11 +1,15 @@
 """What the networks read from a picture of any size: its slopes, shading, roughness and occlusion."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from texcore.errand import Errand
 from texcore.images.resize import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
@@ -25,6 +29,7 @@ _STEEPEST_TILT = 0.95
 _KEPT_PIXELS = 2048 * 2048
 _kept: dict[tuple[object, ...], "Surface"] = {}
 """The last answer, since an artist tries seeds and controls on one picture."""
+_ahead: ContextVar[tuple[object, Errand["Surface"] | None]] = ContextVar("ahead", default=(None, None))
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,33 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     return Surface(right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1))
 
 
+def _shown(colour: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
+    if usable is not None:
+        colour = np.dstack([fill_hidden(colour[..., channel], usable) for channel in range(3)])
+    return np.ascontiguousarray(colour, np.float32)
+
+
+def _key(colour: np.ndarray, wrap: Wrap, device: str) -> tuple[object, ...]:
+    return colour.shape, zlib.crc32(colour.data), wrapping_axes(wrap), device
+
+
+@contextmanager
+def predicting_ahead(colour: np.ndarray, usable: np.ndarray | None, wrap: Wrap) -> Iterator[None]:
+    """Start `predict_surface` on the CPU, beside the block's own work. Asking for another picture gives it up."""
+    colour, earlier = _shown(colour, usable), _ahead.get()[1]
+    if earlier:
+        earlier.give_up()
+    if (key := _key(colour, wrap, "cpu")) in _kept:
+        yield
+        return
+    with Errand(partial(_predict, colour, wrapping_axes(wrap), "cpu")) as errand:
+        token = _ahead.set((key, errand))
+        try:
+            yield
+        finally:
+            _ahead.reset(token)
+
+
 def predict_surface(
     colour: np.ndarray,
     usable: np.ndarray | None = None,
@@ -118,13 +150,14 @@ def predict_surface(
     report: Callable[[float], None] = lambda share: None,
 ) -> Surface:
     """Read the sRGB picture (H, W, 3). What is not `usable` leaves no trace. `report` gets the share that is done."""
-    if usable is not None:
-        colour = np.dstack([fill_hidden(colour[..., channel], usable) for channel in range(3)])
-    colour = np.ascontiguousarray(colour, np.float32)
-    key = (colour.shape, zlib.crc32(colour.data), wrapping_axes(wrap), device)
+    colour = _shown(colour, usable)
+    key, (started, errand) = _key(colour, wrap, device), _ahead.get()
+    if errand and started != key:
+        errand.give_up()
     if (surface := _kept.get(key)) is None:
         _kept.clear()
-        surface = _predict(colour, wrapping_axes(wrap), device, report)
+        surface = errand.result(report) if errand and started == key else None
+        surface = surface or _predict(colour, wrapping_axes(wrap), device, report)
         if surface.right.size <= _KEPT_PIXELS:
             _kept[key] = surface
     return surface

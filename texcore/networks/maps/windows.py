@@ -118,6 +118,7 @@ class WindowedPicture:
             report(index / len(self.windows))
             alone = len(self.windows) == 1
             features = self._features if alone else self._encode(self._read(down.reads, across.reads))
+            report((index + 0.4) / len(self.windows))
             found = self.reader.decode(features, self.tone, self.summary, self.sun)
             del features
             found = beside(found, planes)[:, down.kept, across.kept]

@@ -14,6 +14,8 @@ from texcore.synthesis.patch_search.placements import Plane
 
 _DEPTH_STEP, _TONE_STEP = 0.015, 0.06
 """The share of its distance, and the brightness, by which a surface must differ from a stroke's to hold it back."""
+_CROWD_REACH, _CROWDED = 4.0, 0.2
+"""Within this reach one straight rim covers a tenth of the pixels. More than this share is a thicket."""
 
 
 @dataclass(frozen=True)
@@ -78,4 +80,7 @@ class Surfaces:
             height = (np.abs(jumps) - 2 * np.maximum(np.abs(slope[1:]), np.abs(slope[:-1]))).max(2) / 3
             np.maximum(here[1:], height * (jumps[..., 0] < 0), out=here[1:])
             np.maximum(here[:-1], height * (jumps[..., 0] >= 0), out=here[:-1])
-        return (1.7 * blur(scaled((step - 0.3).clip(0, 1), size), 0.55, self.plane.wrap)).clip(0, 1)
+        lines = scaled((step - 0.3).clip(0, 1), size)
+        # In foliage every leaf hides another. Their rims would add up to a black mass, so they give way.
+        crowding = blur(lines, _CROWD_REACH, self.plane.wrap) / _CROWDED
+        return (1.7 * blur(lines, 0.55, self.plane.wrap)).clip(0, 1) / np.maximum(crowding, 1) ** 3

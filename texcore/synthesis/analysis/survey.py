@@ -29,6 +29,7 @@ class Survey:
     surface: dict[str, np.ndarray] = field(default_factory=dict)
     """Those of height, roughness and opacity that the network draws with the colour: (h, w) at the training scale."""
     known_order: Order | None = None
+    known_features: Features | None = None
 
     @classmethod
     def of(
@@ -87,7 +88,7 @@ class Survey:
 
     @cached_property
     def features(self) -> Features:
-        return describe(self.example)
+        return self.known_features or describe(self.example)
 
     @cached_property
     def order(self) -> Order:

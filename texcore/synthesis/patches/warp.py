@@ -8,17 +8,17 @@ from texcore.images.example import Example, filled
 from texcore.images.resize import resize
 from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
 from texcore.synthesis.analysis.feature_size import scaled_size, shrunk
+from texcore.threads import in_shares
 
 _PHASES = 64
 
 
 @compiled(fastmath=True)
-def _resample_rows(pixels: np.ndarray, width: int, line: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-    """out[x, y] = pixels[y, line · (x, y, 1)]. The result is transposed, ready for the other axis."""
-    height, before, channels = pixels.shape
-    taps = kernels.shape[1]
-    out = np.zeros((width, height, channels), np.float32)
-    for y in range(height):
+def _fill_columns(
+    out: np.ndarray, pixels: np.ndarray, line: np.ndarray, kernels: np.ndarray, start: int, stop: int
+) -> None:
+    (before, channels), width, taps = pixels.shape[1:], len(out), kernels.shape[1]
+    for y in range(start, stop):
         for x in range(width):
             place = int(np.floor((line[0] * x + line[1] * y + line[2]) * _PHASES + 0.5))
             first, kernel = place // _PHASES - taps // 2 + 1, kernels[place % _PHASES]
@@ -27,6 +27,12 @@ def _resample_rows(pixels: np.ndarray, width: int, line: np.ndarray, kernels: np
                 for tap in range(taps):
                     total += kernel[tap] * pixels[y, min(max(first + tap, 0), before - 1), c]
                 out[x, y, c] = total
+
+
+def _resample_rows(pixels: np.ndarray, width: int, line: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+    """out[x, y] = pixels[y, line · (x, y, 1)]. The result is transposed, ready for the other axis."""
+    out = np.empty((width, len(pixels), pixels.shape[2]), np.float32)
+    in_shares(lambda rows: _fill_columns(out, pixels, line, kernels, rows.start, rows.stop), len(pixels), 64)
     return out
 
 

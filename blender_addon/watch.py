@@ -16,6 +16,9 @@ from .core.launcher import Launch
 from .core.library import Entry, read_entry
 from .core.steps import Steps, advance, pause
 
+_PROGRESS_SECONDS = 0.7
+"""Between drawings of a progress bar. Without a graphics card, each takes a fifth of a second from the backend."""
+
 
 @dataclass
 class Style:
@@ -138,7 +141,7 @@ def beat() -> float:
     tasks.start_waiting()
     busy = tasks.current is not None
     more = tasks.step()
-    if busy and (tasks.current is None or time.monotonic() - panel_state.redrawn > 0.25):
+    if busy and (tasks.current is None or time.monotonic() - panel_state.redrawn > _PROGRESS_SECONDS):
         redraw()
     if panel_state.seen:
         # If the chores fail, the next turn starts them afresh.

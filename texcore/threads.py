@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -58,6 +58,13 @@ def on_all_cores(work: Callable[[Item], Done], items: Iterable[Item]) -> list[Do
     for future in started:
         future.result()
     return [done[index] for index in range(len(done))]
+
+
+def both(one: Callable[[], Item], other: Callable[[], Done]) -> tuple[Item, Done]:
+    """The two, side by side."""
+    works: list[Callable[[], Any]] = [one, other]
+    first, second = on_all_cores(lambda work: work(), works)
+    return first, second
 
 
 def _next_of(waiting: deque[Item]) -> Item | None:

@@ -81,6 +81,7 @@ def test_round_trip(tmp_path_factory, widths, lattice, shape, text):
     loaded = load_model(path, CPU)
     back = Example.unpacked(loaded.example)
     assert loaded.info == info and back.bits == example.bits and np.array_equal(back.usable, example.usable)
+    assert all(np.array_equal(back.maps[name], pixels) for name, pixels in example.rounded().maps.items())
     assert np.abs(back.maps["height"] - maps["height"]).max() < 1e-5
     torch.testing.assert_close(loaded.network.state_dict(), funnel.state_dict(), rtol=0, atol=0)
 

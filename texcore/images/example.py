@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore import limits
+from texcore.threads import on_all_cores
 
 CHANNELS = {"basecolor": 3, "normal": 3, "roughness": 1, "height": 1, "ao": 1, "metallic": 1, "opacity": 1}
 """Every map of a material, by the name that ends its file."""
+_ROWS = 32
 
 
 def filled(pixels: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
@@ -45,6 +47,18 @@ class Example:
             for name, pixels in self.maps.items()
         }
         return arrays if self.usable is None else arrays | {"usable": self.usable}
+
+    def rounded(self) -> "Example":
+        """What `unpacked` makes of `packed`, a few rows at a time."""
+        maps = {name: np.empty(self.maps[name].shape, np.float32) for name in CHANNELS if name in self.maps}
+
+        def fill(top: int) -> None:
+            for name, out in maps.items():
+                white, rows = np.float32(2 ** self.bits[name] - 1), slice(top, top + _ROWS)
+                np.divide(np.rint(self.maps[name][rows].clip(0, 1) * white), white, out=out[rows])
+
+        on_all_cores(fill, range(0, self.size[1], _ROWS))
+        return Example(maps, {name: self.bits[name] for name in maps}, self.usable)
 
     @classmethod
     def unpacked(cls, arrays: dict[str, np.ndarray]) -> "Example":

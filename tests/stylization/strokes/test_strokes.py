@@ -37,6 +37,13 @@ def test_an_object_of_the_backgrounds_colour_stays_apart(known):
     assert min(rings) < painted[radius > 50].mean() - 0.12
 
 
+def test_foliage_is_not_blackened_by_the_rims_of_its_leaves():
+    leaves = np.random.default_rng(0).uniform(3, 6, (SIZE[1] // 3 + 1, SIZE[0] // 3 + 1)).astype(np.float32)
+    depth = np.where(X < SIZE[0] / 2, leaves.repeat(3, 0).repeat(3, 1)[: SIZE[1], : SIZE[0]], np.float32(9))
+    painted = painter().paint(Frame(GREY, depth=depth))
+    assert painted[X < 0.4 * SIZE[0]].mean() > 0.85 * painted[X > 0.6 * SIZE[0]].mean()
+
+
 def test_looseness_runs_from_faithful_to_loose():
     picture = GREY + 0.25 * np.sign(np.sin(X / 3) * np.sin(Y / 3) + 1e-3)[..., None] * (np.abs(X - 84) < 25)[..., None]
     painted = [painter(looseness=looseness).paint(Frame(picture)) for looseness in (0, 0.5, 0.7, 1)]

@@ -2,9 +2,7 @@
 
 import hashlib
 from functools import partial
-from operator import call
 from pathlib import Path
-from typing import cast
 
 from texcore.errors import InputError
 from texcore.files import check_not_input
@@ -20,9 +18,9 @@ from texcore.methods import METHODS
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress
 from texcore.settings import PhotoSettings, TrainSettings
-from texcore.synthesis.analysis.features import Features, describe
+from texcore.synthesis.analysis.features import describe
 from texcore.synthesis.analysis.survey import Survey
-from texcore.threads import on_all_cores
+from texcore.threads import both
 
 Sourced = MaterialRequest | TrainRequest
 _latest: Latest[list[Survey]] = Latest()
@@ -54,12 +52,13 @@ def check_mix(request: Sourced) -> None:
 def _read(source: Path, photo: PhotoSettings, monitor: Monitor) -> Example:
     """Rounded as a model file will hold it, so that a seed gives the same tile now and later."""
     monitor.report(Progress("Reading the example", 0))
-    return Example.unpacked(load_example(source, photo, monitor).packed())
+    return load_example(source, photo, monitor).rounded()
 
 
 def _analyse(example: Example, settings: TrainSettings, monitor: Monitor) -> Survey:
-    measuring = partial(Survey.of, example, settings.train_scale, settings.lattice), partial(describe, example)
-    survey, features = cast(tuple[Survey, Features], on_all_cores(call, measuring))
+    survey, features = both(
+        partial(Survey.of, example, settings.train_scale, settings.lattice), partial(describe, example)
+    )
     survey.known_features = features
     if survey.lattice:
         monitor.note(survey.describe_lattice())

@@ -14,8 +14,8 @@ from texcore.synthesis.patch_search.placements import Plane
 
 _DEPTH_STEP, _TONE_STEP = 0.015, 0.06
 """The share of its distance, and the brightness, by which a surface must differ from a stroke's to hold it back."""
-_CROWD_REACH, _CROWDED = 4.0, 0.2
-"""Within this reach one straight rim covers a tenth of the pixels. More than this share is a thicket."""
+_CROWD_REACH, _CROWDED = 6.0, 0.125
+"""Within this reach one straight rim covers a fifteenth of the pixels. More than this share is a thicket."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What an example looks like at each place, in the terms that decide whether two places can be joined."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, maximum_filter, minimum_filter, uniform_filter
@@ -22,15 +23,23 @@ _LONG = 15
 """The length, in units, over which a faint joint stands out of the grain."""
 
 
-class Features(NamedTuple):
+@dataclass(frozen=True)
+class Features:
     values: np.ndarray
     """(h, w, 13). The compared channels have a mean of 0, and together a variance of 1."""
     usable: np.ndarray
     """Bool (h, w): where a cell, and the pixels that rendering reads around it, may be shown."""
     per_pixel: np.ndarray
     """Units for each of the example's pixels, along y and x."""
-    sharp: np.ndarray
-    """(H, W): the strongest plane's fine detail at full size, for aligning to a fraction of a pixel."""
+    example: Example
+    planes: Planes
+
+    @cached_property
+    def sharp(self) -> np.ndarray:
+        """(H, W): the strongest plane's fine detail at full size, for aligning to a fraction of a pixel."""
+        unit = float(1 / self.per_pixel.mean())
+        sharp = _blur(self.planes.first_at_full_size(self.example), max(0.8, 0.6 * unit))
+        return sharp - uniform_filter(sharp, round(9 * unit) | 1)
 
 
 def pooled(values: np.ndarray, side: int) -> np.ndarray:
@@ -99,7 +108,4 @@ def describe(example: Example, unit: float | None = None) -> Features:
     usable = np.ones(size[::-1], bool)
     if example.usable is not None:
         usable = minimum_filter(resize(example.usable.astype(np.float32), size) > 0.98, 9, mode="nearest")
-    unit = float(1 / per_pixel.mean())
-    sharp = _blur(planes.first_at_full_size(example), max(0.8, 0.6 * unit))
-    sharp -= uniform_filter(sharp, round(9 * unit) | 1)
-    return Features(np.concatenate([*bands, joints], 2, dtype=np.float32), usable, per_pixel, sharp)
+    return Features(np.concatenate([*bands, joints], 2, dtype=np.float32), usable, per_pixel, example, planes)

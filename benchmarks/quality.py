@@ -1,4 +1,4 @@
-"""Score trained tiles, drafts and img2texture on a folder of examples, and draw them side by side.
+"""Score trained tiles, drafts, G'MIC and img2texture on a folder of examples, and draw them side by side.
 
     python -m benchmarks.quality EXAMPLES -o OUT [--models FOLDER] [--seconds 60 | --steps N] [--variation V]
 
@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from PIL import Image
 
+from benchmarks.baselines import BASELINES, baseline_tile
 from benchmarks.scorers import tiles as scorer
 from texcore.images.folders import list_images
 from texcore.images.resize import resize
@@ -27,7 +27,7 @@ from texcore.networks.device import to_pixels
 from texcore.synthesis.texture import Texture
 
 SIDE, SEEDS, CELL = 1024, (1, 2), 384
-METHODS = ("trained", "draft", "img2texture", "network")
+METHODS = ("trained", "draft", "network", *BASELINES)
 SCORES = ("layout", "detail", "spectrum", "colour", "seam", "copied", "sameness")
 _GRAMS = scorer.grams
 
@@ -47,10 +47,8 @@ def remember_example(example: torch.Tensor) -> None:
 
 
 def make_tiles(method: str, path: Path, texture: Texture, variation: str) -> list[np.ndarray]:
-    if method == "img2texture":
-        from img2texture import image_to_seamless
-
-        return [np.asarray(image_to_seamless(Image.open(path).convert("RGB")), np.float32) / 255]
+    if method in BASELINES:
+        return [baseline_tile(method, path, SIDE, seed) for seed in SEEDS[: 2 if method == "matchpatch" else 1]]
     if method == "network":
         return [texture.generate(SIDE // 4, SIDE // 4, seed, detail=False) for seed in SEEDS]
     texture = Texture(texture.survey) if method == "draft" else texture
@@ -90,7 +88,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, help="in place of --seconds")
     parser.add_argument("--variation", default="auto")
     parser.add_argument("--only", nargs="+", help="the names of the examples to use")
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=(*METHODS[:3], "img2texture"))
     options = parser.parse_args()
     print(f"| Example, method | {' | '.join(SCORES)} |\n|{'---|' * (len(SCORES) + 1)}")
     results, rows = {}, []

@@ -1,9 +1,10 @@
 """How well tiles keep their examples' order, and how little they repeat, beside G'MIC where it is installed.
 
-    python -m benchmarks.structure MATERIALS -o OUT [--roll 3] [--methods draft trained matchpatch frame]
+    python -m benchmarks.structure MATERIALS -o OUT [--roll 3] [--methods draft trained matchpatch frame img2texture]
 
 MATERIALS holds a folder with a color.jpg for each material. If it has an index.csv with a `structured` column, only
 those marked yes are used. Each colour is cropped to 7/8, so that it does not tile, and the tile is 1.5× as wide.
+A smaller tile is repeated to that size, so its seam is not measured rightly.
 OUT gets every tile, scores.json, and sheets that show each tile beside its example at the same scale.
 """
 
@@ -12,20 +13,19 @@ import csv
 import json
 import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
 
+from benchmarks.baselines import BASELINES, baseline_tile
 from benchmarks.scorers import structure, tiles
 from texcore import MaterialRequest, Monitor, TrainRequest, load, run
 from texcore.images.write import write_image
 from texcore.jobs.inputs.examples import survey_sources
 from texcore.synthesis.texture import Texture
 
-METHODS = ("draft", "trained", "keep", "remix", "scatter", "matchpatch", "frame")
-_GMIC = {"matchpatch": "syntexturize_matchpatch {0},{0}", "frame": "frame_seamless 32 resize {0},{0},1,3,0,2"}
+METHODS = ("draft", "trained", "keep", "remix", "scatter", *BASELINES)
 _CELL, _COLUMNS, _ROWS = 420, 2, 3
 
 
@@ -48,10 +48,9 @@ def _cropped(colour: Image.Image, degrees: float) -> Image.Image:
 
 def _make(method: str, photo: Path, side: int, target: Path, seconds: float) -> list[str]:
     """Write the tile, and return the notes."""
-    if method in _GMIC:
-        subprocess.run(
-            ["gmic", "-v", "-1", photo, *_GMIC[method].format(side).split(), "cut", "0,255", "o", target], check=True
-        )
+    if method in BASELINES:
+        tile = baseline_tile(method, photo, side)
+        write_image(target, np.tile(tile, (-(-side // len(tile)), -(-side // tile.shape[1]), 1))[:side, :side])
         return []
     monitor = Monitor()
     if method == "trained":
@@ -88,7 +87,10 @@ def main() -> None:
         "--roll", type=float, default=0, help="degrees; the score is still against the straight example"
     )
     parser.add_argument(
-        "--methods", nargs="+", choices=METHODS, default=["draft", *_GMIC] if shutil.which("gmic") else ["draft"]
+        "--methods",
+        nargs="+",
+        choices=METHODS,
+        default=["draft", "matchpatch", "frame"] if shutil.which("gmic") else ["draft"],
     )
     parser.add_argument("--seconds", type=float, default=60, help="of training, for the method trained")
     parser.add_argument("--only", nargs="+", help="the names of the materials to use")

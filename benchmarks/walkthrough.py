@@ -1,6 +1,6 @@
-"""Go through install, set-up, material, painting, variants and a stylized render in a real window, with screenshots.
+"""Go through install, set-up, material, a mix, variants, a painted render and a keyframe in a real window.
 
-    python -m benchmarks.walkthrough SCREENSHOTS --photo PHOTO
+    python -m benchmarks.walkthrough SCREENSHOTS --photo PHOTO [--mix PHOTO]
 
 It also needs `screenshot OUT.png` or ImageMagick's `import` on the PATH.
 """
@@ -71,7 +71,7 @@ class Tour:
             one.select_set(one == cube)
         bpy.context.view_layer.objects.active = cube
         space = window.viewport()["area"].spaces.active
-        space.region_3d.view_distance = 10
+        space.region_3d.view_distance, space.region_3d.view_location = 8.5, (0.5, 0.7, -0.1)
         space.shading.color_type = "TEXTURE"
         self.addon.preferences.get().switch_shading = not self.arguments.solid
         scene = bpy.context.scene
@@ -178,7 +178,12 @@ class Tour:
             yield from until(lambda: not (task := self.addon.tasks.current) or task.activity.preview, "a preview")
             yield from self.look("training-a-style")
             yield from self.finish()
-        press(bpy.ops.screen.area_split, "EXEC_DEFAULT", "WINDOW", direction="VERTICAL", factor=0.7)
+        settings = bpy.context.scene.texcore.stylize
+        settings.live_preview = True
+        yield from until(lambda: self.addon.render.live_view._preview.painted, "the live preview", 300)
+        yield from self.look("live-preview")
+        settings.live_preview = False
+        press(bpy.ops.screen.area_split, "EXEC_DEFAULT", "WINDOW", direction="VERTICAL", factor=0.72)
         yield from wait(1)
         views = [area for area in window.viewport()["window"].screen.areas if area.type == "VIEW_3D"]
         min(views, key=lambda area: area.x).ui_type = "IMAGE_EDITOR"
@@ -192,6 +197,31 @@ class Tour:
         press(bpy.ops.texcore.stylize, source="ANIMATION")
         yield from self.finish()
         yield from self.look("animation")
+
+    def keyframe(self) -> Script:
+        """Its painter has four tones and a hatch."""
+        import bpy
+        import numpy as np
+
+        window.unfold(self.addon, {"stylize", "keyframes"})
+        scene = bpy.context.scene
+        for frame, across in ((1, 0.0), (3, 0.3)):
+            bpy.data.objects["Cube"].location.y = across
+            bpy.data.objects["Cube"].keyframe_insert("location", frame=frame)
+        scene.frame_set(1)
+        press(bpy.ops.texcore.send_frame)
+        yield from self.finish()
+        image = bpy.data.images.load(str(self.addon.render.keyframes.last_sent(scene)))
+        pixels = np.array(image.pixels[:], np.float32).reshape(image.size[1], image.size[0], 4)
+        hatch = np.sin(np.add(*np.indices(pixels.shape[:2])))[..., None]
+        pixels[..., :3] = (4 * pixels[..., :1] ** 0.6 + 0.3 * hatch).round() / 4 * (1, 0.8, 0.5)
+        image.pixels[:] = pixels.ravel()
+        image.save()
+        press(bpy.ops.texcore.take_keyframe)
+        press(bpy.ops.texcore.stylize, source="ANIMATION")
+        yield from self.finish()
+        scene.frame_set(3)
+        yield from self.look("keyframe")
 
     def the_rest(self) -> Script:
         import bpy
@@ -224,7 +254,7 @@ def inside(arguments: argparse.Namespace) -> Script:
 
     tour = Tour(arguments, look)
     first = (tour.install, tour.set_up, tour.material, tour.pointing, tour.mixing)
-    for part in (*first, tour.variants, tour.stylize, tour.the_rest):
+    for part in (*first, tour.variants, tour.stylize, tour.keyframe, tour.the_rest):
         yield from part()
 
 

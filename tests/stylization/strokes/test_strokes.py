@@ -39,9 +39,9 @@ def test_an_object_of_the_backgrounds_colour_stays_apart(known):
 
 def test_foliage_is_not_blackened_by_the_rims_of_its_leaves():
     leaves = np.random.default_rng(0).uniform(3, 6, (SIZE[1] // 3 + 1, SIZE[0] // 3 + 1)).astype(np.float32)
-    depth = np.where(X < SIZE[0] / 2, leaves.repeat(3, 0).repeat(3, 1)[: SIZE[1], : SIZE[0]], np.float32(9))
+    depth = np.where(SIZE[0] / 2 > X, leaves.repeat(3, 0).repeat(3, 1)[: SIZE[1], : SIZE[0]], np.float32(9))
     painted = painter().paint(Frame(GREY, depth=depth))
-    assert painted[X < 0.4 * SIZE[0]].mean() > 0.85 * painted[X > 0.6 * SIZE[0]].mean()
+    assert painted[0.4 * SIZE[0] > X].mean() > 0.85 * painted[0.6 * SIZE[0] < X].mean()
 
 
 def test_looseness_runs_from_faithful_to_loose():

@@ -39,7 +39,9 @@ class Judge(NamedTuple):
         weights = 0.6 + recurring
         pattern = np.square((recurring - _CHANCE).clip(min=0))
         weights, pattern = weights / (weights @ mismatches + 0.2), pattern / (pattern @ mismatches + 0.1)
-        return cls(*features[:3], weights.astype(np.float32), pattern.astype(np.float32))
+        return cls(
+            features.values, features.usable, features.per_pixel, weights.astype(np.float32), pattern.astype(np.float32)
+        )
 
 
 @njit(inline="always")

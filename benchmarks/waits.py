@@ -98,10 +98,18 @@ def _preview(tour: Tour, clock: Stopwatch) -> Script:
     settings, preview = bpy.context.scene.texcore.stylize, tour.addon.render.live_view._preview
     settings.live_preview = True
     yield from until(lambda: preview.painted, "the preview", 300)
+
+    def slide(value: float) -> None:
+        settings.looseness = value
+        bpy.context.scene.update_tag()  # As a slider does.
+
+    view = preview.painted.view
     for run in range(_REPEATS):
-        value = round(0.2 + run / 10, 1)
+        value = round(0.15 + run / 5, 2)
         follows = {"Live Preview, after a slider": lambda value=value: preview.painted.request["looseness"] == value}
-        yield from clock.time(partial(setattr, settings, "looseness", value), follows)  # type: ignore[arg-type]
+        yield from clock.time(partial(slide, value), follows)  # type: ignore[arg-type]
+    if preview.painted.view != view:
+        raise RuntimeError("A slider took the preview away")
 
 
 def inside(arguments: argparse.Namespace) -> Script:

@@ -10,8 +10,8 @@ Value = TypeVar("Value")
 
 
 class Latest(Generic[Value]):
-    def __init__(self, count: int = 1) -> None:
-        self._count = count
+    def __init__(self, count: int = 1, is_small: Callable[[Value], bool] = lambda value: True) -> None:
+        self._count, self._is_small = count, is_small
         self._kept: dict[Hashable, tuple[Value, list[str]]] = {}
 
     def get(self, key: Hashable, work: Callable[[Monitor], Value], monitor: Monitor) -> Value:
@@ -21,7 +21,8 @@ class Latest(Generic[Value]):
                 self._kept.pop(old, None)
             own = replace(monitor, notes=[], on_note=monitor.note)
             known = work(own), own.notes
-        self._kept[key] = known
+        if self._is_small(known[0]):
+            self._kept[key] = known
         for note in known[1]:
             monitor.note(note)
         return known[0]

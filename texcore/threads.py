@@ -26,8 +26,8 @@ def _cores() -> int:
 
 def thread_count() -> int:
     """PyTorch's number if it is loaded, and otherwise the one that it would choose."""
-    if torch := sys.modules.get("torch"):
-        return int(torch.get_num_threads())
+    if own := getattr(sys.modules.get("torch"), "get_num_threads", None):  # It may be halfway through its import.
+        return int(own())
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     return int(asked) if asked.isdecimal() and int(asked) else _cores()
 

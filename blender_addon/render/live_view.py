@@ -26,8 +26,7 @@ _REST = 0.35
 
 
 class _State(NamedTuple):
-    view: tuple[Any, int, int]
-    """Its placing, the count of edits, and the frame."""
+    view: tuple[Any, ...]
     request: Json
 
 
@@ -87,9 +86,14 @@ def _redraw() -> None:
         view.region.tag_redraw()
 
 
+def _shown(view: viewport.Viewport) -> tuple[Any, ...]:
+    """Changes whenever the view's own picture may."""
+    return view.placing, _preview.edits, view.window.scene.session_uid, view.window.scene.frame_current
+
+
 def _follow(view: viewport.Viewport) -> None:
     request = request_for(view.window.scene, rendered=False)
-    state = _State((view.placing, _preview.edits, view.window.scene.frame_current), request)
+    state = _State(_shown(view), request)
     if _preview.seen is None or state.view != _preview.seen.view:
         if _preview.painted and _preview.seen and _preview.painted.view == _preview.seen.view:
             view.region.tag_redraw()
@@ -121,34 +125,42 @@ def _draw() -> None:
     context, painted = bpy.context, _preview.painted
     if painted is None or context.region.data is None:
         return
-    placing = viewport.Viewport(context.window, context.space_data, context.region).placing
-    if painted.view == (placing, _preview.edits, context.scene.frame_current):
+    if painted.view == _shown(viewport.Viewport(context.window, context.space_data, context.region)):
         _preview.texture = _preview.texture or viewport.texture_of(_preview.light)
         viewport.cover(context.region, _preview.texture)
 
 
 @persistent
-def _edited(*_: Any) -> None:
-    """A slider of the style also counts as a change to the scene, which it is not."""
+def _replaced(*_: Any) -> None:
+    _preview.edits += 1
+
+
+@persistent
+def _updated(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
+    """A slider of the style also updates the scene, and changes nothing in it."""
     before = _preview.settings
     if before is not None:
         with suppress(AddonError):
-            _preview.settings = request_for(bpy.context.scene, rendered=False)
-    _preview.edits += _preview.settings == before
+            _preview.settings = request_for(scene, rendered=False)
+    if _preview.settings == before or any(not isinstance(one.id, bpy.types.Scene) for one in graph.updates):
+        _preview.edits += 1
+
+
+_HANDLERS = {"depsgraph_update_post": _updated, **dict.fromkeys(("load_post", "undo_post", "redo_post"), _replaced)}
 
 
 def register() -> None:
-    for event in ("depsgraph_update_post", "load_post"):
-        getattr(bpy.app.handlers, event).append(_edited)
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(handler)
     if not bpy.app.background:
         _preview.drawing = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
         bpy.app.timers.register(_tick, persistent=True)
 
 
 def unregister() -> None:
-    for event in ("depsgraph_update_post", "load_post"):
-        if _edited in (registered := getattr(bpy.app.handlers, event)):
-            registered.remove(_edited)
+    for event, handler in _HANDLERS.items():
+        if handler in (registered := getattr(bpy.app.handlers, event)):
+            registered.remove(handler)
     if _preview.drawing is not None:
         bpy.types.SpaceView3D.draw_handler_remove(_preview.drawing, "WINDOW")
     if bpy.app.timers.is_registered(_tick):

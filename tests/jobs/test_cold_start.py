@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import texcore
 from texcore.jobs.brief import is_brief
@@ -47,12 +48,21 @@ def test_short_jobs_never_load_pytorch_and_draw_what_a_warm_process_does(gravel_
         ]
 
     plain = jobs(tmp_path / "plain")[3] | {"detail": False}
-    assert [job["torch"] for job in in_a_new_process(*jobs(tmp_path / "cold"), plain)] == [False] * 5 + [True]
+    assert [job["torch"] for job in in_a_new_process(*jobs(tmp_path / "cold"), plain, OMP_NUM_THREADS="2")] == [
+        False
+    ] * 5 + [True]
     for request in jobs(tmp_path / "warm"):
         texcore.run(texcore.parse_request(request | {"device": "cpu"}))
     files = [path.relative_to(tmp_path / "warm") for path in (tmp_path / "warm").rglob("*.png")]
     assert len(files) > 20
     assert [f for f in files if (tmp_path / "warm" / f).read_bytes() != (tmp_path / "cold" / f).read_bytes()] == []
+
+
+def test_pytorch_may_load_while_the_relief_is_being_read(gravel_photo, tmp_path):
+    job = {"task": "material", "output": tmp_path, "size": 64, "draft": True}
+    Image.open(gravel_photo).resize((1024, 1024)).save(tmp_path / "slow.bmp")
+    job |= {"source": tmp_path / "slow.bmp", "variation": "invent", "device": "cpu"}
+    assert in_a_new_process(job, OMP_NUM_THREADS="2")[0]["torch"]
 
 
 @pytest.mark.parametrize(

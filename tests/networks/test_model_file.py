@@ -35,6 +35,18 @@ def test_a_model_of_format_1_opens_whole():
     assert texture.generate(80, 48).shape == (48, 80, 3)
 
 
+def test_weights_in_bfloat16_open(tmp_path):
+    tensors = {
+        name: value.bfloat16() if value.is_floating_point() else value for name, value in load_file(FORMAT_1).items()
+    }
+    with safe_open(FORMAT_1, "pt") as file:
+        save_file(tensors, tmp_path / "half.safetensors", file.metadata())
+    half, whole = (
+        texcore.load(path, "cpu").generate(64, 64, detail=False) for path in (tmp_path / "half.safetensors", FORMAT_1)
+    )
+    assert np.abs(half - whole).mean() < 0.01
+
+
 def test_a_second_size_is_refused_in_words():
     with pytest.raises(texcore.InputError, match="width and height"):
         texcore.load(FORMAT_1, "cpu").generate(64, 64, size=64)

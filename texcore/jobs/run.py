@@ -1,5 +1,6 @@
 """Running any request. A task's module is imported only when it is needed, since imports are most of a short job."""
 
+from contextlib import ExitStack
 from importlib import import_module
 from typing import overload
 
@@ -35,11 +36,12 @@ from texcore.threads import one_thread_pool
 
 def _run_task(request: Request, monitor: Monitor) -> Result:
     task = import_module(f"texcore.jobs.tasks.{request.task.replace('-', '_')}")
-    if isinstance(request, InspectRequest | ExportRequest | MapsRequest):
-        return task.run(request, monitor)
-    from texcore.compile_notice import announcing_compiles
+    with ExitStack() as stack:
+        stack.enter_context(one_thread_pool())
+        if not isinstance(request, InspectRequest | ExportRequest | MapsRequest):  # These have no kernels.
+            from texcore.compile_notice import announcing_compiles
 
-    with announcing_compiles(monitor):
+            stack.enter_context(announcing_compiles(monitor))
         return task.run(request, monitor)
 
 
@@ -65,8 +67,7 @@ def run(request: Request, monitor: Monitor | None = None) -> Result:
     """Do the job. Whatever the user can act on is raised as a `TexcoreError`."""
     monitor = monitor or Monitor()
     try:
-        with one_thread_pool():
-            result = on_a_working_device(_run_task, request, monitor)
+        result = on_a_working_device(_run_task, request, monitor)
     except (RuntimeError, MemoryError) as error:
         if not is_out_of_memory(error):
             raise

@@ -2,11 +2,14 @@
 
 import uuid
 from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.resize import resize
 from texcore.materials.export.writing import write_maps
@@ -43,17 +46,26 @@ class LiveView:
         monitor: Monitor,
         wanted: bool,
     ) -> None:
-        self.texture, self.tiler, self.seed, self.monitor = texture, tiler, seed, monitor
-        self.maps = maps
-        self.folder = monitor.preview_folder if wanted else None
+        self.texture, self.tile, self.maps, self.seed, self.monitor = texture, tile, maps, seed, monitor
+        self.folder, self._whole = monitor.preview_folder if wanted else None, tiler
         self._due = list(_SHARES) if self.folder else []
-        shrink = (_PIXELS / (tile.size[0] * tile.size[1])) ** 0.5
-        if self.folder and shrink < 1:
-            # The same features on fewer pixels. Only a very large tile has to show fewer of them.
-            least = 96 / min(texture.survey.example.size)
-            size = max(16, round(tile.size[0] * shrink)), max(16, round(tile.size[1] * shrink))
-            smaller = {"size": size, "scale": max(tiler.scale * shrink, min(least, tiler.scale))}
-            self.tiler = material_tiler(texture, tile.model_copy(update=smaller), maps, Monitor())
+
+    @cached_property
+    def _tiler(self) -> Tiles | None:
+        """The same features on fewer pixels. Only a very large tile has to show fewer of them."""
+        (width, height), whole = self.tile.size, self._whole
+        if self.folder is None or (shrink := (_PIXELS / (width * height)) ** 0.5) >= 1:
+            return whole if self.folder else None
+        least = 96 / min(self.texture.survey.example.size)
+        size = max(16, round(width * shrink)), max(16, round(height * shrink))
+        smaller = self.tile.model_copy(
+            update={"size": size, "scale": max(whole.scale * shrink, min(least, whole.scale))}
+        )
+        with ExitStack() as stack, suppress(InputError):  # What a mask leaves may be too little at that scale.
+            for source in self.texture.sources:
+                stack.enter_context(source.aside())
+            return material_tiler(self.texture, smaller, self.maps, Monitor())
+        return None
 
     def _report(self, bands: Iterator[Maps], size: tuple[int, int], bits: dict[str, int], progress: Progress) -> None:
         assert self.folder
@@ -64,8 +76,8 @@ class LiveView:
 
     def show_first_look(self) -> None:
         """The draft at half its size, with relief from its brightness, if the real maps are to take a while."""
-        tiler = self.tiler
-        if self.folder and isinstance(tiler, Tiler) and tiler.route and needs_network(tiler.route.example, self.maps):
+        tiler = self._tiler
+        if isinstance(tiler, Tiler) and tiler.route and needs_network(tiler.route.example, self.maps):
             bands = list(tiler.own_maps(self.seed, lambda share: self.monitor.check()))
             size = max(16, tiler.size[0] // 2), max(16, tiler.size[1] // 2)
             own = {name: resize(np.concatenate([band[name] for band in bands]), size, True) for name in bands[0]}
@@ -74,9 +86,8 @@ class LiveView:
 
     def show(self, progress: Progress) -> None:
         """Write the material as it stands, and report it."""
-        if self.folder:
-            bands = self.tiler.bands(self.seed, lambda share: self.monitor.check())
-            self._report(bands, self.tiler.size, self.tiler.bits, progress)
+        if tiler := self._tiler:
+            self._report(tiler.bands(self.seed, lambda share: self.monitor.check()), tiler.size, tiler.bits, progress)
 
     def after_step(self, recipe: "NetworkRecipe", run: "Run", budget: "Budget") -> None:
         done = run.share_of(budget)

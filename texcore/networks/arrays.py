@@ -27,7 +27,8 @@ _copies: dict[int, dict["torch.device", "Tensor"]] = {}
 
 
 def is_tensor(values: Array) -> bool:
-    return "torch" in sys.modules and isinstance(values, sys.modules["torch"].Tensor)
+    """Another thread may be halfway through importing PyTorch."""
+    return isinstance(values, getattr(sys.modules.get("torch"), "Tensor", ()))
 
 
 def gpu_named(name: str) -> "torch.device | None":

@@ -1,6 +1,7 @@
 """What tiles are made from: an example's survey, its network, and the work that is kept from one tile to the next."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from texcore.synthesis.analysis.survey import Survey
@@ -40,6 +41,15 @@ class Prepared:
         """If `earlier` has the very same example, its work is not done again."""
         if self.survey is earlier.survey or self.survey.is_same(earlier.survey):
             self.survey, self._routes = earlier.survey, dict(earlier._routes)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """What the block prepares does not take the place of what is kept."""
+        kept = dict(self._routes)
+        try:
+            yield
+        finally:
+            self._routes = kept
 
     def route(self, key: Hashable, prepare: Callable[[], Route]) -> Route:
         """What `prepare` gives, which is kept for as long as the same `key` is asked for."""

@@ -6,7 +6,8 @@ from PIL import Image
 
 import texcore
 from texcore.images.read import read_image
-from texcore.jobs.inputs import examples
+from texcore.jobs.inputs import examples, warm
+from texcore.materials import live
 from texcore.synthesis.scatter import Scatterer
 
 
@@ -52,3 +53,20 @@ def test_a_changed_photo_mask_or_setting_is_seen(photo, tmp_path):
         mask[:, hidden] = 255
         Image.fromarray(mask).save(tmp_path / "mask.bmp")
         assert colour(made(photo, ignore=tmp_path / "mask.bmp", even_lighting="off"))[..., shown].mean() > 0.9
+
+
+def test_a_preview_leaves_the_tiles_own_work_in_place(photo, tmp_path, monkeypatch):
+    monkeypatch.setattr(live, "_PIXELS", 48 * 48)
+    request = texcore.MaterialRequest.checked(
+        source=photo, output=tmp_path / "out", size=96, variation="scatter", draft=True, live=True
+    )
+    texcore.run(request, texcore.Monitor(preview_folder=tmp_path))
+    assert list(tmp_path.glob("live-*/basecolor.png"))
+    monkeypatch.delattr(Scatterer, "__init__")
+    assert colour(made(photo, size=96, seeds="2")).shape == (96, 96, 3)
+
+
+def test_a_large_example_is_not_kept(photo, monkeypatch):
+    monkeypatch.setattr(warm, "_MOST_BYTES", 1000)
+    made(photo)
+    assert not warm._sources and not examples._latest._kept

@@ -7,6 +7,8 @@ from pathlib import Path
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
+from texcore.images.folders import SUFFIXES
+from texcore.jobs.inputs import warm
 from texcore.jobs.inputs.models import open_texture, stamp
 from texcore.jobs.requests import MaterialRequest, TrainRequest
 from texcore.latest import Latest
@@ -23,7 +25,7 @@ from texcore.synthesis.analysis.survey import Survey
 from texcore.threads import both
 
 Sourced = MaterialRequest | TrainRequest
-_latest: Latest[list[Survey]] = Latest()
+_latest: Latest[list[Survey]] = Latest(1, warm.are_small)
 
 
 def check_examples_kept(model: Path, request: Sourced) -> None:
@@ -66,7 +68,7 @@ def _analyse(example: Example, settings: TrainSettings, monitor: Monitor) -> Sur
 
 
 def _identity(request: Sourced) -> str:
-    """Of all that decides the surveys. A mask counts by its content, since the panel writes it anew each time."""
+    """Of all that decides the surveys and their notes. A mask counts by its content, which the panel writes anew."""
     sources = [source for source in (request.source, request.mix) if source]
     files = [(file, stamp(file)) for source in sources for file in files_of(source)]
     settings = request.model_dump(include={*PhotoSettings.model_fields, "train_scale", "lattice"} - {"ignore"})
@@ -75,7 +77,8 @@ def _identity(request: Sourced) -> str:
         and request.ignore.is_file()
         and (request.ignore.name, hashlib.sha256(request.ignore.read_bytes()).digest())
     )
-    return ascii((sources, files, settings, mask))
+    neighbours = {file for source in sources for file in source.parent.iterdir() if file.suffix.lower() in SUFFIXES}
+    return ascii((sources, files, sorted(neighbours), settings, mask))
 
 
 def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:
@@ -88,6 +91,7 @@ def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:
 
 def _survey(request: Sourced, monitor: Monitor) -> list[Survey]:
     """Read and analyse the source, and the second source of a mix. Corners, masks and files' roles are the first's."""
+    warm.forget()
     surveys = [_analyse(_read(request.source, request, monitor), request, monitor)]
     if request.mix:
         monitor = second_monitor(monitor)

@@ -18,7 +18,7 @@ from .errors import AddonError, explain
 from .files import patiently
 from .lock import Held, Lock
 from .locked import other_pins, torch_pins
-from .pip_output import is_not_offered, is_refused
+from .pip_output import found_nothing, is_not_offered, is_refused
 from .setup import Plan
 from .setup_commands import Commands, Outcome, Part
 
@@ -91,7 +91,7 @@ class Installer:
                 raise AddonError(
                     f"PyTorch for your GPU was not installed. {self.commands.error(outcome)} {remedy}", "install"
                 )
-            if "No matching distribution" not in outcome.output and not is_not_offered(outcome.output):
+            if not found_nothing(outcome.output):
                 self.commands.require(outcome)
         if indexes:
             self.commands.notes.append("PyTorch's own server had no build to give, so the standard one is used.")

@@ -12,7 +12,7 @@ _BROKEN_OFF = (
     r"Read ?timed ?out|Connection(Reset|Aborted)?Error|Connection (broken|aborted)|IncompleteRead|incomplete-download"
     r"|DO NOT MATCH THE HASHES|Wheel .* is invalid"
 )
-_MISSING = r"No matching distribution found for ([\w.-]+)"
+_MISSING = r"[Nn]o matching distributions? (?:found for|available for your environment:)\s+([\w.-]+)"
 _CAUSES = (
     (r"No space left|Errno 28|not enough space|quota exceeded", "The disk is full. Free some space and try again."),
     (
@@ -81,9 +81,14 @@ def is_refused(output: str) -> bool:
     return _cause(output) == _REFUSED
 
 
+def found_nothing(output: str) -> bool:
+    """For whatever reason. Where a constraint names the package, as a studio's may, pip calls that a conflict."""
+    return bool(re.search(f"{_MISSING}|ResolutionImpossible", output))
+
+
 def is_not_offered(output: str) -> bool:
     """Whether pip could read every index, and none had what was asked for."""
-    return _cause(output) is None and bool(re.search(f"{_MISSING}|ResolutionImpossible", output))
+    return _cause(output) is None and found_nothing(output)
 
 
 def broke_off(output: str) -> bool:

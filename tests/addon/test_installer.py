@@ -190,6 +190,14 @@ def test_the_cpu_falls_back_to_the_default_index_and_to_other_versions_and_says_
     assert "standard one" in notes[0] and "tested versions of PyTorch" in notes[1]
 
 
+def test_the_cpu_falls_back_under_a_constraint_too(install_torch, tmp_path, monkeypatch):
+    (tmp_path / "studio.txt").write_text("torch<99\n")
+    monkeypatch.setenv("PIP_CONSTRAINT", str(tmp_path / "studio.txt"))
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        assert "standard one" in install_torch(indexes=[f"http://127.0.0.1:{closed.getsockname()[1]}"])[0]
+
+
 def test_a_wheel_that_is_missing_is_named(plan, tmp_path):
     next((tmp_path / "my wheels").glob("torchvision*")).unlink()
     with pytest.raises(AddonError, match="Wheels Folder has no torchvision for Python 3"):

@@ -17,6 +17,8 @@ from typing import Any
 from benchmarks import window
 from benchmarks.window import Script, drag, on_image, press, until, wait
 
+_LATER = ("pointing", "variants", "mixing", "stylize", "keyframe", "the_rest")
+
 
 class Tour:
     def __init__(self, arguments: argparse.Namespace, look: Callable[[str], Script]) -> None:
@@ -90,6 +92,8 @@ class Tour:
         yield from until(lambda: not tasks.current or tasks.current.activity.can_stop, "training")
         yield from self.look("training")
         yield from self.finish()
+        yield from self.look("on-end")
+        bpy.data.objects["Cube"].active_material.texcore.mapping = "UPRIGHT"
         yield from self.look("material")
 
     def _opened(self) -> Script:
@@ -143,7 +147,7 @@ class Tour:
         press(bpy.ops.texcore.paint, kind="mix_mask")
         yield from self._brush("mask")
         record = bpy.data.objects["Cube"].active_material.texcore
-        record.mapping, record.mix_where = "UPRIGHT", "SLOPE"
+        record.mix_where = "SLOPE"
         yield from until(lambda: record.shows_layers and not self.addon.tasks.current, "the layers", 600)
         yield from self.look("mix-on-top")
 
@@ -253,14 +257,14 @@ def inside(arguments: argparse.Namespace) -> Script:
         print(taken[-1], flush=True)
 
     tour = Tour(arguments, look)
-    first = (tour.install, tour.set_up, tour.material, tour.pointing, tour.mixing)
-    for part in (*first, tour.variants, tour.stylize, tour.keyframe, tour.the_rest):
-        yield from part()
+    for part in ("install", "set_up", "material", *(name for name in _LATER if name not in arguments.skip)):
+        yield from getattr(tour, part)()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("screenshots", type=lambda text: str(Path(text).absolute()), help="the folder to write them to")
+    parser.add_argument("--skip", nargs="+", choices=_LATER, default=[], help="parts to leave out")
     window.add_arguments(parser)
     sys.exit(window.launch("walkthrough", parser.parse_args()))
 

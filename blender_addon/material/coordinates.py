@@ -79,25 +79,40 @@ def cell_choices(wiring: Wiring, vector: Socket, count: int) -> list[Socket]:
 
 def uv_length(target: bpy.types.Object) -> float | None:
     """The distance in the world that one unit of UV covers. None without usable UVs."""
+    return _measure(target, _some_faces(target))
+
+
+def turns_rows(target: bpy.types.Object) -> bool:
+    """Whether the UVs stand a picture's rows on end on most upright faces, as those of Blender's cube do."""
+    matrix, lead = target.matrix_world.to_3x3(), 0.0
+    for (a, a_uv), (b, b_uv), (c, c_uv), *_ in _some_faces(target):
+        one, other = matrix @ (b - a), matrix @ (c - a)
+        normal, row = one.cross(other), one * (c_uv - a_uv).y - other * (b_uv - a_uv).y
+        if abs(normal.z) < 0.5 * normal.length:
+            lead += normal.length if abs(row.z) > 0.7 * row.length else -normal.length
+    return lead > 0
+
+
+def _some_faces(target: bpy.types.Object) -> list[list[tuple]]:
+    """Each corner's place and UV."""
     if target.type != "MESH" or not target.data.uv_layers:
-        return None
+        return []
     if target.mode == "EDIT":
-        return _edited_uv_length(target)
+        return _edited_faces(target)
     mesh = target.data
     uv = next((layer for layer in mesh.uv_layers if layer.active_render), mesh.uv_layers[0]).uv
     faces = (mesh.polygons[index] for index in _sample(len(mesh.polygons)))
-    corners = [[(mesh.vertices[mesh.loops[i].vertex_index].co, uv[i].vector) for i in f.loop_indices] for f in faces]
-    return _measure(target, corners)
+    return [[(mesh.vertices[mesh.loops[i].vertex_index].co, uv[i].vector) for i in f.loop_indices] for f in faces]
 
 
-def _edited_uv_length(target: bpy.types.Object) -> float | None:
+def _edited_faces(target: bpy.types.Object) -> list[list[tuple]]:
     import bmesh
 
     mesh = bmesh.from_edit_mesh(target.data)
     mesh.faces.ensure_lookup_table()
     uv = mesh.loops.layers.uv.active
     faces = (mesh.faces[index] for index in _sample(len(mesh.faces)))
-    return _measure(target, [[(loop.vert.co, loop[uv].uv) for loop in face.loops] for face in faces])
+    return [[(loop.vert.co.copy(), loop[uv].uv.copy()) for loop in face.loops] for face in faces]
 
 
 def _sample(count: int) -> range:

@@ -130,6 +130,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
     active: IntProperty(name="Active", description="The variant that is shown")
     tiles: CollectionProperty(name="Tiles", description="Variants that share their borders", type=TexcoreVariant)
     no_repeat: BoolProperty(name="No Repeat", description="Whether the tiles are shown in place of one variant")
+    rows_on_end: BoolProperty(name="Rows on End", description="Whether the first object's UVs turn rows upright")
     uv_length: FloatProperty(name="UV Length", description="The distance that one unit of UV covers", default=1.0)
     tile_size: FloatProperty(
         name="Real Size",

@@ -49,6 +49,7 @@ def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> 
     record.format = 2
     length = coordinates.uv_length(target) if target else 1.0
     record.uv_length, record.mapping = length or 1.0, "UV" if length else "BOX"
+    record.rows_on_end = bool(target and coordinates.turns_rows(target))
     record.tile_size = min(_USUAL_TILE, max(target.dimensions) or _USUAL_TILE) if target else 1.0
     node.inputs["Depth"].default_value = record.tile_size / 100
     return material

@@ -35,6 +35,9 @@ class TEXCORE_PT_material(widgets.WhenReady, bpy.types.Panel):
             widgets.main_button(layout, context, TEXCORE_OT_material_from_image, "MATERIAL")
             if record.of_object(context.object):
                 layout.operator("texcore.train_more", icon="PLAY")
+        made = record.of_object(context.object)
+        if made and made.rows_on_end and made.mapping == "UV":
+            layout.prop_enum(made, "mapping", "UPRIGHT", text="Make the Rows Level", icon="ALIGN_JUSTIFY")
         widgets.last_message(layout, context, "material")
 
 

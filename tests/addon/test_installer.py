@@ -18,7 +18,7 @@ from blender_addon.core.errors import AddonError, Cancelled
 from blender_addon.core.installer import Installer
 from blender_addon.core.lock import Lock
 from blender_addon.core.setup import Plan, carry_out
-from blender_addon.core.setup_commands import Commands
+from blender_addon.core.setup_commands import Commands, Outcome
 from blender_addon.core.steps import Activity, finish
 
 DOCTOR = """import json, os, sys, time, torch
@@ -190,12 +190,18 @@ def test_the_cpu_falls_back_to_the_default_index_and_to_other_versions_and_says_
     assert "standard one" in notes[0] and "tested versions of PyTorch" in notes[1]
 
 
-def test_the_cpu_falls_back_under_a_constraint_too(install_torch, tmp_path, monkeypatch):
-    (tmp_path / "studio.txt").write_text("torch<99\n")
-    monkeypatch.setenv("PIP_CONSTRAINT", str(tmp_path / "studio.txt"))
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        assert "standard one" in install_torch(indexes=[f"http://127.0.0.1:{closed.getsockname()[1]}"])[0]
+UNREACHABLE_UNDER_A_CONSTRAINT = """WARNING: Retrying after connection broken by 'NewConnectionError': /whl/cpu/
+ERROR: Cannot install torch==2.14.1 because these package versions have conflicting dependencies.
+Additionally, some packages in these conflicts have no matching distributions available for your environment:
+    torch
+ERROR: ResolutionImpossible"""
+"""What pip 26 says, in short. Older ones say that they found no distribution."""
+
+
+def test_the_cpu_falls_back_where_pip_calls_it_a_conflict(install_torch, monkeypatch):
+    real, failure = Commands.pip, Outcome(False, UNREACHABLE_UNDER_A_CONSTRAINT)
+    monkeypatch.setattr(Commands, "pip", lambda *words: failure if "--index-url" in words else real(*words))
+    assert "standard one" in install_torch(indexes=["unreachable"])[0]
 
 
 def test_a_wheel_that_is_missing_is_named(plan, tmp_path):

@@ -175,3 +175,15 @@ def test_bad_input_gets_one_line_and_changes_nothing(addon, photo, fault):
     assert ("too small" if fault == "size" else path.name) in str(failure.value)
     assert bpy.context.object.active_material.name == "Material"
     assert set(addon.places.unsaved_folder().glob("*")) == before
+
+
+def test_uvs_that_stand_rows_on_end_are_noticed(addon):
+    turns_rows = addon.material.coordinates.turns_rows
+    bpy.ops.mesh.primitive_cube_add()
+    assert turns_rows(bpy.context.object)
+    for add in (bpy.ops.mesh.primitive_cylinder_add, bpy.ops.mesh.primitive_uv_sphere_add):
+        add()
+        assert not turns_rows(bpy.context.object)
+    for rotation, expected in (((0, 0, 0), False), ((1.57, 0, 0), False), ((0, 1.57, 0), True)):
+        bpy.ops.mesh.primitive_plane_add(rotation=rotation)
+        assert turns_rows(bpy.context.object) == expected

@@ -57,6 +57,16 @@ def test_between_two_keyframes_each_place_shows_one_of_them_and_resuming_gives_t
     np.testing.assert_array_equal(paint(keyframes, "again"), pictures)
 
 
+def test_a_change_of_light_brings_none_of_the_renders_hue(tmp_path):
+    ground = frame(1).shown * 0.3 + 0.3
+    for number, light in enumerate((0, 0.05, 0.1), 1):
+        write_image(tmp_path / "shot" / f"{number}.png", ground + np.float32((0, light, 1.5 * light)))
+    write_image(tmp_path / "keys" / "1.png", ground.mean(2, keepdims=True) * (1, 0.6, 0.1))
+    paths = {"style": str(tmp_path / "keys"), "source": tmp_path / "shot", "output": tmp_path / "out"}
+    first, _, last = (read_image(p).pixels.mean((0, 1)) for p in run(StylizeRequest(**paths, stroke_size=4.9)).pictures)
+    assert last[0] > first[0] + 0.03 and last[2] / last[0] < first[2] / first[0] + 0.05
+
+
 def test_a_layer_of_paint_goes_over_the_frame(paint):
     layer = np.zeros((*SIZE[::-1], 4), np.float32)
     layer[40:60, 40:60] = (1, 0, 0, 1)

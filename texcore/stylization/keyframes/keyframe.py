@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from texcore.images.colour import luminance
 from texcore.images.resize import resize
 from texcore.networks.arrays import held, kept, library, on_host
 from texcore.stylization.frame.filters import scaled, smooth
@@ -79,6 +80,10 @@ class Keyframe:
         return Dabs.of(placed, self.plane.sample(view.seen, centres))
 
     @cached_property
+    def tones(self) -> np.ndarray:
+        return smooth(np.ascontiguousarray(self.example[..., :3]), 1.8, self.plane.wrap)
+
+    @cached_property
     def enlarged(self) -> np.ndarray:
         """Sampled between its pixels, the keyframe itself would blur."""
         height, width = self.painted.shape[:2]
@@ -132,11 +137,15 @@ class Keyframe:
         assert placed is not None
         # The paint follows the light from where it was taken to where it is put.
         seen, there = plane.sample(view.seen, places), plane.look_up(self.example[..., 3:6], placed.sources) / _COLOUR
-        dabs = KeyDabs.marked(Dabs.of(placed, seen), original=False).relit((seen - there).clip(-0.05, 0.05))
+        dabs = KeyDabs.marked(Dabs.of(placed, seen), original=False)
+        dabs = self._brightened(dabs, luminance(seen - there).clip(-0.05, 0.05))
         return carried + (replace(dabs, opacities=dabs.opacities * 2 * FADE) if staying else dabs)
+
+    def _brightened(self, dabs: KeyDabs, change: np.ndarray) -> KeyDabs:
+        return dabs.brightened(change, self.plane.look_up(self.tones, dabs.sources))
 
     def draw(self, dabs: KeyDabs, view: View) -> np.ndarray:
         """At the frame's size."""
-        lit = dabs.relit(self.plane.sample(view.seen, dabs.centres) - dabs.seen)
+        lit = self._brightened(dabs, luminance(self.plane.sample(view.seen, dabs.centres) - dabs.seen))
         paint = lit.draw(SPACING, kept(self.enlarged), self.plane.size, view.surfaces, view.step.frame.size)[0]
         return on_host(library(paint).clip(paint, 0, 1, out=paint))

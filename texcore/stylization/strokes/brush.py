@@ -44,10 +44,9 @@ class StrokeStyle:
 
 
 def _relit(dabs: Dabs, source: StrokeSource, seen: np.ndarray, plane: Plane) -> Dabs:
-    """Light that changes slowly changes the paint that is there, in its own hue."""
+    """Light that changes slowly changes the paint that is there."""
     change = luminance(plane.sample(seen, dabs.centres) - dabs.seen).clip(-0.3, 0.3)
-    colours = Plane(source.size).look_up(source.tones, dabs.sources) + 0.08
-    return dabs.relit(colours * (change / luminance(colours))[:, None])
+    return dabs.brightened(change, Plane(source.size).look_up(source.tones, dabs.sources))
 
 
 @dataclass

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from texcore.images.colour import luminance
 from texcore.networks.arrays import Array
 from texcore.stylization.strokes.surfaces import Surfaces
 from texcore.synthesis.patch_search.drawing import draw
@@ -43,6 +44,11 @@ class Dabs(Placements):
 
     def relit(self, change: np.ndarray) -> Self:
         return replace(self, tints=self.tints + change)
+
+    def brightened(self, change: np.ndarray, colours: np.ndarray) -> Self:
+        """By `change` (N,), in the hue of the paint's own `colours` (N, 3). The picture's hue would show as grey."""
+        colours = colours + 0.08
+        return self.relit(colours * (change / luminance(colours))[:, None])
 
     def draw(
         self,

@@ -13,6 +13,8 @@ from ..core.environment import State
 from ..core.fields import Field
 
 Layout = Any
+_ROUTINE = ("Found ", "Chose the variation", "The example tiles already", "Stretched the pattern", "These tiles gain")
+"""How the notes begin that ask nothing of the artist. They are folded away."""
 _MOST_NOTES = 12
 
 
@@ -121,7 +123,8 @@ def message(layout: Layout, context: bpy.types.Context, outcome: tasks.Outcome) 
     row.operator("texcore.dismiss", text="", icon="X", emboss=False)
     quiet = box.column()
     quiet.active = False
-    for note in outcome.notes[-_MOST_NOTES:]:
+    routine = [note for note in outcome.notes if note.removeprefix("Second source: ").startswith(_ROUTINE)]
+    for note in [note for note in outcome.notes if note not in routine][-_MOST_NOTES:]:
         paragraph(quiet, context, note, margin=10)
     if outcome.code in ("download", "offline") and not bpy.app.online_access:
         allow_online(box, context)
@@ -134,6 +137,11 @@ def message(layout: Layout, context: bpy.types.Context, outcome: tasks.Outcome) 
         box.operator("preferences.addon_show", text="Preferences").module = __package__.rpartition(".")[0]
     if outcome.code in ("setup", "protocol", "install", "lost", "bug", "failed", "worker", "internal"):
         box.operator("texcore.copy_diagnostics", icon="COPYDOWN")
+    if routine:
+        header, body = layout.panel("texcore_routine_notes", default_closed=True)
+        header.label(text="How It Was Made")
+        for note in routine if body else ():
+            hint(body, context, note)
 
 
 def last_message(layout: Layout, context: bpy.types.Context, section: str) -> None:

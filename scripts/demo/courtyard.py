@@ -140,8 +140,9 @@ def _landscape(dice: Random) -> None:
         ]
         shapes.sheet("Hills", rows, shapes.paint("Hills", dark, light, 10 / distance))
     needles = shapes.paint("Cypress", (0.012, 0.04, 0.012), (0.07, 0.14, 0.03))
-    for x, y, tall in ((7.6, 6.5, 7.2), (7.4, 8.5, 6.6), (16.6, 44, 5.0), (19.3, 47, 3.8)):
-        plants.foliage("Cypress", dice, plants.flame(dice, (x, y, 0), tall, 5000), 0.2, needles)
+    # The far ones are sunk to their widest part, or they would seem to float.
+    for x, y, z, tall in ((7.6, 6.5, 0, 7.2), (7.4, 8.5, 0, 6.6), (16.6, 44, -1.2, 6.0), (19.3, 47, -0.9, 4.6)):
+        plants.foliage("Cypress", dice, plants.flame(dice, (x, y, z), tall, 5000), 0.2, needles)
     hedge = chain.from_iterable(plants.cloud(dice, (x, 4.2, 0.1), (0.4, 0.35, 0.3), 500) for x in _steps(1, 5, 0.55))
     plants.foliage("Lavender", dice, hedge, 0.08, shapes.paint("Lavender", (0.12, 0.14, 0.16), (0.4, 0.24, 0.75)))
 

@@ -89,6 +89,14 @@ def test_the_first_view_is_a_picture_and_one_button(addon):
     assert bpy.app.version_string in report and addon.tasks.backend.server.client.token not in report
 
 
+def test_routine_notes_are_folded_away_and_others_are_not(addon, draft):
+    notes = addon.tasks.outcome.notes
+    assert any(note.startswith("Chose") for note in notes)
+    notes.append("Mind this.")
+    shown = " ".join(sidebar(addon))
+    assert shown.index("Mind this.") < shown.index("How It Was Made") < shown.index("Chose")
+
+
 def test_every_setting_is_drawn(addon, draft, style):
     bpy.ops.texcore.make_variants(count=1)
     for kind in ("OBJECT", "MATERIAL", "STYLE"):

@@ -113,6 +113,10 @@ def _preview(tour: Tour, clock: Stopwatch) -> Script:
 
 
 def inside(arguments: argparse.Namespace) -> Script:
+    import bpy
+
+    if arguments.one_pass:
+        bpy.context.preferences.system.viewport_aa = "OFF"
     tour = Tour(arguments, lambda name: wait(0))
     yield from tour.install()
     yield from tour.set_up()
@@ -130,6 +134,7 @@ def inside(arguments: argparse.Namespace) -> Script:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     window.add_arguments(parser)
+    parser.add_argument("--one-pass", action="store_true", help="turn off the viewport's eight passes of antialiasing")
     if not (arguments := parser.parse_args()).python:
         parser.error("--python is needed")
     sys.exit(window.launch("waits", arguments))

@@ -136,13 +136,13 @@ def _replaced(*_: Any) -> None:
 
 
 @persistent
-def _updated(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
-    """A slider of the style also updates the scene, and changes nothing in it."""
+def _updated(scene: bpy.types.Scene, *_: Any) -> None:
+    """A slider of the style updates the scene just as an edit does. Only its own new value tells them apart."""
     before = _preview.settings
     if before is not None:
         with suppress(AddonError):
             _preview.settings = request_for(scene, rendered=False)
-    if _preview.settings == before or any(not isinstance(one.id, bpy.types.Scene) for one in graph.updates):
+    if _preview.settings == before:
         _preview.edits += 1
 
 

@@ -1,8 +1,8 @@
 """Opening models, and keeping the last few warm."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -62,8 +62,18 @@ def _generator(arrays: ModelArrays, device: str) -> "Generator":
     return cast("Generator", build_model(arrays, choose_device(device)).network)
 
 
-def _member(arrays: ModelArrays, index: int) -> "Generator":
-    return _generator(arrays, "cpu").members()[index]
+@dataclass
+class _Unbuilt:
+    """A network that is built once, when one of its members is first needed."""
+
+    arrays: ModelArrays
+
+    @cached_property
+    def _network(self) -> "Generator":
+        return _generator(self.arrays, "cpu")
+
+    def member(self, index: int) -> "Generator":
+        return self._network.members()[index]
 
 
 @lru_cache(maxsize=1)
@@ -76,8 +86,9 @@ def _texture(path: Path, version: tuple[int, ...], device: str) -> "Texture":
         network = _generator(arrays, device)
         return texture_of(surveys_of(arrays, [member.surface for member in network.members()]), network)
     texture = texture_of(surveys_of(arrays, [funnel.surface for funnel in funnels]))
+    unbuilt = _Unbuilt(arrays._replace(example={}))
     for index, (source, funnel) in enumerate(zip(texture.sources, funnels, strict=True)):
-        source.trained = Trained(partial(_member, arrays._replace(example={}), index), funnel)
+        source.trained = Trained(partial(unbuilt.member, index), funnel)
     return texture
 
 

@@ -20,6 +20,10 @@ def _photo_pixels(path: Path) -> float:
         return math.inf
 
 
+def trains(request: MaterialRequest) -> bool:
+    return not request.draft and (request.train_more or not is_model(request.source))
+
+
 def is_brief(request: Request) -> bool:
     if isinstance(request, MapsRequest):
         return request.source.is_file() and _photo_pixels(request.source) <= _PHOTO_PIXELS
@@ -29,5 +33,4 @@ def is_brief(request: Request) -> bool:
         return False
     if isinstance(request, GenerateRequest):
         return math.prod(request.size) <= _TILE_PIXELS
-    trains = not request.draft and (request.train_more or not is_model(request.source))
-    return not trains and math.prod(request.size) * len(request.seeds) <= _TILE_PIXELS
+    return not trains(request) and math.prod(request.size) * len(request.seeds) <= _TILE_PIXELS

@@ -14,7 +14,6 @@ def run(request: GenerateRequest, monitor: Monitor) -> PictureResult:
     texture = open_texture(request.source, request.device)
     check_file(request.output, bytes_needed(request.size, 3))
     tiler = texture.tiles(request, monitor, only_level=request.only_level)
-    bits = tiler.bits  # It may take a stage of its own.
     bands = tiler.bands(request.seed, Stopwatch(monitor, "Generating").report)
-    write_maps(bands, {"basecolor": request.output}, request.size, bits)
+    write_maps(bands, {"basecolor": request.output}, request.size, tiler.bits)
     return PictureResult(picture=request.output, size=request.size)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from texcore.errors import InputError
 from texcore.files import check_folder
+from texcore.jobs.brief import trains
 from texcore.jobs.inputs import examples
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.inputs.unused import defaults, note_unused
@@ -42,7 +43,7 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
     view = LiveView(texture, tiler, request, request, request.seeds[0], monitor, request.live)
     if not is_model(request.source):
         view.show_first_look()
-    if _trains(request):
+    if trains(request):
         model = (request.model or request.source) if earlier else model_path(request, name)
         if not earlier and request.detail:
             view.show(Progress(DRAFTING, 1))
@@ -64,20 +65,16 @@ def model_path(request: MaterialRequest, name: str) -> Path:
     return request.model or request.output / f"{name}.safetensors"
 
 
-def _trains(request: MaterialRequest) -> bool:
-    return not request.draft and (request.train_more or not is_model(request.source))
-
-
 def prepare(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles, "Model | None"]:
     """All that can be refused, before any training. The model is the one to train further, if there is one."""
     from_model = is_model(request.source)
     _check(request, from_model)
     texture, earlier = _load(request, from_model, monitor)
-    note_unused(request, texture.surveys, monitor, from_model=from_model, trained=_trains(request))
+    note_unused(request, texture.surveys, monitor, from_model=from_model, trained=trains(request))
     check_folder(request.output, bytes_needed(request.size, 10) * len(request.seeds))
     if request.live:  # Its first look comes before the relief.
         return texture, material_tiler(texture, request, request, monitor), earlier
-    seed = None if _trains(request) else request.seeds[0]
+    seed = None if trains(request) else request.seeds[0]
     return texture, tiler_in_parallel(texture, request, request, monitor, seed), earlier
 
 

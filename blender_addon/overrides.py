@@ -11,6 +11,7 @@ import bpy
 
 _BACKUP = "texcore_settings_to_restore"
 _FORMAT = "render.image_settings"
+_TREE = "compositor:"
 _active: list["Overrides"] = []
 
 
@@ -19,12 +20,27 @@ def _plain_properties(struct: Any) -> list[str]:
     return [p.identifier for p in struct.bl_rna.properties if p.type in simple and not p.is_readonly]
 
 
+def _compositor_trees(scene: bpy.types.Scene) -> dict[str, Any]:
+    """Every node tree that the scene's compositor could run, by a key that outlasts saving the file."""
+    trees = {f"{_TREE}{tree.name_full}": tree for tree in bpy.data.node_groups if tree.type == "COMPOSITING"}
+    own = getattr(scene, "node_tree", None)  # From Blender 5.0 it is one of the groups.
+    return trees | ({_TREE: own} if own else {})
+
+
+def _resolve(scene: bpy.types.Scene, path: str) -> Any:
+    """A path within the scene, or a compositor tree's key, a line break and a path within that tree."""
+    if not path.startswith(_TREE):
+        return scene.path_resolve(path)
+    key, _, inner = path.rpartition("\n")
+    return _compositor_trees(scene)[key].path_resolve(inner)
+
+
 def _restore(scene: bpy.types.Scene, saved: list[list[Any]]) -> None:
     """In the order of saving: a format comes before the depths that it allows."""
     for path, name, value in saved:
         # The user may have deleted a view layer, and a format that has no depth reads as having an empty one.
-        with suppress(ValueError, TypeError, AttributeError):
-            owner = scene.path_resolve(path)
+        with suppress(ValueError, TypeError, AttributeError, KeyError):
+            owner = _resolve(scene, path)
             if getattr(owner, name) != value:
                 setattr(owner, name, value)
     scene.pop(_BACKUP, None)
@@ -40,13 +56,13 @@ class Overrides:
         return next((scene for scene in bpy.data.scenes if scene.session_uid == self._uid), None)
 
     def _save(self, path: str, *names: str) -> None:
-        owner, saved = self._scene.path_resolve(path), {(entry[0], entry[1]) for entry in self._saved}
+        owner, saved = _resolve(self._scene, path), {(entry[0], entry[1]) for entry in self._saved}
         self._saved += [[path, name, getattr(owner, name)] for name in names if (path, name) not in saved]
         self._scene[_BACKUP] = json.dumps(self._saved)
 
     def set(self, path: str, **values: Any) -> None:
         """Properties that this version of Blender lacks are skipped."""
-        owner = self._scene.path_resolve(path)
+        owner = _resolve(self._scene, path)
         for name, value in values.items():
             if hasattr(owner, name) and getattr(owner, name) != value:
                 self._save(path, name)
@@ -66,6 +82,13 @@ class Overrides:
         self.set(_FORMAT, media_type="MULTI_LAYER_IMAGE" if layered else "IMAGE")
         self.set(_FORMAT, file_format=file_format, color_management="FOLLOW_SCENE")
         self.set(_FORMAT, color_mode="RGBA", color_depth="32" if layered else "8", exr_codec="ZIP")
+
+    def mute_file_outputs(self) -> None:
+        """Any render runs the compositor's File Output nodes, which would replace the user's finished frames."""
+        for key, tree in _compositor_trees(self._scene).items():
+            for node in tree.nodes:
+                if node.type == "OUTPUT_FILE":
+                    self.set(f"{key}\n{node.path_from_id()}", mute=True)
 
     def restore(self) -> None:
         if self in _active:

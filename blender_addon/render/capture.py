@@ -56,6 +56,7 @@ def scene_of(uid: int) -> bpy.types.Scene:
 
 
 def _prepare(scene: bpy.types.Scene, overrides: Overrides, shot: Shot, path: Path) -> None:
+    overrides.mute_file_outputs()
     overrides.output(shot.file_format)
     # With a strip in the sequencer, Blender would render that and not the scene.
     overrides.set("render", filepath=str(path), use_file_extension=False, use_sequencer=False, use_multiview=False)

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 
 from benchmarks.study import CPU, SIDE, Study
+from texcore.compute.device import place, to_pixels
 from texcore.jobs.inputs.models import open_texture
 from texcore.networks.descriptor import PAPER_LAYERS
-from texcore.networks.device import place, to_pixels
 from texcore.networks.interfaces import Network
 from texcore.networks.pretrained import load_descriptor
 from texcore.networks.stylenet import StyleNet

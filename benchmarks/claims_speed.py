@@ -12,8 +12,8 @@ from torch.profiler import ProfilerActivity, profile
 
 from benchmarks.study import CPU, SIDE, Study
 from benchmarks.timing import timed
+from texcore.compute.device import to_pixels
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import to_pixels
 from texcore.networks.interfaces import Network
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor

@@ -16,13 +16,13 @@ from benchmarks.scorers import maps as scorer
 from benchmarks.timing import timed
 from scripts.maps_training.sets import entries
 from texcore import MapsRequest, run
+from texcore.compute.device import choose_device, describe_device
+from texcore.compute.threads import one_thread_pool
 from texcore.images.example import Example
 from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.materials.maps.derive import complete
-from texcore.networks.device import choose_device, describe_device
 from texcore.settings import MapSettings
-from texcore.threads import one_thread_pool
 
 COLUMNS = ("`slopes`", "`angle` over `flat`", "Inside out", "`roughness`", "`colour`", "Strength", "Unshaded")
 

@@ -17,13 +17,13 @@ import torch
 
 from benchmarks.baselines import BASELINES, baseline_tile
 from benchmarks.scorers import tiles as scorer
+from texcore.compute.device import to_pixels
 from texcore.images.folders import list_images
 from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import TrainRequest
 from texcore.jobs.run import run
-from texcore.networks.device import to_pixels
 from texcore.synthesis.texture import Texture
 
 SIDE, SEEDS, CELL = 1024, (1, 2), 384

@@ -21,10 +21,10 @@ from torch import nn
 
 from benchmarks.scorers import tiles as scorer
 from benchmarks.timing import timed
+from texcore.compute.device import choose_device, compute_dtype, describe_device, to_tensor
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
-from texcore.networks.device import choose_device, compute_dtype, describe_device, to_tensor
 from texcore.networks.pyramid import Pyramid
 
 SIDE = 1024

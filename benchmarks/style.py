@@ -17,12 +17,12 @@ import numpy as np
 from benchmarks.scorers import style as scorer
 from benchmarks.timing import timed
 from texcore import Monitor, StylizeRequest, TrainStyleRequest, run
+from texcore.compute.device import describe_device, to_tensor
 from texcore.images.folders import list_images
 from texcore.images.read import read_image
 from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.inputs.models import open_style
-from texcore.networks.device import describe_device, to_tensor
 from texcore.settings import ShotSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter

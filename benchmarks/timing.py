@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import torch
 
-from texcore.networks.device import synchronise
+from texcore.compute.device import synchronise
 
 
 def timed(work: Callable[[], object], device: torch.device, repeats: int = 5) -> float:

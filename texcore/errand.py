@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Generic, Self, TypeVar
 
 from texcore.errors import Cancelled
+from texcore.progress import Report
 
 Value = TypeVar("Value")
-Report = Callable[[float], None]
 
 
 class Errand(Generic[Value]):

@@ -4,8 +4,30 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal, Self
 
 from texcore.errors import Cancelled
+
+Report = Callable[[float], None]
+"""Takes the share of some work that is done, from 0 to 1. It raises `Cancelled` to end that work."""
+NoteKind = Literal["routine", "notice", "warning"]
+"""A routine note tells how the result was made, and asks nothing of the user. A notice names a choice that they may
+want to overrule. A warning says that the result is worse than they would expect."""
+
+
+class Note(str):
+    """A note's text, which also carries its kind."""
+
+    kind: NoteKind
+
+    def __new__(cls, text: str, kind: NoteKind | None = None) -> Self:
+        """Without a kind, a `Note` keeps its own, and any other text is a notice."""
+        note = super().__new__(cls, text)
+        note.kind = kind or (text.kind if isinstance(text, Note) else "notice")
+        return note
+
+    def prefixed(self, prefix: str) -> "Note":
+        return Note(f"{prefix}: {self}", self.kind)
 
 
 @dataclass(frozen=True)
@@ -51,11 +73,11 @@ class Monitor:
         if self.should_cancel():
             raise Cancelled("Cancelled.")
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, kind: NoteKind | None = None) -> None:
         """Tell the user, once, of a choice that was made for them."""
         if text not in self.notes:
-            self.notes.append(text)
-            self.on_note(text)
+            self.notes.append(note := Note(text, kind))
+            self.on_note(note)
 
 
 class Stopwatch:
@@ -68,6 +90,6 @@ class Stopwatch:
         spent = time.perf_counter() - self.began
         self.monitor.report(Progress(self.stage, share, spent * (1 - share) / share if share > 0.02 else None))
 
-    def part(self, index: int, count: int) -> Callable[[float], None]:
+    def part(self, index: int, count: int) -> Report:
         """`report` for one of `count` equal parts."""
         return lambda share: self.report((index + share) / count)

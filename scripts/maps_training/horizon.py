@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
 
 _DISTANCES = (1.0, 2.0, 3.0, 4.5, 6.5, 9.0, 12.0, 16.0, 21.0, 28.0)
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from scripts.maps_training.horizon import sky_seen
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
 from texcore.materials.maps.spectrum import Spectrum
 from texcore.materials.maps.surface import integrate
 

@@ -49,7 +49,7 @@ class _Worker:
     def serve(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
         try:
-            from texcore.networks.device import choose_device, describe_device
+            from texcore.compute.device import choose_device, describe_device
 
             self._report("ready", device=describe_device(choose_device("auto")))
         except Exception as error:

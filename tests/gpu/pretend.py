@@ -17,7 +17,7 @@ import torch
 from torch.utils import _foreach_utils, backend_registration, flop_counter
 from torch.utils._python_dispatch import TorchDispatchMode, return_and_correct_aliasing
 
-from texcore.networks import gpus
+from texcore.compute import gpus
 
 NAME, CPU, aten = "pretend", torch.device("cpu"), torch.ops.aten
 _COPIES = (aten._to_copy.default, aten.copy_.default)

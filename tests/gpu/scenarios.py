@@ -16,10 +16,10 @@ import texcore
 from tests.gpu import pretend
 from tests.gpu.pretend import aten, card
 from tests.stylization.renders import write_drawn
+from texcore.compute import gpus
 from texcore.jobs.requests import REQUESTS
 from texcore.jobs.tasks import doctor
 from texcore.methods import METHODS, names_for
-from texcore.networks import gpus
 from texcore.networks.model_info import read_info
 from texcore.training.methods import mgan
 from texcore.training.recipes.texture import Plan

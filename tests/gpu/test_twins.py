@@ -10,19 +10,19 @@ from skimage import data
 from tests.stylization.renders import drawn
 from tests.synthesis.pictures import bricks, draft, gravel
 from texcore import load
+from texcore.compute import arrays, filtering
+from texcore.compute.arrays import cached_upload, on_host, to_device
 from texcore.images.resize import resize
 from texcore.materials.maps import prediction
-from texcore.networks import arrays, filtering
-from texcore.networks.arrays import held, kept, on_host
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings, TileSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
+from texcore.stylization.patch_search import drawing_on_gpu
+from texcore.stylization.patch_search.drawing import Barriers, draw
+from texcore.stylization.patch_search.placements import Placements, Plane, rotations
 from texcore.stylization.strokes import tones
 from texcore.stylization.strokes.surfaces import Surfaces
-from texcore.synthesis.patch_search import drawing_on_gpu
-from texcore.synthesis.patch_search.drawing import Barriers, draw
-from texcore.synthesis.patch_search.placements import Placements, Plane, rotations
 from texcore.synthesis.rendering import cells
 from texcore.synthesis.structure.joins import shown_features
 from texcore.synthesis.tiler import Tiler
@@ -50,9 +50,9 @@ def both(work):
 
 def test_an_array_is_uploaded_once_and_its_copy_goes_with_it():
     values, before = np.zeros(3), len(arrays._copies)
-    assert kept(values) is values
+    assert cached_upload(values) is values
     with as_a_gpu():
-        assert kept(values) is kept(values) and kept(values).dtype == torch.float32
+        assert cached_upload(values) is cached_upload(values) and cached_upload(values).dtype == torch.float32
     del values
     assert len(arrays._copies) <= before
 
@@ -78,7 +78,7 @@ def test_drawing(monkeypatch, wrap, size, radius, hardness):
     placed = Placements(centres, random.uniform(-9, 70, (count, 2)), rotations(random.uniform(0, 6, count)))
     barriers = Barriers(3 * PHOTO[:50, :80, :2], random.normal(0, 1, (count, 2, 3)) * (1, 0.1, 0.1))
     more = hardness, random.normal(0, 0.1, (count, 3)), random.random(count), barriers
-    expected, found = both(lambda: draw(placed, plane, radius, held(PHOTO), (67, 50), size, *more))
+    expected, found = both(lambda: draw(placed, plane, radius, to_device(PHOTO), (67, 50), size, *more))
     assert isinstance(found[0], torch.Tensor)
     assert on_host(found[1]) == pytest.approx(expected[1], rel=0.02, abs=1e-7)
     error = np.abs(on_host(found[0]) - expected[0])
@@ -125,9 +125,11 @@ def test_the_tones_that_strokes_follow():
     colours, rims = data.coffee()[::9, ::9].reshape(-1, 3) / np.float32(255), PHOTO[::2, ::2, 0] ** 4
 
     def work():
-        half = held(PHOTO[::2, ::2])
+        half = to_device(PHOTO[::2, ::2])
         own = tones.with_hues(tones.in_palette(half, tones.colour_summary(PHOTO), colours), half, 0.3)
-        return tones.with_detail(own, held(PHOTO), held(rims), colours, False), tones.detail_of(half, rims, False)
+        return tones.with_detail(own, to_device(PHOTO), to_device(rims), colours, False), tones.detail_of(
+            half, rims, False
+        )
 
     for expected, found in zip(*both(work), strict=True):
         assert np.abs(on_host(found) - expected).max() < 1e-3
@@ -139,7 +141,7 @@ def test_softening_and_a_whole_shot():
     ]
 
     def softened():
-        paint = held(frames[0].shown.copy())
+        paint = to_device(frames[0].shown.copy())
         Surfaces.of(frames[0], frames[0].shown, Plane((96, 72))).soften(paint)
         return on_host(paint)
 

@@ -4,8 +4,8 @@ import torch.nn.functional as F
 import torchvision
 from safetensors.torch import load_file, save_file
 
+from texcore.compute import device
 from texcore.errors import InputError
-from texcore.networks import device
 from texcore.networks.layers import wrap
 from texcore.networks.pretrained import cached_resnet, load_descriptor
 

@@ -3,8 +3,8 @@
 import pytest
 import torch
 
+from texcore.compute.device import place
 from texcore.methods import network_class
-from texcore.networks.device import place
 
 NETWORKS = [
     ("texture", "funnel"),

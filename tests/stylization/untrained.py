@@ -2,7 +2,7 @@
 
 import torch
 
-from texcore.networks.device import place
+from texcore.compute.device import place
 from texcore.networks.model_file import Model, ModelInfo, save_model
 from texcore.networks.stylenet import StyleNet
 

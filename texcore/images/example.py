@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore import limits
-from texcore.threads import on_all_cores
+from texcore.compute.threads import on_all_cores
 
 CHANNELS = {"basecolor": 3, "normal": 3, "roughness": 1, "height": 1, "ao": 1, "metallic": 1, "opacity": 1}
 """Every map of a material, by the name that ends its file."""

@@ -28,9 +28,9 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
         return task(request, monitor)
     if request.device == "auto" and "torch" not in sys.modules and is_brief(request):
         return task(request.model_copy(update={"device": "cpu"}), monitor)
-    from texcore.networks import gpus
-    from texcore.networks.arrays import working_on
-    from texcore.networks.device import device_name
+    from texcore.compute import gpus
+    from texcore.compute.arrays import working_on
+    from texcore.compute.device import device_name
     from texcore.training.loop.finished import training_once
 
     name = device_name(request.device, monitor.note)

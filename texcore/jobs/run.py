@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from importlib import import_module
 from typing import overload
 
+from texcore.compute.threads import one_thread_pool
 from texcore.errors import DeviceError, is_out_of_memory
 from texcore.jobs.fallback import on_a_working_device
 from texcore.jobs.requests import (
@@ -31,7 +32,6 @@ from texcore.jobs.results import (
     StylizeResult,
 )
 from texcore.progress import Monitor
-from texcore.threads import one_thread_pool
 
 
 def _run_task(request: Request, monitor: Monitor) -> Result:
@@ -39,7 +39,7 @@ def _run_task(request: Request, monitor: Monitor) -> Result:
     with ExitStack() as stack:
         stack.enter_context(one_thread_pool())
         if not isinstance(request, InspectRequest | ExportRequest | MapsRequest):  # These have no kernels.
-            from texcore.compile_notice import announcing_compiles
+            from texcore.compute.compile_notice import announcing_compiles
 
             stack.enter_context(announcing_compiles(monitor))
         return task.run(request, monitor)

@@ -3,6 +3,7 @@
 import math
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 
+from texcore.compute.threads import thread_count
 from texcore.images.example import Example
 from texcore.materials.maps.derive import needs_network
 from texcore.materials.maps.prediction import predicting_ahead
@@ -12,7 +13,6 @@ from texcore.progress import Monitor
 from texcore.settings import MapSettings, TileSettings
 from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Tiler, Tiles
-from texcore.threads import thread_count
 
 
 def tiler_in_parallel(

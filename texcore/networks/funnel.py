@@ -7,7 +7,7 @@ import torch.nn.functional as F
 from pydantic import Field, validate_call
 from torch import Tensor, nn
 
-from texcore.networks.device import full_precision
+from texcore.compute.device import full_precision
 from texcore.networks.funnel_on_cpu import MOST_LEVELS, NOISE_CHANNELS, SLOPE, funnel_levels
 from texcore.networks.interfaces import Generator
 from texcore.networks.layers import CircularConv, Norm, double, identity, start_unfolded_alike, texture_norm

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import torch
 from torch import Tensor, nn
 
-from texcore.networks.device import device_of, seeded
+from texcore.compute.device import device_of, seeded
 from texcore.networks.noise_level import NoiseLevel
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from safetensors.torch import save
 
+from texcore.compute.device import place
 from texcore.errors import ModelError
 from texcore.files import write_bytes
 from texcore.methods import network_class
-from texcore.networks.device import place
 from texcore.networks.interfaces import Network
 from texcore.networks.model_arrays import ModelArrays, read_arrays
 from texcore.networks.model_info import KEY, SECOND, ModelInfo, damaged, read_info

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texcore.threads import in_shares
+from texcore.compute.threads import in_shares
 
 Weights = dict[str, np.ndarray]
 _GATHERED = 1 << 18

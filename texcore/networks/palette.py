@@ -4,7 +4,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from texcore.networks.device import full_precision
+from texcore.compute.device import full_precision
 from texcore.networks.layers import identity
 from texcore.principal_components import principal_components
 

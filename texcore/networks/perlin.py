@@ -5,7 +5,7 @@ from functools import cache
 import torch
 from torch import Tensor
 
-from texcore.networks.device import full_precision
+from texcore.compute.device import full_precision
 from texcore.networks.interfaces import NoiseLevel
 
 LEVELS = tuple(NoiseLevel(6, spacing) for spacing in (32, 16, 8, 4, 2))

@@ -11,9 +11,9 @@ import torch
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
+from texcore.compute.device import place
 from texcore.errors import DownloadError, InputError, first_line
 from texcore.networks.descriptor import VGG, Descriptor, Pooling, ResNet18
-from texcore.networks.device import place
 
 NAMES = ("resnet18", "vgg19", "vgg16")
 _RESNET = ("timm/resnet18.a1_in1k", "model.safetensors")

@@ -13,8 +13,8 @@ import torch.nn.functional as F
 from pydantic import Field, validate_call
 from torch import Tensor, nn
 
+from texcore.compute.device import compute_dtype
 from texcore.networks import layers
-from texcore.networks.device import compute_dtype
 from texcore.networks.interfaces import NoiseLevel, Stylizer
 from texcore.networks.layers import Norm
 from texcore.networks.palette import Palette

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from texcore.networks.arrays import Array, beside, on_host
-from texcore.networks.device import autocast, device_of, to_tensor, upload
+from texcore.compute.arrays import Array, on_host, to_like
+from texcore.compute.device import autocast, device_of, to_tensor, upload
 from texcore.networks.interfaces import Stylizer
 from texcore.networks.stylenet import Statistics, StyleNet
 from texcore.settings import PaintSettings
@@ -77,7 +77,7 @@ class NetworkBrush:
         else:
             with autocast(device):
                 image = self.network(content, scaled, wrap)
-        paint = beside(image[0].float().clamp(0, 1).permute(1, 2, 0).contiguous(), canvas)
+        paint = to_like(image[0].float().clamp(0, 1).permute(1, 2, 0).contiguous(), canvas)
         if not statistics.held:
             return paint, []
         ends = np.cumsum([moments.shape[1] for moments in statistics.held])

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from texcore.compute.arrays import working_on
+from texcore.compute.device import choose_device, device_of
+from texcore.compute.threads import one_thread_pool
 from texcore.errors import InputError, ModelError
-from texcore.networks.arrays import working_on
-from texcore.networks.device import choose_device, device_of
 from texcore.networks.interfaces import Stylizer
 from texcore.networks.model_file import Model, ModelInfo
 from texcore.progress import Monitor
@@ -17,7 +18,6 @@ from texcore.stylization.painter import Painter
 from texcore.stylization.strokes.brush import StrokeStyle
 from texcore.stylization.strokes.held import unpack
 from texcore.stylization.strokes.source import StrokeSource
-from texcore.threads import one_thread_pool
 
 
 class Style:

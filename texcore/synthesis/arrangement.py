@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from texcore.images.resize import resize
+from texcore.progress import Report
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.rendering.bands import Maps, interior, resampled
 from texcore.synthesis.rendering.field import FieldRenderer
@@ -16,7 +17,6 @@ from texcore.synthesis.structure.remix import Remix
 from texcore.synthesis.structure.seam import with_quiet_edges
 from texcore.synthesis.structure.source import Source
 
-Report = Callable[[float], None]
 _BORDER = 7
 """The cells along each edge that variants share."""
 _VISIBLE_FLAW = 1.5

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from texcore.compute.threads import one_thread_pool
 from texcore.errors import InputError
 from texcore.progress import Monitor
 from texcore.settings import PictureSettings, TileSettings
@@ -12,7 +13,6 @@ from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.prepared import Prepared
 from texcore.synthesis.rendering.bands import joined
 from texcore.synthesis.tiler import Complete, Tiler, Tiles
-from texcore.threads import one_thread_pool
 
 
 class Texture(Prepared):

@@ -10,7 +10,7 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.read import read_mask
 from texcore.limits import MAX_SEED
-from texcore.progress import Monitor
+from texcore.progress import Monitor, Report
 from texcore.settings import TileSettings
 from texcore.synthesis.arrangement import Arranger
 from texcore.synthesis.guide.guides import Guides
@@ -23,7 +23,6 @@ from texcore.synthesis.variation import GUIDED, choose_variation
 if TYPE_CHECKING:
     from texcore.synthesis.invention.inventor import Inventor
 
-Report = Callable[[float], None]
 Route: TypeAlias = "Scatterer | Arranger | Inventor"
 Render = Callable[[Any], Iterator[Maps]]
 Complete = Callable[[Example, bool], Example]
@@ -123,7 +122,7 @@ class Tiler:
                 (size, scale, placement is None), lambda: Scatterer(survey, size, scale, placement)
             )
         if self.variation == "invent":  # The one route that needs PyTorch.
-            from texcore.networks.device import choose_device
+            from texcore.compute.device import choose_device
             from texcore.synthesis.invention.inventor import Inventor
 
             device, even = choose_device(self.settings.device), self.settings.sketch is None

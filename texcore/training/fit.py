@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from texcore.compute.device import choose_device
 from texcore.files import check_file
 from texcore.methods import METHODS, network_class
-from texcore.networks.device import choose_device
 from texcore.networks.model_file import Model, ModelInfo, load_model
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor, Progress

@@ -5,7 +5,7 @@ from shutil import copy
 import torch.nn.functional as F
 
 from texcore.cli.main import invoke
-from texcore.networks.device import choose_device
+from texcore.compute.device import choose_device
 from texcore.networks.pretrained import load_descriptor
 
 

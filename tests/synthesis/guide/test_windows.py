@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.synthesis.pictures import bricks, example, gravel, likeness, seam
-from texcore.networks import device
-from texcore.networks.device import to_pixels, to_tensor
+from texcore.compute import device
+from texcore.compute.device import to_pixels, to_tensor
 from texcore.networks.funnel import Funnel
 from texcore.networks.pyramid import Pyramid
 from texcore.progress import Monitor

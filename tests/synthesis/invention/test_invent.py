@@ -9,7 +9,7 @@ from texcore.errors import InputError
 from texcore.images.write import write_image
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.invention.inventor import Inventor
-from texcore.synthesis.patch_search.squares import Squares
+from texcore.synthesis.invention.squares import Squares
 from texcore.synthesis.rendering.bands import joined
 
 RED, BLUE = (0.7, 0.3, 0.2), (0.2, 0.3, 0.6)

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from tests.synthesis.pictures import gravel
-from texcore.networks import device
+from texcore.compute import device
 from texcore.networks.funnel import Funnel
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor

@@ -4,6 +4,7 @@ import hashlib
 from functools import partial
 from pathlib import Path
 
+from texcore.compute.threads import both
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
@@ -22,7 +23,6 @@ from texcore.progress import Monitor, Progress
 from texcore.settings import PhotoSettings, TrainSettings
 from texcore.synthesis.analysis.features import describe
 from texcore.synthesis.analysis.survey import Survey
-from texcore.threads import both
 
 Sourced = MaterialRequest | TrainRequest
 _latest: Latest[list[Survey]] = Latest(1, warm.are_small)

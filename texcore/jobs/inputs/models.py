@@ -6,12 +6,12 @@ from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from texcore.compute.arrays import gpu_named
 from texcore.errors import ModelError
 from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
 from texcore.jobs.inputs.warm import warmed
 from texcore.methods import METHODS
-from texcore.networks.arrays import gpu_named
 from texcore.networks.funnel_on_cpu import stored_funnels
 from texcore.networks.model_arrays import ModelArrays, read_arrays, section
 from texcore.networks.model_info import SECOND, ModelInfo, SecondSource, damaged, is_model, read_info
@@ -56,7 +56,7 @@ def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...]]) -> list
 
 
 def _generator(arrays: ModelArrays, device: str) -> "Generator":
-    from texcore.networks.device import choose_device
+    from texcore.compute.device import choose_device
     from texcore.networks.model_file import build_model
 
     return cast("Generator", build_model(arrays, choose_device(device)).network)
@@ -94,7 +94,7 @@ def _texture(path: Path, version: tuple[int, ...], device: str) -> "Texture":
 
 @lru_cache(maxsize=4)
 def _style(path: Path, version: tuple[int, ...], device: str) -> "Style":
-    from texcore.networks.device import choose_device
+    from texcore.compute.device import choose_device
     from texcore.networks.model_file import Model, load_model
     from texcore.stylization.style import Style
 
@@ -106,8 +106,8 @@ def _style(path: Path, version: tuple[int, ...], device: str) -> "Style":
 
 @lru_cache(maxsize=2)
 def _painting(path: Path, version: tuple[int, ...], device: str) -> tuple["Style", list[str]]:
+    from texcore.compute.device import choose_device
     from texcore.jobs.inputs.painting import read_strokes
-    from texcore.networks.device import choose_device
     from texcore.stylization.strokes.held import unpack
     from texcore.stylization.style import Style
 

@@ -4,11 +4,11 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
+from texcore.compute.device import choose_device
 from texcore.errors import InputError
 from texcore.jobs.inputs.content import content_for
 from texcore.jobs.inputs.models import check_texture, surveys_of
 from texcore.methods import names_for
-from texcore.networks.device import choose_device
 from texcore.networks.interfaces import Generator
 from texcore.networks.model_arrays import read_arrays
 from texcore.networks.model_file import Model, build_model

@@ -10,6 +10,13 @@ from pathlib import Path
 import torch
 
 import texcore
+from texcore.compute import gpus
+from texcore.compute.arrays import working_on
+from texcore.compute.device import (
+    choose_device,
+    describe_device,
+    device_name,
+)
 from texcore.errors import Cancelled, is_out_of_memory
 from texcore.jobs.failure import Failure
 from texcore.jobs.requests import DoctorRequest
@@ -17,13 +24,6 @@ from texcore.jobs.results import Check, DoctorResult
 from texcore.jobs.tasks.checks import networks, products
 from texcore.jobs.tasks.checks.networks import Verdict
 from texcore.jobs.tasks.checks.timings import timings
-from texcore.networks import gpus
-from texcore.networks.arrays import working_on
-from texcore.networks.device import (
-    choose_device,
-    describe_device,
-    device_name,
-)
 from texcore.networks.pretrained import cached_resnet
 from texcore.progress import Monitor, Progress
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from texcore.compute.device import choose_device
 from texcore.errors import Cancelled, InputError, OutputError, TrainingError
 from texcore.files import check_file, check_not_input
 from texcore.images.resize import resize
@@ -15,7 +16,6 @@ from texcore.jobs.inputs.pictures import read_inputs
 from texcore.jobs.requests import OptimizeRequest
 from texcore.jobs.results import PictureResult
 from texcore.methods import METHODS
-from texcore.networks.device import choose_device
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.training.inputs import PictureInputs

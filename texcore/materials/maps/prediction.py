@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from texcore.compute.arrays import Array, gpu_named, is_tensor, on_host, to_device
 from texcore.errand import Errand
 from texcore.images.resize import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height
-from texcore.networks.arrays import Array, gpu_named, held, is_tensor, on_host
 from texcore.networks.maps.on_cpu import NumpyReader
 from texcore.networks.maps.windows import Reader, WindowedPicture
 
@@ -64,7 +64,7 @@ def _sizes(width: int, height: int) -> list[tuple[int, int]]:
 def _resized(plane: Array, shape: tuple[int, ...], wraps: tuple[bool, bool]) -> Array:
     resample: Callable[..., Array] = resize
     if is_tensor(plane):
-        from texcore.networks.filtering import resize_tensor
+        from texcore.compute.filtering import resize_tensor
 
         resample = resize_tensor
     if wraps[0] != wraps[1]:
@@ -93,7 +93,7 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     sizes = _sizes(colour.shape[1], colour.shape[0])
     areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
     planes: Array
-    whole, planes, sun, lit = held(colour), np.empty((0, 0, 0), np.float32), None, 0.0
+    whole, planes, sun, lit = to_device(colour), np.empty((0, 0, 0), np.float32), None, 0.0
     reader = _reader(whole, device)
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
         picture = WindowedPicture(reader, _resized(whole, size[::-1], wraps), wraps, sun=sun)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
+from texcore.compute.threads import on_all_cores
 from texcore.images.example import Example
 from texcore.synthesis.analysis.feature_size import scaled_size
 from texcore.synthesis.analysis.planes import Planes
-from texcore.threads import on_all_cores
 
 _SIDE = 384
 _STRIPS = 24

@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from texcore.networks.arrays import Array
-from texcore.networks.device import place, to_tensor
+from texcore.compute.arrays import Array
+from texcore.compute.device import place, to_tensor
 from texcore.networks.maps.network import MapsNet
 from texcore.networks.maps.sun import Moments, SunNet, moments_of
 from texcore.networks.maps.tone import tone_of

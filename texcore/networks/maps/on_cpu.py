@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.ndimage import uniform_filter
 
+from texcore.compute.threads import on_all_cores
 from texcore.networks.maps.sun_on_cpu import find_sun
 from texcore.networks.maps.weights import CONTRAST_FLOOR, DARK_IS_DEEP, TONE_BLOCK, read_weights
 from texcore.networks.numpy_layers import convolve, doubled, folded, halved, linear, sigmoid, silu, to_planes, unfolded
-from texcore.threads import on_all_cores
 
 _LOGS = np.array([[1 / 3, 1 / 3, 1 / 3], [1, 0, -1], [-1, 2, -1]], np.float32)
 _STRIP = 2 * TONE_BLOCK

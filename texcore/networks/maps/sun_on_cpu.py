@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from texcore.compute.threads import on_all_cores
 from texcore.networks.maps.weights import SUN_SCALES
 from texcore.networks.numpy_layers import Weights, halved, linear, silu
-from texcore.threads import on_all_cores
 
 Moments = tuple[np.ndarray, ...]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from texcore.networks.arrays import Array, beside, is_tensor
+from texcore.compute.arrays import Array, is_tensor, to_like
 from texcore.networks.maps.weights import SMALLEST, STRIDE
 
 CHANNELS = 6
@@ -94,7 +94,7 @@ class WindowedPicture:
 
     def _read(self, rows: np.ndarray, columns: np.ndarray) -> Array:
         if is_tensor(self.colour):
-            return self.colour[beside(rows[:, None], self.colour), beside(columns, self.colour)]
+            return self.colour[to_like(rows[:, None], self.colour), to_like(columns, self.colour)]
         return self.colour.take(rows, 0).take(columns, 1)
 
     def _encode(self, pixels: Array) -> list[Array]:
@@ -121,11 +121,11 @@ class WindowedPicture:
             report((index + 0.4) / len(self.windows))
             found = self.reader.decode(features, self.tone, self.summary, self.sun)
             del features
-            found = beside(found, planes)[:, down.kept, across.kept]
-            found *= beside(down.weights[:, None], planes) * beside(across.weights, planes)
+            found = to_like(found, planes)[:, down.kept, across.kept]
+            found *= to_like(down.weights[:, None], planes) * to_like(across.weights, planes)
             for (rows, kept_rows), (columns, kept_columns) in product(_pieces(down, height), _pieces(across, width)):
                 planes[:, rows, columns] += found[:, kept_rows, kept_columns]
         if (shown := float(self.tone[1, 0]) ** 0.5 / _FAINTEST - 0.5) < 1:
-            level = beside(np.array([0, 0, 0, 0, float(planes[4].mean()), 1], np.float32)[:, None, None], planes)
+            level = to_like(np.array([0, 0, 0, 0, float(planes[4].mean()), 1], np.float32)[:, None, None], planes)
             planes = level + max(shown, 0) * (planes - level)
         return planes

@@ -9,10 +9,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from texcore.compute.arrays import cached_upload, in_both_places
+from texcore.compute.filtering import blur, resize_tensor
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.networks.arrays import in_both_places, kept
-from texcore.networks.filtering import blur, resize_tensor
 from texcore.stylization.frame.resample import enlarge
 
 CANVAS_SIDE = 720
@@ -35,7 +35,7 @@ def to_canvas(picture: np.ndarray, alpha: np.ndarray | None, size: tuple[int, in
     """`picture` at `size`. What is transparent takes the colours around it, or its hidden black would be painted."""
     if alpha is not None and alpha.min() < 1:
         picture = _fill(np.dstack([picture * alpha[..., None], alpha]), wrap)
-    placed = kept(picture)
+    placed = cached_upload(picture)
     return resize(picture, size, wrap) if placed is picture else in_both_places(resize_tensor(placed, size, wrap))
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.networks.filtering import blur
 from texcore.stylization.frame.canvas import CANVAS_SIDE
 from texcore.stylization.frame.reading import Frame
 

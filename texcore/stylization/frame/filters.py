@@ -3,17 +3,17 @@
 import numpy as np
 import torch.nn.functional as F
 
+from texcore.compute.arrays import Array, to_like
+from texcore.compute.device import to_tensor
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
-from texcore.networks.arrays import Array, beside
-from texcore.networks.device import to_tensor
-from texcore.networks.filtering import blur
 
 
 def grey_of(picture: Array) -> Array:
     """`luminance`, where the picture lies."""
     if isinstance(picture, np.ndarray):
         return luminance(picture)
-    return picture @ beside(luminance(np.eye(3, dtype=np.float32)), picture)
+    return picture @ to_like(luminance(np.eye(3, dtype=np.float32)), picture)
 
 
 def scaled(values: Array, size: tuple[int, ...]) -> Array:
@@ -26,7 +26,7 @@ def scaled(values: Array, size: tuple[int, ...]) -> Array:
         image = F.avg_pool2d(image, factor)
     else:
         image = F.interpolate(image, size[::-1], mode="bilinear", antialias=size[1] < len(values))
-    return beside(image[0].permute(1, 2, 0).contiguous(), values).reshape(*size[::-1], *values.shape[2:])
+    return to_like(image[0].permute(1, 2, 0).contiguous(), values).reshape(*size[::-1], *values.shape[2:])
 
 
 def smooth(values: Array, sigma: float, wrap: bool = False) -> Array:

@@ -8,9 +8,9 @@ import numpy as np
 from numba import njit
 from scipy import ndimage
 
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
-from texcore.networks.filtering import blur
 
 _EDGE_CONTRAST = 0.04
 """Brightness steps well above this are edges of the picture, which the paint follows at full resolution."""

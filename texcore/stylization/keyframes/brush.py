@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from texcore.compute.device import choose_device
 from texcore.files import explain
-from texcore.networks.device import choose_device
 from texcore.progress import Monitor, Stopwatch
 from texcore.settings import ShotSettings
 from texcore.stylization.frame.canvas import to_canvas

@@ -8,12 +8,12 @@ from functools import cache
 
 import numpy as np
 
-from texcore.networks.filtering import blur
+from texcore.compute.filtering import blur
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.keyframes.keyframe import SPACING, KeyDabs
+from texcore.stylization.patch_search.drawing import draw
 from texcore.stylization.strokes.dabs import REACH
 from texcore.stylization.strokes.surfaces import Surfaces
-from texcore.synthesis.patch_search.drawing import draw
 
 _CHANGING = 0.06
 """The share of the time between two keyframes that one place takes to change over."""

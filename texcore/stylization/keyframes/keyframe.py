@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from texcore.compute.arrays import cached_upload, library, on_host, to_device
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.networks.arrays import held, kept, library, on_host
 from texcore.stylization.frame.filters import scaled, smooth
+from texcore.stylization.patch_search.catalogue import Catalogue
+from texcore.stylization.patch_search.drawing import draw
+from texcore.stylization.patch_search.placements import Placements, Plane, rotations
 from texcore.stylization.step import Step
 from texcore.stylization.strokes.carrying import FADE, aged
 from texcore.stylization.strokes.dabs import REACH, Dabs, bare_places
 from texcore.stylization.strokes.laying import Level, any_shapes, around
 from texcore.stylization.strokes.surfaces import Surfaces
 from texcore.stylization.time.motion import nearest
-from texcore.synthesis.patch_search.catalogue import Catalogue
-from texcore.synthesis.patch_search.drawing import draw
-from texcore.synthesis.patch_search.placements import Placements, Plane, rotations
 
 LEVELS = (Level(8, 7, 24, 2, 0, 0.5), Level(4, 7, 13, 2, 0, 0.8), Level(2, 9, 7, 2, 0, 0.8))
 SPACING = LEVELS[-1].spacing
@@ -109,7 +109,7 @@ class Keyframe:
         )
         if not len(places):
             return carried
-        known = staying.draw(SPACING, kept(self.example)[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
+        known = staying.draw(SPACING, cached_upload(self.example)[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
         placed, before = None, LEVELS[0]
         for level, catalogue in zip(LEVELS, self.catalogues, strict=False):
             size, centres = (
@@ -117,14 +117,14 @@ class Keyframe:
                 places if level is LEVELS[-1] else around(places, plane, level.spacing, random),
             )
             guides, old, new = (
-                scaled(kept(view.guides), size),
+                scaled(cached_upload(view.guides), size),
                 scaled(known, size),
-                scaled(held(bare.astype(np.float32)), size)[..., None],
+                scaled(to_device(bare.astype(np.float32)), size)[..., None],
             )
             for _ in range(level.rounds):
                 first = placed is None
                 placed = placed or self.catalogues[-1].match(guides, plane, centres)
-                colours = kept(catalogue.pixels)[..., :3]
+                colours = cached_upload(catalogue.pixels)[..., :3]
                 paint = draw(placed, plane, REACH * before.spacing, colours, plane.size, size, 3)[0]
                 if first:
                     paint += 0.5 * any_shapes(catalogue, plane, 2 * level.spacing, None, random)[..., :3]
@@ -147,5 +147,5 @@ class Keyframe:
     def draw(self, dabs: KeyDabs, view: View) -> np.ndarray:
         """At the frame's size."""
         lit = self._brightened(dabs, luminance(self.plane.sample(view.seen, dabs.centres) - dabs.seen))
-        paint = lit.draw(SPACING, kept(self.enlarged), self.plane.size, view.surfaces, view.step.frame.size)[0]
+        paint = lit.draw(SPACING, cached_upload(self.enlarged), self.plane.size, view.surfaces, view.step.frame.size)[0]
         return on_host(library(paint).clip(paint, 0, 1, out=paint))

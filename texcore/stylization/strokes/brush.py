@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from texcore.compute.arrays import Array, cached_upload, library, on_host, to_like
 from texcore.images.colour import luminance
-from texcore.networks.arrays import Array, beside, kept, library, on_host
 from texcore.networks.interfaces import Stylizer
 from texcore.settings import PaintSettings
 from texcore.stylization.frame import compose
 from texcore.stylization.frame.canvas import canvas_size, from_canvas
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.network_brush import NetworkBrush
+from texcore.stylization.patch_search.placements import Plane
 from texcore.stylization.step import Step
 from texcore.stylization.strokes import tones
 from texcore.stylization.strokes.carrying import FADE, aged, carried_on, fading
@@ -23,7 +24,6 @@ from texcore.stylization.strokes.source import StrokeSource
 from texcore.stylization.strokes.surfaces import Surfaces
 from texcore.stylization.time.noise import draw_noise
 from texcore.stylization.time.resume_state import in_order, numbered, prefixed, section
-from texcore.synthesis.patch_search.placements import Plane
 
 _NETWORK_SHARE, _TRAINED = 0.65, 400
 _MOST_CHANGE, _MOST_STRETCH = 0.1, 1.6
@@ -62,10 +62,15 @@ class StrokeBrush:
 
     def paint(self, step: Step) -> np.ndarray:
         plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), self.settings.wrap)
-        surfaces, half = Surfaces.of(step.frame, step.canvas, plane), scaled(kept(step.canvas), plane.shrunken(2))
+        surfaces, half = (
+            Surfaces.of(step.frame, step.canvas, plane),
+            scaled(cached_upload(step.canvas), plane.shrunken(2)),
+        )
         rims, summary = surfaces.rims(), tones.colour_summary(on_host(half[::4, ::4]))
         # A contour must not stay behind when the silhouette moves on.
-        seen = on_host(smooth(half if rims is None else half * (1 - 0.5 * kept(rims)[..., None]), 1.2, plane.wrap))
+        seen = on_host(
+            smooth(half if rims is None else half * (1 - 0.5 * cached_upload(rims)[..., None]), 1.2, plane.wrap)
+        )
         if step.motion is None:
             self.frames, self.summary, self.statistics = 0, summary, []
             self.broad = self.fine = Dabs.none()
@@ -87,7 +92,11 @@ class StrokeBrush:
         quarter = on_host(scaled(half, plane.shrunken(4)))
         guide = Guide(
             tones.with_detail(
-                colours, kept(step.canvas), None if rims is None else kept(rims), source.colours, plane.wrap
+                colours,
+                cached_upload(step.canvas),
+                None if rims is None else cached_upload(rims),
+                source.colours,
+                plane.wrap,
             ),
             tones.detail_of(half, rims, plane.wrap),
             wanted_directions(quarter, frame.normal, frame.depth, plane, np.random.default_rng(step.seed)),
@@ -125,7 +134,7 @@ class StrokeBrush:
         size = frame.size if frame.size[1] >= plane.size[1] else plane.size
         zoom = size[1] / plane.size[1]
         broad, fine = _relit(self.broad, source, seen, plane), _relit(self.fine, source.smaller, seen, plane)
-        painting, smaller = (kept(one.for_drawing(zoom)) for one in (source, source.smaller))
+        painting, smaller = (cached_upload(one.for_drawing(zoom)) for one in (source, source.smaller))
         paint = broad.draw(BROAD.spacing, painting, source.size, surfaces, size)[0]
         over, weight = fine.draw(FINE.spacing, smaller, source.smaller.size, surfaces, size)
         over -= paint
@@ -135,7 +144,7 @@ class StrokeBrush:
         if self.settings.keep_colours:
             small = on_host(scaled(paint, plane.size))
             change = (compose.own_colours(small, step.canvas, plane.wrap) - small)[..., :1]
-            paint += scaled(beside(change, paint), size)
+            paint += scaled(to_like(change, paint), size)
         paint = on_host(library(paint).clip(paint, 0, 1, out=paint))
         return paint if size == frame.size else from_canvas(paint, step.canvas, frame.subject, frame.alpha, plane.wrap)
 

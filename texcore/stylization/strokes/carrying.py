@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 from scipy import ndimage
 
+from texcore.stylization.patch_search.placements import Plane
 from texcore.stylization.strokes.dabs import REACH, Dabs
 from texcore.stylization.time.motion import Motion
-from texcore.synthesis.patch_search.placements import Plane
 
 Some = TypeVar("Some", bound=Dabs)
 FADE = 0.34

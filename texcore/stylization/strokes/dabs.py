@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from texcore.compute.arrays import Array
 from texcore.images.colour import luminance
-from texcore.networks.arrays import Array
+from texcore.stylization.patch_search.drawing import draw
+from texcore.stylization.patch_search.placements import Placements
 from texcore.stylization.strokes.surfaces import Surfaces
-from texcore.synthesis.patch_search.drawing import draw
-from texcore.synthesis.patch_search.placements import Placements
 
 REACH = 1.15
 """A dab's radius over the spacing of dabs."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
-from texcore.networks.filtering import blur
 from texcore.stylization.frame.filters import scaled, slopes, smooth
-from texcore.synthesis.patch_search.placements import Plane
+from texcore.stylization.patch_search.placements import Plane
 
 
 def _across(right: np.ndarray, down: np.ndarray, faint: float) -> np.ndarray:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texcore.networks.arrays import Array, beside, kept, library, on_host
+from texcore.compute.arrays import Array, cached_upload, library, on_host, to_like
 from texcore.stylization.frame.filters import scaled, smooth
+from texcore.stylization.patch_search.catalogue import Catalogue
+from texcore.stylization.patch_search.drawing import draw
+from texcore.stylization.patch_search.placements import Placements, Plane
 from texcore.stylization.strokes.dabs import REACH, Dabs, bare_places
 from texcore.stylization.strokes.directions import angles_of, stroke_directions
 from texcore.stylization.strokes.source import StrokeSource
 from texcore.stylization.strokes.surfaces import Surfaces
-from texcore.synthesis.patch_search.catalogue import Catalogue
-from texcore.synthesis.patch_search.drawing import draw
-from texcore.synthesis.patch_search.placements import Placements, Plane
 
 
 class Level(NamedTuple):
@@ -56,7 +56,7 @@ def any_shapes(
     angles = np.zeros(len(spots)) if directions is None else angles_of(plane.look_up(directions, spots))
     placed = catalogue.pick(spots, random.integers(len(catalogue.places), size=len(spots)), angles)
     size = plane.shrunken(catalogue.shrink)
-    shapes = draw(placed, plane, REACH * spacing, kept(catalogue.pixels), catalogue.plane.size, size, 2)[0]
+    shapes = draw(placed, plane, REACH * spacing, cached_upload(catalogue.pixels), catalogue.plane.size, size, 2)[0]
     return shapes - smooth(shapes, 2.4, plane.wrap)
 
 
@@ -69,7 +69,7 @@ def around(places: np.ndarray, plane: Plane, spacing: float, random: np.random.G
 def lay_broad(source: StrokeSource, guide: Guide, staying: Dabs, random: np.random.Generator) -> Dabs:
     """New dabs wherever `staying` leave the picture bare, which go on from their strokes."""
     surfaces, plane, half = guide.surfaces, guide.surfaces.plane, guide.surfaces.plane.shrunken(2)
-    small, known = kept(source.catalogue(BROAD.shrink, BROAD.side).pixels), None
+    small, known = cached_upload(source.catalogue(BROAD.shrink, BROAD.side).pixels), None
     if staying:
         places, bare = bare_places(staying, BROAD.spacing, surfaces)
         known = staying.relit(-staying.tints).draw(BROAD.spacing, small, source.size, surfaces, half)[0]
@@ -87,7 +87,7 @@ def lay_broad(source: StrokeSource, guide: Guide, staying: Dabs, random: np.rand
         centres = places if level is BROAD else around(places, plane, level.spacing, random)
         tones, detail = scaled(guide.tones, size), scaled(guide.detail, size)[..., None] * guide.between(1, 1, 0.3)
         busy, pull = plane.look_up(detail[..., 0], centres), level.pull * guide.between(1.6, 1, 0.3)
-        detail = beside(detail, tones)
+        detail = to_like(detail, tones)
         coherence = level.coherence * guide.between(0.75, 1, 1.05) * (1 - 0.45 * busy)
         liveliness = guide.between(0.6, 0.95, 1.2) * min(1, guide.between(1.6, 2.4, 8) / level.shrink) * (1 - busy / 2)
         for turn in range(level.rounds):
@@ -98,11 +98,11 @@ def lay_broad(source: StrokeSource, guide: Guide, staying: Dabs, random: np.rand
                 barriers = surfaces.barriers(placed.centres) if surfaces.rendered else None
                 radius = REACH * before.spacing
                 picture, weight = draw(
-                    placed, plane, radius, kept(catalogue.pixels), source.size, size, 3, barriers=barriers
+                    placed, plane, radius, cached_upload(catalogue.pixels), source.size, size, 3, barriers=barriers
                 )
                 picture = library(picture).where((weight == 0)[..., None], tones, picture)
             if known is not None:
-                covered = 1 - scaled(beside(bare.astype(np.float32), known), size)
+                covered = 1 - scaled(to_like(bare.astype(np.float32), known), size)
                 picture += covered[..., None] * (scaled(known, size) - picture)
             if level is BROAD and turn == 0:
                 directions = stroke_directions(on_host(picture), plane.wrap) + 1.2 * scaled(guide.directions, size)
@@ -140,7 +140,7 @@ def lay_fine(source: StrokeSource, guide: Guide, broad: Dabs, staying: Dabs, ran
         return Dabs.none()
     half, small = plane.shrunken(2), source.smaller
     under = broad.draw(
-        BROAD.spacing, kept(source.catalogue(BROAD.shrink, BROAD.side).pixels), source.size, surfaces, half
+        BROAD.spacing, cached_upload(source.catalogue(BROAD.shrink, BROAD.side).pixels), source.size, surfaces, half
     )[0]
     pull = guide.between(0.9, FINE.pull, 0.2)
     picture = scaled((1 - pull) * under, plane.size) + pull * guide.tones

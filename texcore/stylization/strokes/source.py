@@ -11,9 +11,9 @@ from texcore.images.colour import luminance
 from texcore.images.resize import resize
 from texcore.stylization.frame.filters import smooth
 from texcore.stylization.frame.resample import enlarge
+from texcore.stylization.patch_search.catalogue import Catalogue
+from texcore.stylization.patch_search.placements import Plane
 from texcore.stylization.strokes.directions import stroke_directions
-from texcore.synthesis.patch_search.catalogue import Catalogue
-from texcore.synthesis.patch_search.placements import Plane
 
 PAINTING_SIDE = 700
 """The side of a square with the area that a painting has on the canvas."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texcore.networks.arrays import Array, in_both_places, kept
-from texcore.networks.filtering import blur
+from texcore.compute.arrays import Array, cached_upload, in_both_places
+from texcore.compute.filtering import blur
 from texcore.stylization.frame.filters import grey_of, scaled, slopes
 from texcore.stylization.frame.reading import Frame
+from texcore.stylization.patch_search.drawing import Barriers
+from texcore.stylization.patch_search.placements import Plane
 from texcore.stylization.time.motion import nearest
-from texcore.synthesis.patch_search.drawing import Barriers
-from texcore.synthesis.patch_search.placements import Plane
 
 _DEPTH_STEP, _TONE_STEP = 0.015, 0.06
 """The share of its distance, and the brightness, by which a surface must differ from a stroke's to hold it back."""
@@ -35,7 +35,7 @@ class Surfaces:
         if found:
             return cls(plane, np.dstack(found), True)
         larger = frame.size[0] > plane.size[0] and frame.alpha is None
-        grey = grey_of(kept(frame.subject if larger else canvas))
+        grey = grey_of(cached_upload(frame.subject if larger else canvas))
         values = blur(grey, len(grey) / plane.size[1], plane.wrap)[..., None] / _TONE_STEP
         return cls(plane, in_both_places(values), False)
 
@@ -55,7 +55,7 @@ class Surfaces:
         if not self.rendered or self.values.shape[:2] != paint.shape[:2]:
             return
         if not isinstance(paint, np.ndarray):
-            values, inner = kept(self.values), paint[1:-1, 1:-1]
+            values, inner = cached_upload(self.values), paint[1:-1, 1:-1]
             bends = values[:, 1:-1].diff(2, 0).abs().maximum(values[1:-1].diff(2, 1).abs()).amax(2, keepdim=True)
             around = paint[:-2, 1:-1] + paint[2:, 1:-1] + paint[1:-1, :-2] + paint[1:-1, 2:]
             inner.copy_(inner.where(bends <= 2, inner / 3 + around / 6))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from texcore.compute.arrays import Array, library, on_host, to_like
 from texcore.images.colour import luminance
-from texcore.networks.arrays import Array, beside, library, on_host
 from texcore.stylization.frame.filters import grey_of, scaled, smooth
 
 _OPPONENT = np.array([[0.2126, 0.7152, 0.0722], [0.5, -0.5, 0], [0.25, 0.25, -0.5]], np.float32)
@@ -20,13 +20,13 @@ def _through(values: Array, knots: np.ndarray, curve: np.ndarray) -> Array:
     """`np.interp`, where the values lie."""
     if isinstance(values, np.ndarray):
         return np.interp(values, knots, curve)
-    starts, widths, rises = beside(np.stack([knots[:-1], np.diff(knots), np.diff(curve)]), values)
+    starts, widths, rises = to_like(np.stack([knots[:-1], np.diff(knots), np.diff(curve)]), values)
     return ((values[..., None] - starts) / widths).clamp_(0, 1) @ rises + float(curve[0])
 
 
 def in_palette(picture: Array, summary: np.ndarray, colours: np.ndarray) -> Array:
     """`picture`, whose `colour_summary` is `summary`, moved to the range of `colours` (N, 3) and then on to them."""
-    theirs, values = colour_summary(colours), picture @ beside(_OPPONENT.T, picture)
+    theirs, values = colour_summary(colours), picture @ to_like(_OPPONENT.T, picture)
     for channel, (ours, wanted) in enumerate(zip(summary, theirs, strict=True)):
         # Matching quantiles alone would stretch a plain wall over half the palette.
         steps = np.minimum(np.diff(wanted), _MOST_GAIN * np.diff(ours))
@@ -36,16 +36,16 @@ def in_palette(picture: Array, summary: np.ndarray, colours: np.ndarray) -> Arra
         values[..., channel] = _through(
             values[..., channel], ours + 1e-6 * _QUANTILES, curve.clip(wanted[0], wanted[-1])
         )
-    palette, either = beside(colours[:: len(colours) // 256 + 1] @ _OPPONENT.T, picture), library(picture)
+    palette, either = to_like(colours[:: len(colours) // 256 + 1] @ _OPPONENT.T, picture), library(picture)
     height, width = picture.shape[:2]
     small = scaled(values, (max(1, width // 4), max(1, height // 4))).reshape(-1, 3)
-    scale, hues = beside(np.array([[1.5, 1, 1], [0, 0.8, 0.8]], np.float32), picture)
+    scale, hues = to_like(np.array([[1.5, 1, 1], [0, 0.8, 0.8]], np.float32), picture)
     scale = scale / 0.06
     closeness = 2 * (small * scale) @ (palette * scale).T - either.square(palette * scale).sum(1)
     weights = either.exp((closeness - either.amax(closeness, 1)[:, None]).clip(-30))
     pull = (weights @ palette / weights.sum(1)[:, None] - small) * hues
     values += scaled(pull.reshape(max(1, height // 4), -1, 3), (width, height))
-    return values @ beside(np.linalg.inv(_OPPONENT).T, picture)
+    return values @ to_like(np.linalg.inv(_OPPONENT).T, picture)
 
 
 def with_hues(tones: Array, picture: Array, share: float) -> Array:

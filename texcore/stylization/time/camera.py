@@ -8,8 +8,8 @@ are fitted to the pictures directly, from coarse to fine (Bergen 1992). What mov
 import numpy as np
 from scipy import ndimage
 
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
-from texcore.networks.filtering import blur
 from texcore.stylization.frame.filters import scaled
 from texcore.stylization.time.motion import CanvasFrame, nearest, resize_flow
 

@@ -6,9 +6,9 @@ picture that it was painted from, the same mean of the paint's energy in two ban
 
 import numpy as np
 
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.networks.filtering import blur
 from texcore.stylization.frame.resample import warp
 from texcore.stylization.time.motion import Motion
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
-from texcore.networks.filtering import blur
 
 _DEPTH_TOLERANCE = 1.04
 _FLOW_AREA = 288**2

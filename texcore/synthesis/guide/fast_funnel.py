@@ -6,7 +6,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from texcore.networks.device import compute_dtype, device_of
+from texcore.compute.device import compute_dtype, device_of
 from texcore.networks.funnel import Funnel, Level
 from texcore.networks.funnel_on_cpu import SLOPE
 from texcore.networks.layers import fold

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
 from texcore.networks.noise_level import NoiseLevel
 
 if TYPE_CHECKING:

@@ -29,7 +29,7 @@ class Trained:
 
     @classmethod
     def of(cls, network: "Network") -> Self:
-        from texcore.networks.device import device_of
+        from texcore.compute.device import device_of
         from texcore.networks.interfaces import Generator
 
         assert isinstance(network, Generator)

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import torch
 
+from texcore.compute.device import autocast, device_of, free_memory, to_tensor
 from texcore.errors import is_out_of_memory
-from texcore.networks.device import autocast, device_of, free_memory, to_tensor
 from texcore.networks.funnel import Funnel
 from texcore.networks.interfaces import Generator
 from texcore.synthesis.analysis.lattice import Pattern

@@ -13,6 +13,7 @@ from texcore.errors import InputError
 from texcore.images.example import filled
 from texcore.images.resize import resize
 from texcore.principal_components import principal_components
+from texcore.progress import Report
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.invention.redrawing import GRAIN, Redrawer, Redrawn
 from texcore.synthesis.patches.warp import rescaled
@@ -21,7 +22,6 @@ from texcore.synthesis.rendering.field import FieldRenderer
 from texcore.synthesis.structure.field import STEPS, Field
 
 Guide = Callable[[int], np.ndarray]
-Report = Callable[[float], None]
 _MOST_PIXELS = 3072 * 3072
 """Of the picture that patches are matched on. A larger tile has larger patches."""
 _MOST_EXAMPLE_PIXELS = 768 * 768

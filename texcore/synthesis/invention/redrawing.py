@@ -9,7 +9,7 @@ from scipy.ndimage import minimum_filter
 from torch import Tensor
 
 from texcore.synthesis.invention.smoothing import blurred, shrunken
-from texcore.synthesis.patch_search.squares import Squares
+from texcore.synthesis.invention.squares import Squares
 
 
 class Level(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
 
 SETTLED, OPEN, LOCKED = 0, 1, 2
 """A cell is open until a patch has covered it. A locked one never changes."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter
 
+from texcore.compute.arrays import Array, cached_upload, on_host, to_device, to_like, works_on_gpu
+from texcore.compute.threads import in_shares, on_all_cores
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
 from texcore.images.resize import resize
-from texcore.networks.arrays import Array, beside, held, kept, on_host, works_on_gpu
 from texcore.principal_components import principal_components
 from texcore.synthesis.analysis.planes import Planes
-from texcore.threads import in_shares, on_all_cores
 
 RADIUS_CELLS = 28
 """Cuts are made on a grid of cells, sized so that the largest patch has about this radius."""
@@ -71,8 +71,8 @@ class Shape(NamedTuple):
 
     def distances(self, queries: np.ndarray) -> np.ndarray:
         """(Q, S, 4) -> (Q, N): squared distances to every candidate, less a constant for each query."""
-        axes, vectors, norms = (kept(part) for part in (self.axes, self.vectors, self.norms))
-        distances = _product(held(-2 * queries.reshape(len(queries), -1)) @ axes, vectors.T)
+        axes, vectors, norms = (cached_upload(part) for part in (self.axes, self.vectors, self.norms))
+        distances = _product(to_device(-2 * queries.reshape(len(queries), -1)) @ axes, vectors.T)
         distances += norms
         return on_host(distances)
 
@@ -111,7 +111,7 @@ def _product(left: Array, right: Array) -> Array:
 
 
 def _orthonormal(columns: Array) -> Array:
-    return beside(np.ascontiguousarray(np.linalg.qr(on_host(columns))[0]), columns)  # Not every GPU has QR.
+    return to_like(np.ascontiguousarray(np.linalg.qr(on_host(columns))[0]), columns)  # Not every GPU has QR.
 
 
 def _main_axes(vectors: Array) -> Array:
@@ -213,7 +213,7 @@ class PatchSupply:
         blurred = _box(self.source.features, span, span) if box > 1 else self.source.features
         places = (centres @ (fits.shape[1], 1))[:, None] + (samples * self.cell // unit) @ (fits.shape[1], 1)
         vectors = (blurred.reshape(-1, 4).take(places, 0) * weights[:, None]).reshape(len(centres), -1)
-        whole = held(vectors)
+        whole = to_device(vectors)
         axes = _main_axes(whole)
         vectors = on_host(_product(whole, axes))
         norms = np.einsum("ij,ij->i", vectors, vectors)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
+from texcore.compute.threads import in_shares
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
 from texcore.images.resize import resize
 from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
 from texcore.synthesis.analysis.feature_size import scaled_size, shrunk
-from texcore.threads import in_shares
 
 _PHASES = 64
 

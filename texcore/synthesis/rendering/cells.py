@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from texcore.compute.arrays import Array, cached_upload, library, on_host, works_on_gpu
+from texcore.compute.threads import in_shares, on_all_cores
 from texcore.images.example import filled
 from texcore.images.resize import resize
-from texcore.networks.arrays import Array, kept, library, on_host, works_on_gpu
 from texcore.synthesis.patches.cell_grid import CellGrid, kernel, middle, shown
 from texcore.synthesis.rendering.bands import Between
-from texcore.threads import in_shares, on_all_cores
 
 TONE_REACH = 4
 """How far tone is blended, in cells."""
@@ -175,7 +175,7 @@ class Renderer:
         parts, share = [], max(1, _GPU_CELLS * layout.height // layout.labels.size)
         for start in range(top, top + count, share):
             near, first, rows, columns = self._around(layout, start, min(share, top + count - start))
-            maps, tone = kept(self.maps), kept(self.tone)
+            maps, tone = cached_upload(self.maps), cached_upload(self.tone)
             parts.append(cell_band(layout, maps, tone, self.per_pixel, near, first, start, rows, columns))
         band = library(parts[0]).cat(parts)
         if "normal" in self.parts:

@@ -10,13 +10,13 @@ import numpy as np
 from numba import njit
 from scipy import fft
 
+from texcore.compute.arrays import Array, cached_upload, for_fourier, library, on_host, to_like, works_on_gpu
+from texcore.compute.threads import in_shares
 from texcore.images.example import filled
-from texcore.networks.arrays import Array, beside, for_fourier, kept, library, on_host, works_on_gpu
 from texcore.synthesis.patches.cell_grid import kernel
 from texcore.synthesis.rendering.bands import Maps
 from texcore.synthesis.rendering.cells import lengthen
 from texcore.synthesis.structure.field import STEPS, Field, Window
-from texcore.threads import in_shares
 
 _SPREAD = 7.0
 """How far a step is spread, as a standard deviation in cells."""
@@ -84,7 +84,7 @@ def _spread(steps: np.ndarray) -> Array:
     laplacian = 4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * across) ** 2) + 1e-9
     gain = (-np.expm1(-laplacian * _SPREAD**2 / 2) / laplacian).astype(np.float32)
     planes, fourier = for_fourier(steps)
-    gain = beside(gain, planes)
+    gain = to_like(gain, planes)
     spread = [fourier.irfft2(fourier.rfft2(plane, shape) * gain, shape)[:height, :width] for plane in planes]
     return library(planes).stack(spread, -1)
 
@@ -153,9 +153,9 @@ class FieldRenderer:
     def _on_gpu(self, field: Field, window: Window, tones: Array, rows: range) -> Array:
         from texcore.synthesis.rendering.on_gpu import field_band, lengthen_on_gpu
 
-        maps = kept(self.maps)
+        maps = cached_upload(self.maps)
         band = field_band(
-            maps, window, None if self.hard else beside(tones, maps), rows, field.size[0], field.pitch, _WEIGHTS
+            maps, window, None if self.hard else to_like(tones, maps), rows, field.size[0], field.pitch, _WEIGHTS
         )
         if "normal" in self.parts and not self.hard:
             lengthen_on_gpu(band, self.parts["normal"].start)

@@ -5,7 +5,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from texcore.networks.arrays import beside
+from texcore.compute.arrays import to_like
 from texcore.synthesis.patches.cell_grid import EXAMPLE_X, EXAMPLE_Y, TILE_X, TILE_Y, CellGrid
 from texcore.synthesis.rendering.bands import Between
 from texcore.synthesis.structure.field import STEPS, Window
@@ -13,8 +13,8 @@ from texcore.synthesis.structure.field import STEPS, Window
 
 def _corners(rows: Between, columns: Between, like: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """The rows (4, H, 1) and columns (4, 1, W) of the cells around each pixel, and their shares (4, H, W)."""
-    above, down = (beside(part.T[[0, 0, 1, 1], :, None], like) for part in rows)
-    sides, across = (beside(part.T[[0, 1, 0, 1], None], like) for part in columns)
+    above, down = (to_like(part.T[[0, 0, 1, 1], :, None], like) for part in rows)
+    sides, across = (to_like(part.T[[0, 1, 0, 1], None], like) for part in columns)
     return above, sides, down * across
 
 
@@ -44,8 +44,8 @@ def _shown(patches: Tensor, y: Tensor, x: Tensor, layout: CellGrid) -> list[Tens
 def _tone_shifts(layout: CellGrid, patches: Tensor, near: Tensor, tone: Tensor, zoom: np.ndarray, first: int) -> Tensor:
     (rows, columns), side = layout.labels.shape, near.shape[1] - layout.labels.shape[1] + 1
     reach, count, image = side // 2, len(near) - side + 1, tone.permute(2, 0, 1)[None]
-    y = beside((2 * (np.arange(first, first + count) % rows) + 1) * layout.height // (2 * rows), tone)[:, None, None]
-    x = beside((2 * np.arange(columns) + 1) * layout.width // (2 * columns), tone)[:, None]
+    y = to_like((2 * (np.arange(first, first + count) % rows) + 1) * layout.height // (2 * rows), tone)[:, None, None]
+    x = to_like((2 * np.arange(columns) + 1) * layout.width // (2 * columns), tone)[:, None]
 
     def tones(labels: Tensor) -> Tensor:
         """(h, w, n) -> (C, h, w, n)"""
@@ -58,7 +58,7 @@ def _tone_shifts(layout: CellGrid, patches: Tensor, near: Tensor, tone: Tensor, 
 
     label = near[reach:-reach, reach:-reach, None]
     tent = np.minimum(np.arange(1, side + 1), np.arange(side, 0, -1)) / (reach + 1) ** 2
-    own, across = tones(label), beside(tent, tone)
+    own, across = tones(label), to_like(tent, tone)
     shifts, mixed = torch.zeros_like(own[..., 0]), torch.zeros_like(label[..., 0], dtype=torch.bool)
     for a in range(side):
         labels = near[a : a + count].unfold(1, side, 1)
@@ -79,7 +79,7 @@ def cell_band(
     columns: Between,
 ) -> Tensor:
     """`cells._tone_shifts`, and then `cells._band`."""
-    patches, labels = beside(layout.patches, maps), beside(near.astype(np.int64), maps)
+    patches, labels = to_like(layout.patches, maps), to_like(near.astype(np.int64), maps)
     shifts, reach = (
         _tone_shifts(layout, patches, labels, tone, zoom, first),
         (near.shape[1] - len(layout.labels.T)) // 2,
@@ -117,16 +117,16 @@ def field_band(
     for along, middles, step in zip((np.array(rows), np.arange(width)), window[:2], pitch, strict=True):
         before, share = np.divmod((along + 0.5 - middles[0]) / step, 1)
         spans.append((before.astype(np.int64)[:, None] + (0, 1), np.stack([1 - share, share], 1)))
-        nearest.append(beside(before.astype(np.int64) + (share > 0.5), maps))
-    shifts, between = beside(window.shifts, maps), (window.shifts % STEPS).any((0, 1))
-    weighing = beside(kernel.round(12), maps)  # So that a whole pixel is exactly a copy.
+        nearest.append(to_like(before.astype(np.int64) + (share > 0.5), maps))
+    shifts, between = to_like(window.shifts, maps), (window.shifts % STEPS).any((0, 1))
+    weighing = to_like(kernel.round(12), maps)  # So that a whole pixel is exactly a copy.
     y, x = (torch.arange(span.start, span.stop, device=maps.device) * STEPS for span in (rows, range(width)))
     own = shifts[nearest[0][:, None], nearest[1]]
     pixels = _interpolated(maps, (y[:, None] + own[..., 0], x + own[..., 1]), weighing, between)
     if tones is None:
         return pixels
     above, sides, shares = _corners(spans[0], spans[1], maps)
-    whole, weights = _feathered(beside(window.shifts.view(np.int64)[..., 0], maps)[above, sides], shares)
+    whole, weights = _feathered(to_like(window.shifts.view(np.int64)[..., 0], maps)[above, sides], shares)
     i, j = (~whole).nonzero().unbind(1)
     if len(i):
         theirs = shifts[above[:, i, 0], sides[:, 0, j]]

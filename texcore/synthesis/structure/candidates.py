@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import minimum_filter, uniform_filter
 
-from texcore.networks.arrays import for_fourier, kept, library, on_host
+from texcore.compute.arrays import cached_upload, for_fourier, library, on_host
 from texcore.synthesis.analysis.features import COMPARED, pooled
 from texcore.synthesis.structure.field import STEPS, Window
 from texcore.synthesis.structure.joins import Judge
@@ -34,7 +34,7 @@ class Search:
         placed, fourier = for_fourier(planes)
         spectra, own = (
             fourier.rfft2(placed, self.shape).conj(),
-            self._spectra if placed is planes else kept(self._spectra),
+            self._spectra if placed is planes else cached_upload(self._spectra),
         )
         products = library(own).stack([(spectra * own).sum(0), spectra[-1] * own[-2]])
         middle = [side // 2 for side in weights.shape]

@@ -4,8 +4,8 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from texcore.compute.threads import on_all_cores
 from texcore.synthesis.structure.jumps import Jump, Repeats
-from texcore.threads import on_all_cores
 
 _JOIN = 0.25
 """The price of even a perfect join, which keeps the pieces large."""

@@ -8,9 +8,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.compute.device import autocast, device_of, place, to_tensor
 from texcore.images.example import filled
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import autocast, device_of, place, to_tensor
 from texcore.networks.discriminator import LAYER, PATCH, PATCH_STRIDE, PatchDiscriminator, margins
 from texcore.networks.layers import Padding
 from texcore.training.losses import terms

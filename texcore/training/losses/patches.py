@@ -5,8 +5,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.compute.device import seeded, to_tensor
 from texcore.images.example import filled
-from texcore.networks.device import seeded, to_tensor
 
 _SIDE, _SLICES, _PATCHES = 4, 24, 512
 _SHRINKS = (1, 2, 4)

@@ -7,9 +7,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.compute.device import device_of, to_tensor
 from texcore.images.example import filled
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import device_of, to_tensor
 from texcore.training.losses.terms import chequer, grain, gram
 
 

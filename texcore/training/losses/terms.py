@@ -6,7 +6,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from texcore.networks.device import seeded
+from texcore.compute.device import seeded
 
 
 class _Gram(torch.autograd.Function):

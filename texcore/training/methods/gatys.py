@@ -8,9 +8,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.compute.device import device_of, to_tensor
 from texcore.images.example import filled
 from texcore.networks.descriptor import PAPER_LAYERS, VGG, Descriptor
-from texcore.networks.device import device_of, to_tensor
 from texcore.networks.layers import Padding
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings

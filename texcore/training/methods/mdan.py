@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from texcore.compute.device import device_of, to_tensor
 from texcore.errors import ModelError
 from texcore.files import check_file
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import device_of, to_tensor
 from texcore.networks.discriminator import LAYER, PatchDiscriminator
 from texcore.networks.model_file import Model, ModelInfo, load_model, read_info, save_model
 from texcore.networks.model_info import damaged

@@ -10,9 +10,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from texcore.compute.device import autocast, place, to_pixels, upload
 from texcore.errors import ModelError
 from texcore.networks import discriminator
-from texcore.networks.device import autocast, place, to_pixels, upload
 from texcore.networks.interfaces import Network
 from texcore.networks.mgan import LAYER, Mgan, MganGenerator, encoder_input
 from texcore.settings import NetworkSettings, StyleTrainSettings

@@ -4,7 +4,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from texcore.networks.device import upload
+from texcore.compute.device import upload
 from texcore.training.content import Content
 from texcore.training.losses.markovian import MarkovianEnergy
 from texcore.training.methods.mdan import MdanRecipe

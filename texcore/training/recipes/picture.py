@@ -7,9 +7,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from texcore.compute.device import to_pixels, to_tensor, upload
+from texcore.compute.gpus import has_fft
 from texcore.images.example import filled
-from texcore.networks.device import to_pixels, to_tensor, upload
-from texcore.networks.gpus import has_fft
 from texcore.principal_components import principal_components
 from texcore.training.inputs import PictureInputs
 from texcore.training.loop.steps import Recipe, Run

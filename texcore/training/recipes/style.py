@@ -9,8 +9,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.compute.device import autocast, device_of, place, to_pixels, upload
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import autocast, device_of, place, to_pixels, upload
 from texcore.networks.interfaces import Generator, Network, Stylizer
 from texcore.settings import StyleTrainSettings
 from texcore.training.content import Content

@@ -9,9 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from texcore.networks import gpus
+from texcore.compute import gpus
+from texcore.compute.device import autocast, device_of, free_memory, place, to_pixels, to_tensor
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.device import autocast, device_of, free_memory, place, to_pixels, to_tensor
 from texcore.networks.funnel import is_inner
 from texcore.networks.interfaces import Generator, Network
 from texcore.settings import NetworkSettings

@@ -8,7 +8,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from texcore.networks.device import autocast, compute_dtype, place, to_tensor
+from texcore.compute.device import autocast, compute_dtype, place, to_tensor
 from texcore.networks.funnel import Funnel
 from texcore.networks.layers import wrap
 from texcore.networks.pretrained import load_descriptor

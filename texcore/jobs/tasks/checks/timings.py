@@ -6,11 +6,11 @@ from pathlib import Path
 
 from safetensors.torch import save_file
 
+from texcore.compute.device import choose_device
 from texcore.images.write import write_image
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.tasks import material, stylize, train
 from texcore.jobs.tasks.checks.products import STYLE, clouds
-from texcore.networks.device import choose_device
 from texcore.progress import Monitor
 from texcore.training.methods.funnel import PLANS
 

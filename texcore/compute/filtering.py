@@ -8,8 +8,8 @@ import torch
 from scipy import ndimage
 from torch import Tensor
 
-from texcore.networks.arrays import Array
-from texcore.networks.device import upload
+from texcore.compute.arrays import Array
+from texcore.compute.device import upload
 
 _TRUNCATE, _LOBES = 2.5, 3
 _AT_ONCE = 1 << 24

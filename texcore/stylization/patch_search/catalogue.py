@@ -6,11 +6,11 @@ import torch.nn.functional as F
 from scipy import ndimage
 from torch import Tensor
 
+from texcore.compute.arrays import Array
+from texcore.compute.device import upload
+from texcore.compute.index import Index, leading_axes
 from texcore.images.resize import resize
-from texcore.networks.arrays import Array
-from texcore.networks.device import upload
-from texcore.synthesis.patch_search.index import Index, leading_axes
-from texcore.synthesis.patch_search.placements import Placements, Plane, rotations
+from texcore.stylization.patch_search.placements import Placements, Plane, rotations
 
 _COMPONENTS = 26
 _NEIGHBOURS, _ASTRAY = 3, 25

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 import torch
 
+from texcore.compute import gpus
 from texcore.errors import DeviceError
-from texcore.networks import gpus
 
 Module = TypeVar("Module", bound=torch.nn.Module)
 _NORMS = (torch.nn.BatchNorm1d, torch.nn.BatchNorm2d, torch.nn.InstanceNorm2d)

@@ -9,8 +9,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from texcore.compiled import compiled
-from texcore.networks.arrays import beside
+from texcore.compute.arrays import to_like
+from texcore.compute.compiled import compiled
 
 _AT_ONCE = 1 << 22
 """Pairs of a pixel and a patch. Each takes about 70 bytes."""
@@ -96,11 +96,11 @@ def draw_on_gpu(
     order, columns = np.argsort(-counts, kind="stable"), -(-width // side)
     lines = np.concatenate([np.dstack([sources, warps]), expected], 1)
     lines, offsets, weights, table, blocks, back = (
-        beside(array, example) for array in (lines, offsets, weights, table[:, order], order, np.argsort(order))
+        to_like(array, example) for array in (lines, offsets, weights, table[:, order], order, np.argsort(order))
     )
     within = torch.arange(side, device=device)
     read_rows, read_columns = (
-        beside(((np.arange(length + side).clip(max=length - 1) + 0.5) * count / length).astype(np.int64), example)
+        to_like(((np.arange(length + side).clip(max=length - 1) + 0.5) * count / length).astype(np.int64), example)
         for length, count in zip((height, width), values.shape, strict=False)
     )
     image, drawn, start = example.permute(2, 0, 1)[None], [], 0

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 KERNEL = """
-from texcore.compiled import compiled
+from texcore.compute.compiled import compiled
 
 @compiled(fastmath=True)
 def twice(x):
@@ -32,4 +32,4 @@ def test_a_kernel_runs_and_is_cached_in_the_first_place_that_can_be_written(tmp_
 def test_a_cached_kernel_is_loaded_without_the_compiler(tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL + "import sys; print('numba.np.linalg' in sys.modules)")
     said = [subprocess.run([sys.executable, tmp_path / "kernel.py"], capture_output=True).stdout.split() for _ in "12"]
-    assert said == [[b"42", b"True"], [b"42", b"False"]], "Is this the series of numba that texcore/compiled.py names?"
+    assert said == [[b"42", b"True"], [b"42", b"False"]], "Does compiled.py name this series of numba?"

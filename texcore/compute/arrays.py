@@ -35,14 +35,14 @@ def gpu_named(name: str) -> "torch.device | None":
     """The GPU that a device setting stands for, or None for the CPU."""
     if name == "cpu":
         return None
-    from texcore.networks.device import choose_device
+    from texcore.compute.device import choose_device
 
     return None if (device := choose_device(name)).type == "cpu" else device
 
 
 @contextmanager
 def working_on(device: "torch.device") -> Iterator[None]:
-    """Within the block, and on this thread, `held` and `kept` put arrays on `device`."""
+    """Within the block, and on this thread, `to_device` and `cached_upload` put arrays on `device`."""
     token = _gpu.set(None if device.type == "cpu" else device)
     try:
         yield
@@ -61,13 +61,13 @@ def works_on_gpu() -> bool:
 def _uploaded(values: np.ndarray, device: "torch.device") -> "Tensor":
     import torch
 
-    from texcore.networks.device import upload
+    from texcore.compute.device import upload
 
     dtype = np.float32 if values.dtype == np.float64 else values.dtype
     return upload(torch.from_numpy(np.require(values, dtype, ["C", "W"])), device)
 
 
-def held(values: np.ndarray) -> Array:
+def to_device(values: np.ndarray) -> Array:
     """`values` where the job computes. A GPU gets float32 for float64."""
     device = _gpu.get()
     return values if device is None else _uploaded(values, device)
@@ -80,8 +80,8 @@ def _copies_of(values: np.ndarray) -> dict["torch.device", "Tensor"]:
     return _copies[id(values)]
 
 
-def kept(values: np.ndarray) -> Array:
-    """`held` for an array that never changes. It is uploaded once, and the copy lasts as long as it does."""
+def cached_upload(values: np.ndarray) -> Array:
+    """`to_device` for an array that never changes. It is uploaded once, and the copy lasts as long as it does."""
     if (device := _gpu.get()) is None:
         return values
     if device not in (copies := _copies_of(values)):
@@ -89,7 +89,7 @@ def kept(values: np.ndarray) -> Array:
     return copies[device]
 
 
-def beside(values: Array, like: Array) -> Array:
+def to_like(values: Array, like: Array) -> Array:
     """`values` where `like` is."""
     if not is_tensor(like):
         return on_host(values)
@@ -102,7 +102,7 @@ def on_host(values: Array) -> np.ndarray:
 
 
 def in_both_places(values: Array) -> np.ndarray:
-    """`on_host`, such that `kept` finds the result on the GPU already."""
+    """`on_host`, such that `cached_upload` finds the result on the GPU already."""
     found = on_host(values)
     if is_tensor(values) and (device := _gpu.get()):
         _copies_of(found)[device] = values
@@ -115,10 +115,10 @@ def library(values: Array) -> Any:
 
 
 def for_fourier(values: np.ndarray) -> tuple[Array, Any]:
-    """`held(values)`, unless the GPU has no FFT, and the module that transforms them."""
+    """`to_device(values)`, unless the GPU has no FFT, and the module that transforms them."""
     if device := _gpu.get():
-        from texcore.networks.gpus import has_fft
+        from texcore.compute.gpus import has_fft
 
         if has_fft(device):
-            return held(values), sys.modules["torch"].fft
+            return to_device(values), sys.modules["torch"].fft
     return values, scipy.fft

@@ -5,14 +5,14 @@ import pytest
 import torch
 from threadpoolctl import ThreadpoolController
 
-from texcore import threads
+from texcore.compute import threads
+from texcore.compute.threads import on_all_cores
 from texcore.jobs.inputs import warm
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.run import run
 from texcore.materials import ahead, tiles
 from texcore.materials.maps import prediction
 from texcore.progress import Monitor
-from texcore.threads import on_all_cores
 
 
 def test_numpy_has_one_thread_during_a_job_and_its_own_number_after(gravel_photo, tmp_path):

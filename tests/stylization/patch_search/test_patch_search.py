@@ -3,10 +3,10 @@ import pytest
 import torch
 from scipy import ndimage
 
-from texcore.synthesis.patch_search.catalogue import Catalogue
-from texcore.synthesis.patch_search.drawing import Barriers, draw
-from texcore.synthesis.patch_search.index import Index
-from texcore.synthesis.patch_search.placements import Placements, Plane, rotations
+from texcore.compute.index import Index
+from texcore.stylization.patch_search.catalogue import Catalogue
+from texcore.stylization.patch_search.drawing import Barriers, draw
+from texcore.stylization.patch_search.placements import Placements, Plane, rotations
 
 CPU = torch.device("cpu")
 

@@ -7,8 +7,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from texcore.compute.index import Index, leading_axes
 from texcore.networks.layers import wrap
-from texcore.synthesis.patch_search.index import Index, leading_axes
 
 _COMPONENTS, _INDEXED = 24, 24_000
 _AT_ONCE, _SAMPLE = 1 << 15, 1500

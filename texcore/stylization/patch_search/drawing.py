@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from texcore.compiled import compiled
-from texcore.networks.arrays import Array, beside, kept
-from texcore.synthesis.patch_search.drawing_on_gpu import draw_on_gpu
-from texcore.synthesis.patch_search.placements import Placements, Plane
+from texcore.compute.arrays import Array, cached_upload, to_like
+from texcore.compute.compiled import compiled
+from texcore.stylization.patch_search.drawing_on_gpu import draw_on_gpu
+from texcore.stylization.patch_search.placements import Placements, Plane
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def draw(
     )
     patches, steps = (centres, sources, warps, offsets, weights), (plane.size[0] / size[0], plane.size[1] / size[1])
     if isinstance(example, torch.Tensor):
-        values = beside(kept(barriers.values), example)
+        values = to_like(cached_upload(barriers.values), example)
         return draw_on_gpu(*patches, expected, example, values, float(radius), hardness, steps, plane.wrap, size)
     arrays = *patches, *(np.require(values, np.float32, ["C", "W"]) for values in (example, barriers.values)), expected
     picture, total = np.zeros((size[1], size[0], channels), np.float32), np.zeros(size[::-1], np.float32)

@@ -6,8 +6,9 @@ import pytest
 import torch
 
 from texcore import DeviceError, DoctorRequest
-from texcore.networks import gpus, pretrained
-from texcore.networks.device import device_name
+from texcore.compute import gpus
+from texcore.compute.device import device_name
+from texcore.networks import pretrained
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-from threading import current_thread
+from threading import Event, current_thread
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import torch
 from threadpoolctl import ThreadpoolController
 
 from texcore.compute import threads
-from texcore.compute.threads import on_all_cores
+from texcore.compute.threads import Background, on_all_cores
 from texcore.jobs.inputs import warm
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.run import run
@@ -36,6 +36,23 @@ def test_nested_work_keeps_its_order_and_passes_on_an_error(monkeypatch):
     assert table == [[(row, column) for column in range(9)] for row in range(20)]
     with pytest.raises(ZeroDivisionError):
         on_all_cores(lambda n: 1 / (n - 7), range(20))
+
+
+def test_background_work_runs_beside_the_caller_once_and_is_waited_for(monkeypatch):
+    monkeypatch.setattr(threads, "thread_count", lambda: 2)
+    begun, go, ran = Event(), Event(), []
+    with Background(lambda: (begun.set(), go.wait(), ran.append(current_thread()))) as work:
+        assert begun.wait(60) and work.is_running()
+        go.set()
+    assert len(ran) == 1 and work.result() and len(ran) == 1 and ran[0] is not current_thread()
+
+
+def test_with_one_thread_all_work_is_the_callers_and_unwanted_work_is_dropped(monkeypatch):
+    monkeypatch.setattr(threads, "thread_count", lambda: 1)
+    ran = []
+    with Background(lambda: ran.append(1)), Background(current_thread) as wanted:
+        assert {wanted.result(), *on_all_cores(lambda _: current_thread(), range(9))} == {current_thread()}
+    assert not ran
 
 
 @pytest.mark.parametrize("settings", [{"variation": "scatter"}, {"scale": 0.5}])

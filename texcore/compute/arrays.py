@@ -12,7 +12,6 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import scipy.fft
 
 if TYPE_CHECKING:
     import torch
@@ -58,7 +57,7 @@ def works_on_gpu() -> bool:
     return _gpu.get() is not None
 
 
-def _uploaded(values: np.ndarray, device: "torch.device") -> "Tensor":
+def uploaded(values: np.ndarray, device: "torch.device") -> "Tensor":
     import torch
 
     from texcore.compute.device import upload
@@ -70,7 +69,7 @@ def _uploaded(values: np.ndarray, device: "torch.device") -> "Tensor":
 def to_device(values: np.ndarray) -> Array:
     """`values` where the job computes. A GPU gets float32 for float64."""
     device = _gpu.get()
-    return values if device is None else _uploaded(values, device)
+    return values if device is None else uploaded(values, device)
 
 
 def _copies_of(values: np.ndarray) -> dict["torch.device", "Tensor"]:
@@ -85,7 +84,7 @@ def cached_upload(values: np.ndarray) -> Array:
     if (device := _gpu.get()) is None:
         return values
     if device not in (copies := _copies_of(values)):
-        copies[device] = _uploaded(values, device)
+        copies[device] = uploaded(values, device)
     return copies[device]
 
 
@@ -93,7 +92,7 @@ def to_like(values: Array, like: Array) -> Array:
     """`values` where `like` is."""
     if not is_tensor(like):
         return on_host(values)
-    return values if is_tensor(values) else _uploaded(values, like.device)
+    return values if is_tensor(values) else uploaded(values, like.device)
 
 
 def on_host(values: Array) -> np.ndarray:
@@ -116,6 +115,8 @@ def library(values: Array) -> Any:
 
 def for_fourier(values: np.ndarray) -> tuple[Array, Any]:
     """`to_device(values)`, unless the GPU has no FFT, and the module that transforms them."""
+    import scipy.fft
+
     if device := _gpu.get():
         from texcore.compute.gpus import has_fft
 

@@ -1,14 +1,17 @@
-"""Sharing the cores between texcore's own threads, NumPy's and PyTorch's."""
+"""The backend's one pool of threads, and how it shares the cores with NumPy's and PyTorch's.
+
+All of them follow OMP_NUM_THREADS. With one thread, all work is done on the caller's.
+"""
 
 import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -33,9 +36,33 @@ def thread_count() -> int:
 
 
 @cache
-def _helpers(process: int) -> ThreadPoolExecutor:
-    """They last, since a new thread starts on its parent's core. A forked process gets its own."""
-    return ThreadPoolExecutor(os.cpu_count(), "texcore")
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """Its threads are kept, since a new one starts on its parent's core. A forked process gets a pool of its own."""
+    return ThreadPoolExecutor(threads, "texcore")
+
+
+class Background(Generic[Done]):
+    """`work`, begun on the pool while the caller goes on. If no thread has taken it up by then, `result` does it.
+
+    As a context manager, it leaves nothing running: the work is dropped if it has not begun, and else waited for.
+    """
+
+    def __init__(self, work: Callable[[], Done]) -> None:
+        self._work, threads = cache(work), thread_count()
+        self._future = _pool(os.getpid(), threads).submit(self._work) if threads > 1 else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.is_running(None)
+
+    def is_running(self, timeout: float | None = 0) -> bool:
+        """Whether another thread is still at it after up to `timeout` seconds. Work not yet begun is taken back."""
+        return bool(self._future and not self._future.cancel() and wait([self._future], timeout).not_done)
+
+    def result(self) -> Done:
+        return self._future.result() if self._future and not self._future.cancel() else self._work()
 
 
 def on_all_cores(work: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
@@ -50,18 +77,16 @@ def on_all_cores(work: Callable[[Item], Done], items: Iterable[Item]) -> list[Do
         finally:
             waiting.clear()
 
-    helping = [_helpers(os.getpid()).submit(take) for _ in range(min(thread_count(), len(waiting)) - 1)]
-    try:
+    with ExitStack() as stack:
+        helpers = [stack.enter_context(Background(take)) for _ in range(min(thread_count(), len(waiting)) - 1)]
         take()
-    finally:
-        wait(started := [future for future in helping if not future.cancel()])
-    for future in started:
-        future.result()
+        for helper in helpers:
+            helper.result()
     return [done[index] for index in range(len(done))]
 
 
 def both(one: Callable[[], Item], other: Callable[[], Done]) -> tuple[Item, Done]:
-    """The two, side by side."""
+    """Call the two functions side by side, and return both results."""
     works: list[Callable[[], Any]] = [one, other]
     first, second = on_all_cores(lambda work: work(), works)
     return first, second

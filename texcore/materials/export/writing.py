@@ -1,12 +1,13 @@
 """Writing a tile's maps as its bands arrive, so that memory does not grow with its size."""
 
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from texcore.compute.threads import Background
 from texcore.conventions import spell_out
 from texcore.images.resize import resize
 from texcore.images.write import writing_rows
@@ -40,14 +41,13 @@ def write_files(bands: Iterator[dict[str, np.ndarray]], packed: list[PackedFile]
             (file, files.enter_context(writing_rows(file.path, size, file.channels, file.bits, file.kind)))
             for file in packed
         ]
-        with ThreadPoolExecutor(len(writers)) as pool:
-            pending: list[Future[None]] = []
-            for band in bands:
-                for future in pending:
-                    future.result()
-                pending = [pool.submit(write, file.pack(band)) for file, write in writers]
-                step = max(1, size[0] // (4 * width))
+        step, band = max(1, size[0] // (4 * width)), next(bands, None)
+        while band is not None:
+            with ExitStack() as running:
+                writes = [running.enter_context(Background(partial(write, file.pack(band)))) for file, write in writers]
                 strips.append(band["basecolor"][::step, ::step].copy())
-            for future in pending:
-                future.result()
+                band = next(bands, None)
+                # The pool takes them from the first, so this thread helps from the last.
+                for writing in reversed(writes):
+                    writing.result()
     return resize(np.concatenate(strips), (width, height))

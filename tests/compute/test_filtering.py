@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tests.images.samples import noise
+from texcore.compute.filtering import resize
 from texcore.images.colour import linear_to_srgb, srgb_to_linear
-from texcore.images.resize import resize
 
 sides = st.integers(1, 90)
 

@@ -28,8 +28,7 @@ from texcore.images.write import write_image
 from texcore.networks.model_file import Model, load_model, save_model
 from texcore.networks.model_info import FORMAT
 from texcore.stylization.ready import READY
-from texcore.stylization.strokes.held import pack
-from texcore.stylization.strokes.source import PAINTING_SIDE, size_on_canvas
+from texcore.stylization.strokes.painting import PAINTING_SIDE, pack, size_on_canvas
 
 RELEASED = ("starry_night", "great_wave", "composition_vii")
 _SHEET, _OPTIMISED_SIDE = (512, 448), 600

@@ -18,11 +18,11 @@ from texcore.progress import Monitor
 from texcore.settings import ShotSettings, TileSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
-from texcore.stylization.patch_search import drawing_on_gpu
-from texcore.stylization.patch_search.drawing import Barriers, draw
-from texcore.stylization.patch_search.placements import Placements, Plane, rotations
+from texcore.stylization.patch_search import splatting_on_gpu
+from texcore.stylization.patch_search.field import NearestNeighbourField, Plane, rotations
+from texcore.stylization.patch_search.splatting import EdgeStops, splat
+from texcore.stylization.patch_search.surfaces import Surfaces
 from texcore.stylization.strokes import tones
-from texcore.stylization.strokes.surfaces import Surfaces
 from texcore.synthesis.rendering import cells
 from texcore.synthesis.structure.joins import shown_features
 from texcore.synthesis.tiler import Tiler
@@ -71,14 +71,14 @@ def test_blur_and_resize(monkeypatch, pixels, wrap):
 @WRAP
 @pytest.mark.parametrize(("size", "radius", "hardness"), [((131, 77), 6.0, 3), ((13, 9), 41.0, 1), ((64, 40), 2.5, 2)])
 def test_drawing(monkeypatch, wrap, size, radius, hardness):
-    monkeypatch.setattr(drawing_on_gpu, "_AT_ONCE", 20_000)
+    monkeypatch.setattr(splatting_on_gpu, "_AT_ONCE", 20_000)
     plane, random = Plane((64, 40), wrap), np.random.default_rng(0)
     centres = plane.scatter(5, random) + np.float32(2.3)
     count = len(centres)
-    placed = Placements(centres, random.uniform(-9, 70, (count, 2)), rotations(random.uniform(0, 6, count)))
-    barriers = Barriers(3 * PHOTO[:50, :80, :2], random.normal(0, 1, (count, 2, 3)) * (1, 0.1, 0.1))
+    placed = NearestNeighbourField(centres, random.uniform(-9, 70, (count, 2)), rotations(random.uniform(0, 6, count)))
+    barriers = EdgeStops(3 * PHOTO[:50, :80, :2], random.normal(0, 1, (count, 2, 3)) * (1, 0.1, 0.1))
     more = hardness, random.normal(0, 0.1, (count, 3)), random.random(count), barriers
-    expected, found = both(lambda: draw(placed, plane, radius, to_device(PHOTO), (67, 50), size, *more))
+    expected, found = both(lambda: splat(placed, plane, radius, to_device(PHOTO), (67, 50), size, *more))
     assert isinstance(found[0], torch.Tensor)
     assert on_host(found[1]) == pytest.approx(expected[1], rel=0.02, abs=1e-7)
     error = np.abs(on_host(found[0]) - expected[0])

@@ -11,14 +11,14 @@ from texcore.settings import ShotSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
 from texcore.stylization.strokes.brush import StrokeStyle
-from texcore.stylization.strokes.source import StrokeSource
+from texcore.stylization.strokes.painting import Painting
 
 SIZE = (168, 128)
 """The canvas at a stroke size of 4.9."""
 
 
 def streaks(seed=0, side=160):
-    """Level streaks, on a ground that runs from dark blue to pale yellow."""
+    """Scale streaks, on a ground that runs from dark blue to pale yellow."""
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(side, side)), (1.2, 7))
     tone = np.linspace(0.15, 0.85, side) + 0.1 * noise / noise.std()
     return np.dstack([tone, tone, 0.3 + 0.4 * tone]).clip(0, 1).astype(np.float32)
@@ -26,7 +26,7 @@ def streaks(seed=0, side=160):
 
 @cache
 def style():
-    return StrokeStyle(StrokeSource(streaks(), (160, 160), torch.device("cpu")))
+    return StrokeStyle(Painting(streaks(), (160, 160), torch.device("cpu")))
 
 
 def painter(moving=False, **settings):

@@ -11,8 +11,8 @@ from tests.stylization.untrained import SMALL, untrained
 from texcore.settings import ShotSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.frame.resample import warp
+from texcore.stylization.motion.flow import CanvasFrame, follow
 from texcore.stylization.painter import Painter
-from texcore.stylization.time.motion import CanvasFrame, follow
 
 NETWORK = untrained().network
 

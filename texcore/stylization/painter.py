@@ -8,18 +8,18 @@ import numpy as np
 from texcore.networks.interfaces import Stylizer
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings
+from texcore.stylization.brush import Brush, Step, prefixed, section
 from texcore.stylization.frame import compose
 from texcore.stylization.frame.canvas import canvas_size, to_canvas
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.keyframes.brush import KeyframeBrush
-from texcore.stylization.network_brush import NetworkBrush
-from texcore.stylization.step import Brush, Step
+from texcore.stylization.motion.tracker import Tracker
+from texcore.stylization.network.brush import NetworkBrush
 from texcore.stylization.strokes.brush import StrokeBrush, StrokeStyle
-from texcore.stylization.time.resume_state import prefixed, section
-from texcore.stylization.time.tracker import Tracker
 
-_SEEDS = 2**32
-"""More than any seed, so that the strokes of one boil are not another seed's."""
+_SEEDS = (
+    2**32
+)  # Each boil adds this to the seed. It exceeds every seed, so a boil never repeats another seed's strokes.
 
 
 class Painter:
@@ -37,7 +37,7 @@ class Painter:
         self.others = {name: self._brush(other) for name, other in (others or {}).items()}
         self.brushes: list[Brush] = [self.main, *self.others.values()]
         self.uses_surfaces = not all(isinstance(brush, NetworkBrush) for brush in self.brushes)
-        """Whether a frame's Depth, Normal and Cryptomatte are worth reading."""
+        """Whether any brush uses the Depth, Normal and Cryptomatte passes."""
         self.tracker = Tracker(self.monitor, settings, fits_camera=self.uses_surfaces)
 
     def _brush(self, style: Stylizer | StrokeStyle) -> Brush:

@@ -1,6 +1,9 @@
 """Painting a folder of frames in order, in flat memory, so that a run can be interrupted anywhere."""
 
+import hashlib
+import json
 import time
+import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -8,19 +11,76 @@ from pathlib import Path
 import numpy as np
 
 from texcore.errors import Cancelled, OutputError
+from texcore.files import explain, replacing, write_bytes
 from texcore.images.write import write_image
 from texcore.progress import Progress
 from texcore.stylization.frame.reading import Frame, read_frame
 from texcore.stylization.painter import Painter
-from texcore.stylization.time.resume_state import ResumeState
 
 STAGE = "Stylizing"
-_STATE_SECONDS = 15.0
-"""A killed run paints at most this long again, without writing, to get its strokes back."""
+_STATE_SECONDS = 15.0  # Between saves of the painter's state. A killed run repeats at most this much work.
+
+
+def file_stamp(path: Path) -> str:
+    try:
+        status = path.stat()
+    except OSError:
+        return "missing"
+    return f"{status.st_size}-{status.st_mtime_ns}"
+
+
+class ResumeState:
+    """Two hidden files beside the results: which frames are finished, and the painter's state after one of them."""
+
+    def __init__(self, identity: bytes, sources: Sequence[Path], pictures: Sequence[Path], chained: bool) -> None:
+        """`identity` is the styles and settings. With `chained`, a picture depends on all the sources before it."""
+        self.pictures = pictures
+        self.list_path, self.state_path = (pictures[0].with_name(f".texcore-shot.{end}") for end in ("jsonl", "npz"))
+        self.keys: list[str] = []
+        for source in sources:
+            before = self.keys[-1] if chained and self.keys else ""
+            self.keys.append(
+                hashlib.sha256(identity + ascii((before, source.name, file_stamp(source))).encode()).hexdigest()
+            )
+        try:
+            lines = set(self.list_path.read_bytes().splitlines(keepends=True))
+        except OSError:
+            lines = set()
+        self.finished = {index for index in range(len(pictures)) if self._line(index) in lines}
+        write_bytes(self.list_path, b"".join(self._line(index) for index in sorted(self.finished)))
+
+    def _line(self, index: int) -> bytes:
+        """A finished frame's record. It holds the result's stamp, so a deleted or overwritten one is painted again."""
+        picture = self.pictures[index]
+        return json.dumps([picture.name, self.keys[index], file_stamp(picture)]).encode() + b"\n"
+
+    def record(self, index: int) -> None:
+        try:
+            with self.list_path.open("ab") as file:
+                file.write(self._line(index))
+        except OSError as error:
+            raise explain(self.list_path, error) from error
+        self.finished.add(index)
+
+    def save_state(self, index: int, arrays: dict[str, np.ndarray]) -> None:
+        """`arrays` is the state after the frame `index`."""
+        with replacing(self.state_path) as partial:
+            np.savez(partial, key=self.keys[index], **arrays)  # type: ignore[arg-type]
+
+    def load_state(self, before: int) -> tuple[int, dict[str, np.ndarray]]:
+        """The index of the frame to go on with, at most `before`, and the state that it needs."""
+        unusable = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+        with suppress(*unusable), self.state_path.open("rb") as file, np.load(file) as saved:
+            return self.keys.index(str(saved["key"]), 0, before) + 1, {name: saved[name] for name in saved.files}
+        return 0, {}
+
+    def drop_state(self) -> None:
+        with suppress(OSError):
+            self.state_path.unlink()
 
 
 def write_frame(path: Path, pixels: np.ndarray, frame: Frame) -> None:
-    """At the source's depth, and a render at 8 bits as Blender's default is, unless the format is a deeper one."""
+    """Write EXR as floats, TIFF at 16 bits, and other formats at the source's depth, which is 8 bits for a render."""
     deep = {".exr": 32, ".tif": 16, ".tiff": 16}.get(path.suffix.lower(), 8)
     write_image(path, pixels, max(min(frame.bits, 16), deep))
 
@@ -28,20 +88,18 @@ def write_frame(path: Path, pixels: np.ndarray, frame: Frame) -> None:
 def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: Sequence[Path], identity: bytes) -> None:
     """Paint (number, file) `frames` to `pictures`, keeping those that a run with the same `identity` finished."""
     settings, monitor = painter.settings, painter.monitor
-    resume_state = ResumeState(identity, [path for _, path in frames], pictures, chained=painter.moving)
-    missing = [index for index in range(len(frames)) if index not in resume_state.finished]
-    if resume_state.finished:
-        monitor.note(
-            f"Resumed: {len(resume_state.finished)} of {len(frames)} frames were finished already, and are kept."
-        )
+    resume = ResumeState(identity, [path for _, path in frames], pictures, chained=painter.moving)
+    missing = [index for index in range(len(frames)) if index not in resume.finished]
+    if resume.finished:
+        monitor.note(f"Resumed: {len(resume.finished)} of {len(frames)} frames were finished already, and are kept.")
     order: Sequence[int] = missing
     if painter.moving and missing:
-        start, state = resume_state.load_state(before=missing[0])
+        start, state = resume.load_state(before=missing[0])
         painter.restore(state)
         del state
         order = range(start, missing[-1] + 1)
 
-    monitor.report(Progress(STAGE, len(resume_state.finished) / len(frames)))
+    monitor.report(Progress(STAGE, len(resume.finished) / len(frames)))
     began = saved = time.monotonic()
     for count, index in enumerate(order, 1):
         number, path = frames[index]
@@ -49,24 +107,24 @@ def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: S
         pixels = painter.paint(frame, number)
         if painter.tracker.was_cut:
             monitor.note(f"Frame {number} looks like a cut, so its strokes start afresh.")
-        if index not in resume_state.finished:
+        if index not in resume.finished:
             write_frame(pictures[index], pixels, frame)
-            resume_state.record(index)
+            resume.record(index)
         del frame, pixels
         if time.monotonic() - saved >= _STATE_SECONDS:
-            _save_state(resume_state, index, painter)
+            _save_state(resume, index, painter)
             saved = time.monotonic()
         left = (time.monotonic() - began) / count * (len(order) - count)
         try:
-            monitor.report(Progress(STAGE, len(resume_state.finished) / len(frames), left, preview=pictures[index]))
+            monitor.report(Progress(STAGE, len(resume.finished) / len(frames), left, preview=pictures[index]))
         except Cancelled:
-            _save_state(resume_state, index, painter)
+            _save_state(resume, index, painter)
             raise
-    resume_state.drop_state()
+    resume.drop_state()
 
 
-def _save_state(resume_state: ResumeState, index: int, painter: Painter) -> None:
+def _save_state(resume: ResumeState, index: int, painter: Painter) -> None:
     # The state only saves time: without it the shot is painted again from its start.
     with suppress(OutputError):
         if painter.moving:
-            resume_state.save_state(index, painter.state())
+            resume.save_state(index, painter.state())

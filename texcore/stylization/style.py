@@ -16,18 +16,15 @@ from texcore.settings import PaintSettings, ShotSettings
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
 from texcore.stylization.strokes.brush import StrokeStyle
-from texcore.stylization.strokes.held import unpack
-from texcore.stylization.strokes.source import StrokeSource
+from texcore.stylization.strokes.painting import Painting, unpack
 
 
 class Style:
-    def __init__(self, model: Model | StrokeSource) -> None:
+    def __init__(self, model: Model | Painting) -> None:
         self.model: Model | None = None
-        self.network: Stylizer | None = None
-        """None for a painting that was not trained on."""
-        self.strokes: StrokeSource | None
-        """None for a model that holds no painting, as those of format 1."""
-        if isinstance(model, StrokeSource):
+        self.network: Stylizer | None = None  # None for a painting that was not trained on.
+        self.strokes: Painting | None  # None for a model that holds no painting, as those of format 1.
+        if isinstance(model, Painting):
             self.info, self.strokes, self.device = ModelInfo(kind="style", network="none"), model, model.device
             return
         if not isinstance(model.network, Stylizer):
@@ -54,7 +51,7 @@ class Style:
         return self.network
 
     def digest(self) -> bytes:
-        """Of all in the style that decides a picture."""
+        """A hash of everything in the style that affects a picture."""
         digest = hashlib.sha256()
         for tensor in self.network.state_dict().values() if self.network else ():
             digest.update(tensor.cpu().numpy().tobytes())

@@ -14,7 +14,7 @@ from texcore.images import colour
 from texcore.images.read import read_image
 from texcore.images.write import write_image
 from texcore.networks.model_file import save_model
-from texcore.stylization.strokes.held import pack
+from texcore.stylization.strokes.painting import pack
 
 
 @pytest.fixture(scope="module")

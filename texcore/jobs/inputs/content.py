@@ -13,9 +13,8 @@ from texcore.stylization.frame.canvas import CANVAS_SIDE, to_canvas
 from texcore.stylization.frame.reading import read_frame
 from texcore.training.content import Content
 
-_MOST_PICTURES = 200
-_PUBLISHED_SIDE = 384
-"""The longer side at which Li and Wand 2016 train on photos."""
+_MOST_PICTURES = 200  # They are all kept in memory, at up to 1.5 MB each.
+_PUBLISHED_SIDE = 384  # Pixels: the longer side at which Li and Wand 2016 train on photos.
 
 
 def content_for(settings: NetworkSettings, published_size: bool, monitor: Monitor) -> Content:

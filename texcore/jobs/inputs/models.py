@@ -108,7 +108,7 @@ def _style(path: Path, version: tuple[int, ...], device: str) -> "Style":
 def _painting(path: Path, version: tuple[int, ...], device: str) -> tuple["Style", list[str]]:
     from texcore.compute.device import choose_device
     from texcore.jobs.inputs.painting import read_strokes
-    from texcore.stylization.strokes.held import unpack
+    from texcore.stylization.strokes.painting import unpack
     from texcore.stylization.style import Style
 
     monitor = Monitor()

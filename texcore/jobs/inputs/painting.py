@@ -10,10 +10,9 @@ from texcore.images.read import Picture, read_image
 from texcore.images.resize import resize
 from texcore.progress import Monitor
 from texcore.stylization.frame.canvas import to_canvas
-from texcore.stylization.strokes.held import pack
-from texcore.stylization.strokes.source import size_on_canvas
+from texcore.stylization.strokes.painting import pack, size_on_canvas
 
-_SHORTEST_SIDE = 32
+_SHORTEST_SIDE = 32  # Pixels. A smaller painting leaves the descriptor's deeper layers nothing to measure.
 
 
 def _read(path: Path, monitor: Monitor) -> Picture:

@@ -13,13 +13,12 @@ from texcore.jobs.requests import StylizeRequest
 from texcore.jobs.results import StylizeResult
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress
+from texcore.stylization.frame.checks import check_shot
 from texcore.stylization.frame.reading import read_frame
 from texcore.stylization.keyframes.brush import KeyframeBrush
 from texcore.stylization.keyframes.files import find_keyframes
 from texcore.stylization.painter import Painter
-from texcore.stylization.shot import STAGE, paint_shot, write_frame
-from texcore.stylization.shot_check import check_shot
-from texcore.stylization.time.resume_state import file_stamp
+from texcore.stylization.shot import STAGE, file_stamp, paint_shot, write_frame
 from texcore.version import __version__
 
 _FILMS = frozenset({".mp4", ".mov", ".mkv", ".avi", ".webm"})
@@ -71,14 +70,14 @@ def _frame_names(paths: list[Path], folder: Path) -> list[Path]:
 
 
 def _number(still: Path) -> int:
-    """A frame that is painted on its own boils as it would in its shot."""
+    """The last number in a still's name, so that it gets the strokes that it would get in its shot."""
     return [1, *numbers_in(still)][-1]
 
 
 def _painter(
     request: StylizeRequest, frames: list[tuple[int, Path]], pictures: list[Path], monitor: Monitor
 ) -> tuple[Painter, bytes]:
-    """With it comes what decides the pictures, besides the frames. A style counts by its content, not by its name."""
+    """The painter, and a hash of its settings and of its styles' contents, which tells whether a run can resume."""
     settings = request.model_dump(exclude={"style", "source", "output", "device"})
     digest = hashlib.sha256(ascii((__version__, settings)).encode())
     styles = {name: open_style(name, request.device, monitor) for name in request.object_styles.values()}

@@ -15,8 +15,7 @@ from texcore.images.colour import luminance
 from texcore.images.resize import resize
 from texcore.stylization.frame.resample import enlarge
 
-CANVAS_SIDE = 720
-"""The side of a square canvas at stroke size 1. A 16:9 canvas of the same area is about 960×540."""
+CANVAS_SIDE = 720  # Pixels, of a square canvas at stroke size 1. A 16:9 canvas of the same area is about 960×540.
 
 
 def canvas_size(size: tuple[int, int], stroke_size: float, multiple: int) -> tuple[int, int]:
@@ -60,7 +59,7 @@ def from_canvas(
     height, width = picture.shape[:2]
     shrinkage = len(paint) / height
     if shrinkage > 1.05:
-        # As soft as a renderer's pixel filter: strokes at the limit of the pixels would crawl as they move.
+        # Blur as a renderer's pixel filter does. Strokes as fine as the pixels would shimmer when they move.
         return resize(blur(paint, 0.4 * math.sqrt(shrinkage**2 - 1), wrap), (width, height), wrap)
     if shrinkage > 0.95:
         return resize(paint, (width, height), wrap)

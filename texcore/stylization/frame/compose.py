@@ -11,10 +11,8 @@ from texcore.images.resize import resize
 from texcore.stylization.frame.canvas import CANVAS_SIDE
 from texcore.stylization.frame.reading import Frame
 
-_DEPTH_STEP = 0.03
-"""A surface this share nearer than its neighbours' slope predicts has a silhouette."""
-_CREASE = 0.45
-"""The distance between neighbouring unit normals, about 26°, at which a crease starts to be drawn."""
+_DEPTH_STEP = 0.03  # A pixel is on a silhouette if it is this share of its distance nearer than its neighbours predict.
+_CREASE = 0.45  # The distance between neighbouring unit normals, about 26°, at which a crease starts to be drawn.
 
 
 def shares(frame: Frame) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
@@ -28,7 +26,7 @@ def shares(frame: Frame) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
 def depth_fade(depth: np.ndarray, full: float, gone: float) -> np.ndarray:
     """(H, W): 1 at the distance `full` and 0 at `gone`, which may be the nearer one."""
     along = ((depth - full) / (gone - full or 1e-6)).clip(0, 1)
-    # Depth is not antialiased, and the picture is.
+    # The blur antialiases the fade, since the Depth pass has hard edges where the picture has soft ones.
     return blur(1 - along * along * (3 - 2 * along), 0.6)
 
 
@@ -44,7 +42,7 @@ def with_brightness(picture: np.ndarray, paint: np.ndarray) -> np.ndarray:
     lift = luminance(paint) - luminance(picture)
     red, green, blue = np.moveaxis(picture, 2, 0)
     lowest, highest = np.minimum(np.minimum(red, green), blue), np.maximum(np.maximum(red, green), blue)
-    # A saturated colour has no room either way, and would get no strokes. It can still be darkened in proportion.
+    # Adding grey to a saturated colour leaves the gamut at once, so any further darkening scales the colour instead.
     added = np.clip(lift, -lowest, 1 - highest)
     scale = 1 + np.minimum(lift - added, 0) / np.maximum(luminance(picture) + added, 1e-3)
     return (picture + added[..., None]) * scale.clip(0, 1)[..., None]

@@ -10,7 +10,7 @@ from texcore.images.colour import luminance
 
 
 def grey_of(picture: Array) -> Array:
-    """`luminance`, where the picture lies."""
+    """`luminance` of a NumPy array or a tensor, on the same device."""
     if isinstance(picture, np.ndarray):
         return luminance(picture)
     return picture @ to_like(luminance(np.eye(3, dtype=np.float32)), picture)

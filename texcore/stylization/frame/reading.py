@@ -18,26 +18,20 @@ from texcore.stylization.frame.relight import Relighting, lighting_passes, relig
 class Frame:
     """Pictures are float32 (H, W, 3) display values in 0..1, with straight alpha."""
 
-    shown: np.ndarray
-    """What the artist sees."""
+    shown: np.ndarray  # What the artist sees.
     alpha: np.ndarray | None = None
     bits: int = 8
-    relighting: Relighting | None = None
-    """Set when a pass is painted instead of the picture."""
+    relighting: Relighting | None = None  # Set when a pass is painted instead of the picture.
     depth: np.ndarray | None = None
     normal: np.ndarray | None = None
-    objects: np.ndarray | None = None
-    """(H, W) uint32: Cryptomatte's id of the object that covers most of each pixel."""
-    vector: np.ndarray | None = None
-    """(H, W, 2): from each pixel to where it was a frame ago, as (right, down) in pixels."""
-    selection: np.ndarray | None = None
-    """The coverage of the chosen objects and materials. None chooses everything."""
-    regions: dict[str, np.ndarray] = field(default_factory=dict)
-    """Style -> the coverage of the objects that have it as their own."""
+    objects: np.ndarray | None = None  # (H, W) uint32: Cryptomatte's id of the object that covers most of each pixel.
+    vector: np.ndarray | None = None  # (H, W, 2): from each pixel to where it was a frame ago, (right, down) in pixels.
+    selection: np.ndarray | None = None  # The coverage of the chosen objects and materials. None chooses everything.
+    regions: dict[str, np.ndarray] = field(default_factory=dict)  # Style -> the coverage of the objects that have it.
 
     @property
     def subject(self) -> np.ndarray:
-        """What the network paints."""
+        """What a brush paints: the picture, or the chosen pass."""
         return self.shown if self.relighting is None else self.relighting.subject
 
     @property
@@ -46,7 +40,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Plan:
+class PassPlan:
     """Which passes of one file the settings use. Making it reads only the header, and finds what is missing."""
 
     file: PassFile
@@ -56,7 +50,7 @@ class Plan:
     """Object and Material, where the settings name any."""
 
 
-def plan_frame(path: Path, settings: ShotSettings, moving: bool = False, surfaces: bool = False) -> Plan | None:
+def plan_frame(path: Path, settings: ShotSettings, moving: bool = False, surfaces: bool = False) -> PassPlan | None:
     """None for a picture without passes."""
     if not is_exr(path):
         _refuse_pass_settings(path, settings)
@@ -96,7 +90,7 @@ def plan_frame(path: Path, settings: ShotSettings, moving: bool = False, surface
         if (matte := file.cryptomatte(layer, kind)) is None:
             raise _missing(file, layer, f"Cryptomatte {kind}", f"to find {names[0]!r}")
         mattes[kind] = matte
-    return Plan(file, {role: found for role, found in passes.items() if found}, mattes)
+    return PassPlan(file, {role: found for role, found in passes.items() if found}, mattes)
 
 
 def named_things(settings: ShotSettings) -> dict[str, list[str]]:
@@ -157,7 +151,8 @@ def _share(coverage: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
 
 def _view(settings: ShotSettings, monitor: Monitor) -> View:
     if settings.view_transform is None:
-        monitor.note(f"Scene-linear input is shown with the {STANDARD} view transform. --view-transform changes that.")
+        text = f"Scene-linear input is shown with the {STANDARD} view transform. --view-transform changes that."
+        monitor.note(text, "routine")
     if not settings.display.lower().startswith("srgb"):
         monitor.note(f"Paint is sRGB, so the result is made for an sRGB display, not for {settings.display}.")
     transform = settings.view_transform or STANDARD
@@ -179,14 +174,8 @@ def _read_picture(path: Path, settings: ShotSettings, monitor: Monitor) -> Frame
     picture = read_image(path)
     for note in picture.notes:
         monitor.note(note)
-    if (
-        settings.view_transform
-        or settings.look
-        or settings.exposure
-        or settings.gamma != 1
-        or settings.white_balance
-        or settings.curves
-    ):
+    view_fields = ("view_transform", "look", "exposure", "white_balance", "curves")
+    if settings.gamma != 1 or any(getattr(settings, name) for name in view_fields):
         monitor.note("The view settings were left out: they are for EXR and HDR files, and this one is ready to view.")
     return Frame(picture.pixels, picture.alpha, picture.bits)
 

@@ -15,19 +15,16 @@ from texcore.progress import Monitor
 
 _SURFACE = re.compile(r"(diffuse|glossy|transmission)(color|direct|indirect)")
 _ADDED = re.compile(r"emission|environment|volume(direct|indirect)|combined.+")
-_DARKEST = np.float32(0.01)
-_BRIGHTEST_SHOWN = 0.99
-"""A filmic view reaches white only at a light so strong that it would burn out whatever it is added to."""
+_DARKEST = np.float32(0.01)  # Scene-linear. It keeps a ratio of two passes finite where both are black.
+_BRIGHTEST_SHOWN = 0.99  # Paint is capped at this display value, since undoing a filmic view at white gives huge light.
 
 
 @dataclass
 class Relighting:
-    subject: np.ndarray
-    """The pass as a picture to paint."""
+    subject: np.ndarray  # The pass as a picture to paint.
     pass_view: View
     view: View
-    combined: np.ndarray
-    """Scene-linear, straight alpha."""
+    combined: np.ndarray  # Scene-linear, with straight alpha.
     factor: np.ndarray | float | None
     """What Combined gains for each unit that the pass gains. None if the pass is no part of Combined."""
 

@@ -1,23 +1,17 @@
 """Compiled resamplers: one that can be applied to its own output many times, and one that enlarges strokes."""
 
-import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numba import njit
 from scipy import ndimage
 
 from texcore.compute.compiled import compiled
 from texcore.compute.filtering import blur
+from texcore.compute.threads import in_shares
 from texcore.images.colour import luminance
 
-_EDGE_CONTRAST = 0.04
-"""Brightness steps well above this are edges of the picture, which the paint follows at full resolution."""
-_PULL = 0.42
-"""How far, in canvas pixels, a sample moves away from the nearest stroke's edge."""
-_STEEPENING = 1.2
-"""The strength of the unsharp mask on the paint's brightness."""
+_EDGE_CONTRAST = 0.04  # Brightness steps well above this are edges of the picture, which the paint follows exactly.
+_PULL = 0.42  # Canvas pixels that a sample moves away from a stroke's edge. Under a half, it cannot cross to the next.
+_STEEPENING = 1.2  # The strength of the unsharp mask on the paint's brightness.
 
 
 def warp(pixels: np.ndarray, flow: np.ndarray, wrap: bool = False) -> np.ndarray:
@@ -27,8 +21,8 @@ def warp(pixels: np.ndarray, flow: np.ndarray, wrap: bool = False) -> np.ndarray
     bilinear would blur, and Lanczos or the usual bicubic would ring and creep.
     """
     source = np.ascontiguousarray(pixels, np.float32)
-    result = np.empty_like(source)
-    _in_bands(_warp_rows, len(result), source, np.ascontiguousarray(flow, np.float32), wrap, result)
+    result, flow = np.empty_like(source), np.ascontiguousarray(flow, np.float32)
+    in_shares(lambda rows: _warp_rows(rows.start, rows.stop, source, flow, wrap, result), len(result), least=64)
     return result
 
 
@@ -50,7 +44,7 @@ def enlarge(paint: np.ndarray, shrunken: np.ndarray, brightness: np.ndarray, wra
     grey = luminance(paint)
     edges = blur(np.hypot(*(ndimage.correlate1d(grey, [-0.5, 0, 0.5], axis, mode=mode) for axis in (1, 0))), 0.6, wrap)
     slope = np.dstack([ndimage.correlate1d(edges, [-0.5, 0, 0.5], axis, mode=mode) for axis in (1, 0)])
-    # Sharper than the result's own pixels would only alias.
+    # A slight enlargement is sharpened less, because edges finer than the result's pixels would alias.
     room = min(1.0, (len(brightness) / len(paint) - 1) / 1.5)
     reach = _PULL * room
     pull = np.clip(slope * (-2 * reach / (edges + 0.01))[..., None], -reach, reach)
@@ -59,15 +53,9 @@ def enlarge(paint: np.ndarray, shrunken: np.ndarray, brightness: np.ndarray, wra
     fields = np.dstack([pull, gain, blur(grey, 0.8, wrap), lowest, highest]).astype(np.float32, copy=False)
     result = np.empty((*brightness.shape, 3), np.float32)
     brightness = np.ascontiguousarray(brightness, np.float32)
-    both = np.ascontiguousarray(both, np.float32)
-    _in_bands(_enlarge_rows, len(result), both, fields, brightness, _STEEPENING * room, wrap, result)
+    arguments = np.ascontiguousarray(both, np.float32), fields, brightness, _STEEPENING * room, wrap, result
+    in_shares(lambda rows: _enlarge_rows(rows.start, rows.stop, *arguments), len(result), least=64)
     return result
-
-
-def _in_bands(kernel: Callable[..., None], rows: int, *arguments: object) -> None:
-    """Plain threads, because numba's own pool and torch's do not mix on every platform."""
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 16)) as pool:
-        list(pool.map(lambda top: kernel(top, min(top + 64, rows), *arguments), range(0, rows, 64)))
 
 
 @njit(inline="always")

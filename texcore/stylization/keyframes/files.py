@@ -6,7 +6,7 @@ from pathlib import Path
 from texcore.errors import InputError
 from texcore.images.folders import list_images, numbers_in
 from texcore.settings import ShotSettings
-from texcore.stylization.shot_check import frame_size
+from texcore.stylization.frame.checks import frame_size
 
 
 def find_keyframes(folder: Path, frames: Sequence[tuple[int, Path]], settings: ShotSettings) -> dict[int, Path]:

@@ -9,28 +9,25 @@ import torch
 from texcore.compute.arrays import cached_upload, library, on_host, to_device
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
+from texcore.stylization.brush import Step
 from texcore.stylization.frame.filters import scaled, smooth
-from texcore.stylization.patch_search.catalogue import Catalogue
-from texcore.stylization.patch_search.drawing import draw
-from texcore.stylization.patch_search.placements import Placements, Plane, rotations
-from texcore.stylization.step import Step
-from texcore.stylization.strokes.carrying import FADE, aged
-from texcore.stylization.strokes.dabs import REACH, Dabs, bare_places
-from texcore.stylization.strokes.laying import Level, any_shapes, around
-from texcore.stylization.strokes.surfaces import Surfaces
-from texcore.stylization.time.motion import nearest
+from texcore.stylization.motion.flow import nearest
+from texcore.stylization.patch_search.dabs import FADE, REACH, Dabs, aged, bare_places
+from texcore.stylization.patch_search.field import Plane
+from texcore.stylization.patch_search.index import PatchIndex
+from texcore.stylization.patch_search.splatting import splat
+from texcore.stylization.patch_search.surfaces import Surfaces
+from texcore.stylization.strokes.laying import Scale, any_shapes, around
 
-LEVELS = (Level(8, 7, 24, 2, 0, 0.5), Level(4, 7, 13, 2, 0, 0.8), Level(2, 9, 7, 2, 0, 0.8))
-SPACING = LEVELS[-1].spacing
-_MOST_CHANGE, _MOST_STRETCH = 0.22, 2.5
-_COLOUR, _NORMAL, _OBJECT = 2.0, 0.5, 0.6
-"""The weights of the guides, beside 1 for the paint."""
+SCALES = (Scale(8, 7, 24, 2, 0, 0.5), Scale(4, 7, 13, 2, 0, 0.8), Scale(2, 9, 7, 2, 0, 0.8))
+SPACING = SCALES[-1].spacing
+_MOST_CHANGE, _MOST_STRETCH = 0.22, 2.5  # Display value and factor that wear a dab out. An artist's is kept for long.
+_COLOUR, _NORMAL, _OBJECT = 2.0, 0.5, 0.6  # The weights of the guides in the search, beside 1 for the paint.
 
 
 @dataclass(frozen=True)
 class KeyDabs(Dabs):
-    original: np.ndarray
-    """(N,): 1 for paint that the artist put on this very surface, and 0 for what was filled in."""
+    original: np.ndarray  # (N,): 1 for paint that the artist put on this very surface, and 0 for what was filled in.
 
     @classmethod
     def marked(cls, dabs: Dabs, original: bool) -> "KeyDabs":
@@ -38,7 +35,7 @@ class KeyDabs(Dabs):
 
 
 @dataclass(frozen=True)
-class View:
+class GuideFrame:
     """What dabs need to know of a frame."""
 
     step: Step
@@ -46,7 +43,7 @@ class View:
     seen: np.ndarray
 
     @classmethod
-    def of(cls, step: Step, wrap: bool) -> "View":
+    def of(cls, step: Step, wrap: bool) -> "GuideFrame":
         plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), wrap)
         surfaces = Surfaces.of(step.frame, step.canvas, plane)
         if not surfaces.rendered:  # The artist's strokes cross the picture's edges as they please.
@@ -67,7 +64,7 @@ class View:
 
 
 class Keyframe:
-    def __init__(self, painted: np.ndarray, view: View, device: torch.device) -> None:
+    def __init__(self, painted: np.ndarray, view: GuideFrame, device: torch.device) -> None:
         """`painted` (H, W, 3) has the frame's size."""
         self.painted, self.device, self.plane = painted, device, view.surfaces.plane
         self.example = np.dstack([resize(painted, self.plane.shrunken(2)), view.guides])
@@ -75,9 +72,8 @@ class Keyframe:
         centres = np.concatenate([centres, bare_places(self._own(centres, view), SPACING, view.surfaces)[0]])
         self.dabs = KeyDabs.marked(self._own(centres, view), original=True)
 
-    def _own(self, centres: np.ndarray, view: View) -> Dabs:
-        placed = Placements(centres, centres, rotations(np.zeros(len(centres))))
-        return Dabs.of(placed, self.plane.sample(view.seen, centres))
+    def _own(self, centres: np.ndarray, view: GuideFrame) -> Dabs:
+        return Dabs.of(Dabs.at(centres), self.plane.sample(view.seen, centres))
 
     @cached_property
     def tones(self) -> np.ndarray:
@@ -85,21 +81,21 @@ class Keyframe:
 
     @cached_property
     def enlarged(self) -> np.ndarray:
-        """Sampled between its pixels, the keyframe itself would blur."""
+        """The keyframe with more pixels, so that bilinear sampling does not blur it."""
         height, width = self.painted.shape[:2]
         factor = 4 if width * height < 600_000 else 2
         return resize(self.painted, (factor * width, factor * height))
 
     @cached_property
-    def catalogues(self) -> list[Catalogue]:
-        """For each level, and then one of the guides alone."""
-        searched = [(self.example, level) for level in LEVELS] + [(self.example[..., 3:], LEVELS[0])]
+    def indices(self) -> list[PatchIndex]:
+        """An index of paint and guides for each scale, and last an index of the guides alone."""
+        searched = [(self.example, scale) for scale in SCALES] + [(self.example[..., 3:], SCALES[0])]
         return [
-            Catalogue(example, level.shrink, level.side, self.device, contrast_weight=1.0, size=self.plane.size)
-            for example, level in searched
+            PatchIndex(example, scale.shrink, scale.side, self.device, contrast_weight=1.0, size=self.plane.size)
+            for example, scale in searched
         ]
 
-    def completed(self, carried: KeyDabs, view: View, seed: int) -> KeyDabs:
+    def completed(self, carried: KeyDabs, view: GuideFrame, seed: int) -> KeyDabs:
         """`carried`, a frame older, with new dabs wherever they leave `view` bare."""
         plane, surfaces = self.plane, view.surfaces
         carried = aged(carried, view.seen, plane, SPACING, _MOST_CHANGE, _MOST_STRETCH)
@@ -110,30 +106,23 @@ class Keyframe:
         if not len(places):
             return carried
         known = staying.draw(SPACING, cached_upload(self.example)[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
-        placed, before = None, LEVELS[0]
-        for level, catalogue in zip(LEVELS, self.catalogues, strict=False):
-            size, centres = (
-                plane.shrunken(level.shrink),
-                places if level is LEVELS[-1] else around(places, plane, level.spacing, random),
-            )
-            guides, old, new = (
-                scaled(cached_upload(view.guides), size),
-                scaled(known, size),
-                scaled(to_device(bare.astype(np.float32)), size)[..., None],
-            )
-            for _ in range(level.rounds):
+        placed, before = None, SCALES[0]
+        for scale, index in zip(SCALES, self.indices, strict=False):
+            size = plane.shrunken(scale.shrink)
+            centres = places if scale is SCALES[-1] else around(places, plane, scale.spacing, random)
+            guides, old = scaled(cached_upload(view.guides), size), scaled(known, size)
+            new = scaled(to_device(bare.astype(np.float32)), size)[..., None]
+            for _ in range(scale.rounds):
                 first = placed is None
-                placed = placed or self.catalogues[-1].match(guides, plane, centres)
-                colours = cached_upload(catalogue.pixels)[..., :3]
-                paint = draw(placed, plane, REACH * before.spacing, colours, plane.size, size, 3)[0]
+                placed = placed or self.indices[-1].match(guides, plane, centres)
+                colours = cached_upload(index.pixels)[..., :3]
+                paint = splat(placed, plane, REACH * before.spacing, colours, plane.size, size, 3)[0]
                 if first:
-                    paint += 0.5 * any_shapes(catalogue, plane, 2 * level.spacing, None, random)[..., :3]
+                    paint += 0.5 * any_shapes(index, plane, 2 * scale.spacing, None, random)[..., :3]
                 picture, near = library(paint).dstack([old + new * (paint - old), guides]), placed + staying.plain()
-                prices, lively = catalogue.prices(near, 0.5), np.full(len(centres), 0.8)
-                placed, before = (
-                    catalogue.match(picture, plane, centres, None, near, level.coherence, prices, lively),
-                    level,
-                )
+                penalties, lively = index.penalties(near, 0.5), np.full(len(centres), 0.8)
+                placed = index.match(picture, plane, centres, None, near, scale.coherence, penalties, lively)
+                before = scale
         assert placed is not None
         # The paint follows the light from where it was taken to where it is put.
         seen, there = plane.sample(view.seen, places), plane.look_up(self.example[..., 3:6], placed.sources) / _COLOUR
@@ -144,7 +133,7 @@ class Keyframe:
     def _brightened(self, dabs: KeyDabs, change: np.ndarray) -> KeyDabs:
         return dabs.brightened(change, self.plane.look_up(self.tones, dabs.sources))
 
-    def draw(self, dabs: KeyDabs, view: View) -> np.ndarray:
+    def draw(self, dabs: KeyDabs, view: GuideFrame) -> np.ndarray:
         """At the frame's size."""
         lit = self._brightened(dabs, luminance(self.plane.sample(view.seen, dabs.centres) - dabs.seen))
         paint = lit.draw(SPACING, cached_upload(self.enlarged), self.plane.size, view.surfaces, view.step.frame.size)[0]

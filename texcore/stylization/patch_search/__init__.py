@@ -1,1 +1,1 @@
-"""Covering a picture with small patches of an example, in any channels, on a plane or a torus."""
+"""Patch-based synthesis (Wexler 2007): finding an example's patches, drawing them, and moving them with surfaces."""

@@ -1,1 +1,1 @@
-"""The painting's own strokes: what there is to choose from, where each goes, and drawing them."""
+"""The default brush: texture transfer (Efros and Freeman 2001) from a painting, along a field of directions."""

@@ -9,42 +9,38 @@ from texcore.compute.arrays import Array, cached_upload, library, on_host, to_li
 from texcore.images.colour import luminance
 from texcore.networks.interfaces import Stylizer
 from texcore.settings import PaintSettings
+from texcore.stylization.brush import Step, prefixed, section
 from texcore.stylization.frame import compose
 from texcore.stylization.frame.canvas import canvas_size, from_canvas
 from texcore.stylization.frame.filters import scaled, smooth
-from texcore.stylization.network_brush import NetworkBrush
-from texcore.stylization.patch_search.placements import Plane
-from texcore.stylization.step import Step
+from texcore.stylization.network.brush import NetworkBrush
+from texcore.stylization.network.noise import draw_noise
+from texcore.stylization.patch_search.dabs import FADE, Dabs, aged, carried_on, fading
+from texcore.stylization.patch_search.field import Plane
+from texcore.stylization.patch_search.surfaces import Surfaces
 from texcore.stylization.strokes import tones
-from texcore.stylization.strokes.carrying import FADE, aged, carried_on, fading
-from texcore.stylization.strokes.dabs import Dabs
 from texcore.stylization.strokes.directions import wanted_directions
-from texcore.stylization.strokes.laying import BROAD, FINE, Guide, lay_broad, lay_fine
-from texcore.stylization.strokes.source import StrokeSource
-from texcore.stylization.strokes.surfaces import Surfaces
-from texcore.stylization.time.noise import draw_noise
-from texcore.stylization.time.resume_state import in_order, numbered, prefixed, section
+from texcore.stylization.strokes.laying import BROAD, FINE, StrokeGuide, lay_broad, lay_fine
+from texcore.stylization.strokes.painting import Painting
 
-_NETWORK_SHARE, _TRAINED = 0.65, 400
-_MOST_CHANGE, _MOST_STRETCH = 0.1, 1.6
-"""A dab is replaced when the picture under it has changed by so much, or it is stretched by such a factor."""
-_DESERTED, _FAINT_EDGE = 0.68, 0.003
-"""A dab is also replaced when the edges beside it have fallen to this share, or its halo would stay as a trail."""
-_FOLLOWING = 0.03
-"""The share by which the picture's range of colours is brought up to date in each frame."""
+_NETWORK_SHARE = 0.65  # Of the tones. The rest is the picture's own, which keeps it recognisable.
+_TRAINED = 400  # The training steps after which a network counts in full. More do not improve the painted picture.
+_MOST_CHANGE = 0.1  # A dab is replaced when the picture under it has changed by this display value.
+_MOST_STRETCH = 1.6  # A dab is replaced when it is stretched or squeezed by this factor.
+_DESERTED = 0.68  # A dab is replaced when the edges beside it fall to this share, or their halo would stay as a trail.
+_FAINT_EDGE = 0.003  # Display contrast. An edge that falls by less is noise.
+_FOLLOWING = 0.03  # The share by which the picture's histogram is updated in a frame, so that colours do not jump.
 
 
 @dataclass(frozen=True)
 class StrokeStyle:
-    source: StrokeSource
-    network: Stylizer | None = None
-    """What sets the tones. Without it the picture's own are moved to the painting's colours."""
-    steps: int = _TRAINED
-    """Of the network's training. One that was stopped early counts for less."""
+    source: Painting
+    network: Stylizer | None = None  # It sets the tones. Without it the picture's are moved to the painting's colours.
+    steps: int = _TRAINED  # Of the network's training. One that was stopped early counts for less.
 
 
-def _relit(dabs: Dabs, source: StrokeSource, seen: np.ndarray, plane: Plane) -> Dabs:
-    """Light that changes slowly changes the paint that is there."""
+def _relit(dabs: Dabs, source: Painting, seen: np.ndarray, plane: Plane) -> Dabs:
+    """`dabs`, brightened by as much as the picture under them since they were laid."""
     change = luminance(plane.sample(seen, dabs.centres) - dabs.seen).clip(-0.3, 0.3)
     return dabs.brightened(change, Plane(source.size).look_up(source.tones, dabs.sources))
 
@@ -62,15 +58,12 @@ class StrokeBrush:
 
     def paint(self, step: Step) -> np.ndarray:
         plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), self.settings.wrap)
-        surfaces, half = (
-            Surfaces.of(step.frame, step.canvas, plane),
-            scaled(cached_upload(step.canvas), plane.shrunken(2)),
-        )
+        surfaces = Surfaces.of(step.frame, step.canvas, plane)
+        half = scaled(cached_upload(step.canvas), plane.shrunken(2))
         rims, summary = surfaces.rims(), tones.colour_summary(on_host(half[::4, ::4]))
-        # A contour must not stay behind when the silhouette moves on.
-        seen = on_host(
-            smooth(half if rims is None else half * (1 - 0.5 * cached_upload(rims)[..., None]), 1.2, plane.wrap)
-        )
+        # Rims are drawn into what the dabs remember, so that a contour's dabs are replaced when the silhouette moves.
+        outlined = half if rims is None else half * (1 - 0.5 * cached_upload(rims)[..., None])
+        seen = on_host(smooth(outlined, 1.2, plane.wrap))
         if step.motion is None:
             self.frames, self.summary, self.statistics = 0, summary, []
             self.broad = self.fine = Dabs.none()
@@ -90,21 +83,11 @@ class StrokeBrush:
         if source.own_hues:
             colours = tones.with_hues(colours, half, source.own_hues)
         quarter = on_host(scaled(half, plane.shrunken(4)))
-        guide = Guide(
-            tones.with_detail(
-                colours,
-                cached_upload(step.canvas),
-                None if rims is None else cached_upload(rims),
-                source.colours,
-                plane.wrap,
-            ),
-            tones.detail_of(half, rims, plane.wrap),
-            wanted_directions(quarter, frame.normal, frame.depth, plane, np.random.default_rng(step.seed)),
-            seen,
-            surfaces,
-            settings.looseness,
-            settings.noise_scale,
-        )
+        placed_rims = None if rims is None else cached_upload(rims)
+        wanted = tones.with_detail(colours, cached_upload(step.canvas), placed_rims, source.colours, plane.wrap)
+        detail = tones.detail_of(half, rims, plane.wrap)
+        directions = wanted_directions(quarter, frame.normal, frame.depth, plane, np.random.default_rng(step.seed))
+        guide = StrokeGuide(wanted, detail, directions, seen, surfaces, settings.looseness, settings.noise_scale)
         random, opacity = np.random.default_rng([step.seed, self.frames]), 2 * FADE if self.frames else 1
         edges = tones.nearness_of_edges(seen, plane.wrap)
 
@@ -149,10 +132,10 @@ class StrokeBrush:
         return paint if size == frame.size else from_canvas(paint, step.canvas, frame.subject, frame.alpha, plane.wrap)
 
     def state(self) -> dict[str, np.ndarray]:
-        arrays = {"frames": np.array(self.frames), "summary": self.summary} | numbered("statistics", self.statistics)
+        arrays = {"frames": np.array(self.frames), "summary": self.summary} | prefixed("statistics", self.statistics)
         return arrays | prefixed("broad", self.broad.arrays()) | prefixed("fine", self.fine.arrays())
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.frames, self.summary = int(arrays["frames"]), arrays["summary"]
-        self.statistics = in_order("statistics", arrays)
+        self.statistics = list(section("statistics", arrays).values())
         self.broad, self.fine = Dabs(**section("broad", arrays)), Dabs(**section("fine", arrays))

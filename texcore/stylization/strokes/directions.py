@@ -1,11 +1,17 @@
-"""Which way lines run. A direction is a vector (H, W, 2) at twice its angle, and its length is how sure that is."""
+"""Which way lines run, by the structure tensor (Bigün and Granlund 1987).
+
+A direction is a vector (H, W, 2) at twice its angle, so that opposite ones agree. Its length is its certainty.
+"""
 
 import numpy as np
 
 from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
 from texcore.stylization.frame.filters import scaled, slopes, smooth
-from texcore.stylization.patch_search.placements import Plane
+from texcore.stylization.patch_search.field import Plane
+
+_FAR_EDGES, _BENDS, _LEVEL_LINES, _WANDERING = 0.7, 1.2, 0.4, 0.3
+"""The weights of those cues beside 1 for near edges. Normals outrank edges, since light does not change them."""
 
 
 def _across(right: np.ndarray, down: np.ndarray, faint: float) -> np.ndarray:
@@ -34,19 +40,19 @@ def wanted_directions(
 ) -> np.ndarray:
     """The way that strokes should run: along edges, round curved surfaces, and level on flat ones that recede.
 
-    Where nothing says, as in a clear sky, they wander.
+    Where the picture has no direction, as in a clear sky, they follow smooth noise.
     """
     size, wrap = plane.shrunken(4), plane.wrap
     edges = lines(blur(scaled(picture, size), 0.7, wrap), 0.025)
-    wanted = smooth(edges, 1.8, wrap) + 0.7 * smooth(edges, 7.2, wrap)
+    wanted = smooth(edges, 1.8, wrap) + _FAR_EDGES * smooth(edges, 7.2, wrap)
     if normal is not None:
         bends = lines(blur(scaled(normal, size), 0.8, wrap), 0.01)
-        wanted += 1.2 * smooth(bends, 1.8, wrap)
+        wanted += _BENDS * smooth(bends, 1.8, wrap)
     if depth is not None:
         right, down = slopes(scaled(np.log(depth), size)[..., None])
         level = blur(_across(right, down, 0.001), 1.0, wrap)
-        # A floor that fills the picture must not become one hatch.
-        wanted += 0.4 * (level - 0.9 * level.mean((0, 1)))
+        # Most of the mean direction is removed, or a floor that fills the picture would be hatched all one way.
+        wanted += _LEVEL_LINES * (level - 0.9 * level.mean((0, 1)))
     width, height = plane.shrunken(24)
     hills = blur(random.standard_normal((height, width), np.float32), 2.2, wrap)
-    return wanted + 0.3 * scaled(lines(hills, 0.005), size)
+    return wanted + _WANDERING * scaled(lines(hills, 0.005), size)

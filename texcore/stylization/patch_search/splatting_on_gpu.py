@@ -1,4 +1,4 @@
-"""The twin of `drawing`'s kernel. Each block of pixels gathers the patches that reach it.
+"""The kernel of `splatting`, for a GPU. Each block of pixels gathers the patches that reach it.
 
 Patches that scattered their pixels would do less work, but a GPU adds those in no fixed order. The next search would
 turn the last bits into other strokes, and a frame would not repeat.
@@ -12,8 +12,7 @@ from torch import Tensor
 from texcore.compute.arrays import to_like
 from texcore.compute.compiled import compiled
 
-_AT_ONCE = 1 << 22
-"""Pairs of a pixel and a patch. Each takes about 70 bytes."""
+_AT_ONCE = 1 << 22  # Pairs of a pixel and a patch in one batch. Each takes about 70 bytes.
 
 
 @compiled()
@@ -57,7 +56,7 @@ def _list_patches(
 def _blocks(
     centres: np.ndarray, radius: float, steps: tuple[float, float], size: tuple[int, int], side: int, wrap: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each block's count of patches, and (most, blocks, 3) as `_list_patches` has it. The rest are out of reach."""
+    """Each block's count of patches, and (most, blocks, 3) as `_list_patches` has it. Unused rows lie out of reach."""
     counts = np.zeros(-(-size[0] // side) * -(-size[1] // side), np.int64)
     _list_patches(centres, radius, steps, size, side, wrap, counts, np.empty((0, 0, 3), np.float32))
     table = np.zeros((max(1, counts.max()), len(counts), 3), np.float32)
@@ -72,7 +71,7 @@ def _along(terms: Tensor, dx: Tensor, dy: Tensor) -> Tensor:
     return torch.addcmul(at_centre, per_x, dx) + per_y * dy
 
 
-def draw_on_gpu(
+def splat_on_gpu(
     centres: np.ndarray,
     sources: np.ndarray,
     warps: np.ndarray,

@@ -8,22 +8,21 @@ from texcore.compute.arrays import Array, cached_upload, in_both_places
 from texcore.compute.filtering import blur
 from texcore.stylization.frame.filters import grey_of, scaled, slopes
 from texcore.stylization.frame.reading import Frame
-from texcore.stylization.patch_search.drawing import Barriers
-from texcore.stylization.patch_search.placements import Plane
-from texcore.stylization.time.motion import nearest
+from texcore.stylization.motion.flow import nearest
+from texcore.stylization.patch_search.field import Plane
+from texcore.stylization.patch_search.splatting import EdgeStops
 
-_DEPTH_STEP, _TONE_STEP = 0.015, 0.06
-"""The share of its distance, and the brightness, by which a surface must differ from a stroke's to hold it back."""
-_CROWD_REACH, _CROWDED = 6.0, 0.125
-"""Within this reach one straight rim covers a fifteenth of the pixels. More than this share is a thicket."""
+_DEPTH_STEP = 0.015  # A surface stops a stroke if it is this share of its distance off the stroke's own plane.
+_TONE_STEP = 0.06  # Without passes, a step of this display brightness stops a stroke.
+_CROWD_REACH = 6.0  # Half-canvas pixels over which rims are counted. One straight rim then covers a fifteenth.
+_CROWDED = 0.125  # The share of rim pixels above which a place is foliage, and its rims are weakened.
 
 
 @dataclass(frozen=True)
 class Surfaces:
     plane: Plane
-    values: np.ndarray
-    """(h, w, F): depth's logarithm and the object, as far as the render has them, or else the brightness."""
-    rendered: bool
+    values: np.ndarray  # (h, w, F): the logarithm of depth and the object's id, or else the brightness.
+    rendered: bool  # Whether `values` come from passes.
 
     @classmethod
     def of(cls, frame: Frame, canvas: np.ndarray, plane: Plane) -> "Surfaces":
@@ -39,7 +38,7 @@ class Surfaces:
         values = blur(grey, len(grey) / plane.size[1], plane.wrap)[..., None] / _TONE_STEP
         return cls(plane, in_both_places(values), False)
 
-    def barriers(self, centres: np.ndarray) -> Barriers:
+    def stops(self, centres: np.ndarray) -> EdgeStops:
         plane, values = self.plane, self.values
         here = (plane.look_up if self.rendered else plane.sample)(values, centres)
         expected = np.zeros((*here.shape, 3), np.float32)
@@ -48,10 +47,10 @@ class Surfaces:
             step = np.eye(2, dtype=np.float32)[axis] * plane.size[axis] / values.shape[1 - axis]
             before, after = here - plane.look_up(values, centres - step), plane.look_up(values, centres + step) - here
             expected[..., axis + 1] = np.where(np.abs(before) < np.abs(after), before, after) / step[axis]
-        return Barriers(values, expected)
+        return EdgeStops(values, expected)
 
     def soften(self, paint: Array) -> None:
-        """Take the steps out of the silhouettes of `paint` (H, W, 3), in place. Depth and ids are not antialiased."""
+        """Antialias the silhouettes of `paint` (H, W, 3) in place, since depth and ids have hard edges."""
         if not self.rendered or self.values.shape[:2] != paint.shape[:2]:
             return
         if not isinstance(paint, np.ndarray):
@@ -81,6 +80,6 @@ class Surfaces:
             np.maximum(here[1:], height * (jumps[..., 0] < 0), out=here[1:])
             np.maximum(here[:-1], height * (jumps[..., 0] >= 0), out=here[:-1])
         lines = scaled((step - 0.3).clip(0, 1), size)
-        # In foliage every leaf hides another. Their rims would add up to a black mass, so they give way.
+        # In foliage every leaf hides another. Their rims would add up to a black mass, so crowded ones fade.
         crowding = blur(lines, _CROWD_REACH, self.plane.wrap) / _CROWDED
         return (1.7 * blur(lines, 0.55, self.plane.wrap)).clip(0, 1) / np.maximum(crowding, 1) ** 3

@@ -1,4 +1,4 @@
-"""Where small patches lie in a picture, and where in the example each comes from."""
+"""A sparse nearest-neighbour field: where patches lie in a picture, and where in the example each comes from."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Self
@@ -24,7 +24,7 @@ class Plane:
         return steps - size * np.rint(steps / size) if self.wrap else steps
 
     def tree(self, places: np.ndarray) -> cKDTree:
-        """For finding neighbours. The second remainder takes a place that was rounded up to the size back to 0."""
+        """A k-d tree of `places`. The remainder is taken twice, since that of a tiny negative rounds up to the size."""
         if not self.wrap:
             return cKDTree(places, balanced_tree=False)
         return cKDTree(places.astype(np.float64) % self.size % self.size, balanced_tree=False, boxsize=self.size)
@@ -48,7 +48,7 @@ class Plane:
         return found
 
     def scatter(self, spacing: float, random: np.random.Generator) -> np.ndarray:
-        """(N, 2): a shaken hexagonal lattice that fits the plane."""
+        """(N, 2): a jittered hexagonal lattice that fits the plane."""
         columns, rows = max(1, round(self.size[0] / spacing)), 2 * max(1, round(self.size[1] / spacing / 1.8))
         y, x = np.indices((rows, columns), np.float32)
         places = np.stack([x + 0.25 + y % 2 / 2, y + 0.5], -1).reshape(-1, 2)
@@ -57,15 +57,12 @@ class Plane:
 
 
 @dataclass(frozen=True)
-class Placements:
+class NearestNeighbourField:
     """A field of source coordinates, given at scattered places. Every array has a float32 row for each patch."""
 
-    centres: np.ndarray
-    """(N, 2), in the picture."""
-    sources: np.ndarray
-    """(N, 2), in the example."""
-    warps: np.ndarray
-    """(N, 2, 2): from a step in the picture to a step in the example."""
+    centres: np.ndarray  # (N, 2), in the picture.
+    sources: np.ndarray  # (N, 2), in the example.
+    warps: np.ndarray  # (N, 2, 2): from a step in the picture to a step in the example.
 
     def __len__(self) -> int:
         return len(self.centres)
@@ -80,27 +77,18 @@ class Placements:
     def arrays(self) -> dict[str, np.ndarray]:
         return {one.name: getattr(self, one.name) for one in fields(self)}
 
-    def plain(self) -> "Placements":
-        """Without whatever a subclass adds."""
-        return Placements(self.centres, self.sources, self.warps)
+    def plain(self) -> "NearestNeighbourField":
+        """The field alone, without the arrays that a subclass adds."""
+        return NearestNeighbourField(self.centres, self.sources, self.warps)
 
-    def continued(self, rows: np.ndarray, places: np.ndarray, plane: Plane) -> "Placements":
+    def continued(self, rows: np.ndarray, places: np.ndarray, plane: Plane) -> "NearestNeighbourField":
         """The patches `rows`, each carried on to one of `places`."""
         warps, steps = self.warps[rows], plane.between(self.centres[rows], places)
-        return Placements(
-            places, self.sources[rows] + warps[..., 0] * steps[:, :1] + warps[..., 1] * steps[:, 1:], warps
-        )
-
-    def field(self, plane: Plane) -> np.ndarray:
-        """(H, W, 2): each pixel's place in the example, by its nearest patch."""
-        width, height = plane.size
-        places = np.indices((height, width), np.float32)[::-1].reshape(2, -1).T + 0.5
-        return self.continued(plane.tree(self.centres).query(places)[1], places, plane).sources.reshape(
-            height, width, 2
-        )
+        sources = self.sources[rows] + warps[..., 0] * steps[:, :1] + warps[..., 1] * steps[:, 1:]
+        return NearestNeighbourField(places, sources, warps)
 
 
 def rotations(angles: np.ndarray) -> np.ndarray:
-    """(N,) -> (N, 2, 2)"""
+    """The rotation matrices (N, 2, 2) of `angles` (N,)."""
     cos, sin = np.cos(angles), np.sin(angles)
     return np.stack([cos, -sin, sin, cos], -1).reshape(-1, 2, 2).astype(np.float32)

@@ -1,4 +1,7 @@
-"""The patches of an example at one scale, and the search for those that fit a picture."""
+"""The nearest-neighbour search: an example's patches at one scale, reduced to their principal components.
+
+Each query tries the index's nearest patch and its neighbours' continuations (Ashikhmin 2001). Nothing is random.
+"""
 
 import numpy as np
 import torch
@@ -10,16 +13,16 @@ from texcore.compute.arrays import Array
 from texcore.compute.device import upload
 from texcore.compute.index import Index, leading_axes
 from texcore.images.resize import resize
-from texcore.stylization.patch_search.placements import Placements, Plane, rotations
+from texcore.stylization.patch_search.field import NearestNeighbourField, Plane, rotations
 
-_COMPONENTS = 26
-_NEIGHBOURS, _ASTRAY = 3, 25
-_AT_ONCE = 4096
-_USE_CELL = 24
-"""The side of the parts of the example whose use is counted."""
+_COMPONENTS = 26  # Principal components that describe a patch's shape.
+_NEIGHBOURS = 3  # Placed patches whose continuations are tried. On a hexagonal lattice three surround each place.
+_ASTRAY = 25  # The weight of the penalty for a patch whose lines do not run the wanted way.
+_AT_ONCE = 4096  # Patches that are cut in one batch, which bounds the memory.
+_USE_CELL = 24  # Pixels: the side of the cells of the example in which use is counted, about one broad patch.
 
 
-class Catalogue:
+class PatchIndex:
     def __init__(
         self,
         example: np.ndarray,
@@ -53,9 +56,7 @@ class Catalogue:
         places = self.plane.scatter(stride, np.random.default_rng(0))
         inside = self.plane.look_up(self.allowed, places)
         self.places = places[inside] if inside.any() else places
-        self.turns = (
-            np.zeros(len(self.places), np.float32) if angles is None else self.plane.look_up(angles, self.places)
-        )
+        self.turns = self.plane.look_up(np.zeros((1, 1), np.float32) if angles is None else angles, self.places)
 
         taper = (-steps.square().sum(1) / (side * shrink) ** 2 * 2).exp()
         centring = torch.eye(side**2, device=device) - (taper**2 / (taper**2).sum())[:, None]
@@ -96,18 +97,15 @@ class Catalogue:
             height, width = image.shape[2:]
             image = F.pad(image, (1, 1, 1, 1), mode="circular")
             grid = ((grid + 1) % 2 - 1) * self._tensor(np.array([width / (width + 2), height / (height + 2)]))
-        return (
-            F.grid_sample(image, grid[None], padding_mode="reflection", align_corners=False)[0]
-            .transpose(0, 1)
-            .flatten(1)
-        )
+        samples = F.grid_sample(image, grid[None], padding_mode="reflection", align_corners=False)[0]
+        return samples.transpose(0, 1).flatten(1)
 
     def _project(self, image: Tensor, plane: Plane, centres: np.ndarray, frames: np.ndarray, basis: Tensor) -> Tensor:
         parts = (slice(start, start + _AT_ONCE) for start in range(0, len(centres), _AT_ONCE))
         return torch.cat([self._cut(image, plane, centres[part], frames[part]) @ basis for part in parts])
 
     def _with_contrast(self, vectors: Tensor) -> Tensor:
-        """By distance alone, a flat patch beats any lively one that does not fit exactly, and pictures go flat."""
+        """Append each patch's contrast. Without it a flat patch beats any textured one that does not fit exactly."""
         return torch.cat([vectors, self.contrast_weight * vectors[:, self.channels :].norm(dim=1, keepdim=True)], 1)
 
     def _enliven(self, queries: Tensor, shares: Tensor) -> None:
@@ -115,24 +113,24 @@ class Catalogue:
         sample = self.keys[:: len(self.keys) // 192 + 1]
         means = sample[:, : self.channels]
         closeness = torch.addmm(-means.square().sum(1), queries[:, : self.channels], means.T, alpha=2)
-        # The mean of roots, so that a few marks do not make a calm area count as lively.
+        # Square roots are averaged, so that a few strong marks do not make a calm area count as textured.
         usual = ((closeness * (8 / (means.var(0).sum() + 1e-6))).softmax(1) @ sample[:, -1].sqrt()).square()
         queries[:, -1] += shares * (usual - queries[:, -1]).relu()
 
-    def pick(self, centres: np.ndarray, rows: np.ndarray, angles: np.ndarray) -> Placements:
+    def pick(self, centres: np.ndarray, rows: np.ndarray, angles: np.ndarray) -> NearestNeighbourField:
         """The patches at `places[rows]`, put at `centres` with their lines at `angles`."""
-        return Placements(centres, self.places[rows], rotations(self.turns[rows] - angles))
+        return NearestNeighbourField(centres, self.places[rows], rotations(self.turns[rows] - angles))
 
-    def _astray(self, placed: Placements, along: np.ndarray) -> np.ndarray:
-        """1 for patches whose lines run `along` (N, 2) or that have none, and more the further they turn from that."""
+    def _astray(self, placed: NearestNeighbourField, along: np.ndarray) -> np.ndarray:
+        """A factor on each patch's cost: 1 if its lines run `along` (N, 2) or it has none, and more as they turn."""
         assert self.directions is not None
         x, y = (placed.warps[..., 0] * along[:, :1] + placed.warps[..., 1] * along[:, 1:]).T
         a, b = self.plane.look_up(self.directions, placed.sources).T
         sure = np.hypot(a, b)
         return 1 + _ASTRAY * sure * (sure - (a * (x * x - y * y) + b * 2 * x * y) / (x * x + y * y))
 
-    def prices(self, used: Placements, evenness: float) -> np.ndarray:
-        """(h, w) over the example: higher than 1 where `used` takes more than its share, by the power `evenness`."""
+    def penalties(self, used: NearestNeighbourField, evenness: float) -> np.ndarray:
+        """(h, w) factors on the cost, above 1 where `used` overuses the example (Kaspar 2015), to the `evenness`."""
         # Unused parts get little discount: they are often motifs, such as a star or a signature.
         width, height = self.plane.shrunken(_USE_CELL)
         cells = self.plane.look_up(np.arange(width * height).reshape(height, width), used.sources)
@@ -146,24 +144,24 @@ class Catalogue:
         plane: Plane,
         centres: np.ndarray,
         angles: np.ndarray | None = None,
-        near: Placements | None = None,
+        near: NearestNeighbourField | None = None,
         coherence: np.ndarray | float = 0.0,
-        prices: np.ndarray | None = None,
+        penalties: np.ndarray | None = None,
         liveliness: np.ndarray | None = None,
-    ) -> Placements:
+    ) -> NearestNeighbourField:
         """The patches that best fit `picture`, which is `plane` shrunken as the example is, at `centres`.
 
         `angles` (N,) is the way that their lines should run. The nearest patches of `near` are tried too, carried on
-        to each centre (Ashikhmin 2001), with the share `coherence` taken off their cost. `prices` is what the method
-        of that name gives. `liveliness` (N,) in 0..1 asks for the example's usual contrast where `picture` lacks it.
+        to each centre, with the share `coherence` taken off their cost. `penalties` is what the method of that name
+        gives. `liveliness` (N,) in 0..1 asks for the example's usual contrast where `picture` lacks it.
         """
         angles = np.zeros(len(centres), np.float32) if angles is None else angles
         frames, image = rotations(angles), self._tensor(picture).permute(2, 0, 1)[None].contiguous()
         queries = self._with_contrast(self._project(image, plane, centres, frames, self.basis))
         if liveliness is not None:
             self._enliven(queries, self._tensor(liveliness))
-        prices = np.ones((1, 1), np.float32) if prices is None else prices
-        rows = self.index.nearest(queries, self._tensor(self.plane.look_up(prices, self.places)))
+        penalties = np.ones((1, 1), np.float32) if penalties is None else penalties
+        rows = self.index.nearest(queries, self._tensor(self.plane.look_up(penalties, self.places)))
         found = self.pick(centres, rows.cpu().numpy(), angles)
         if not near:
             return found
@@ -176,7 +174,7 @@ class Catalogue:
         keys = torch.cat([self.keys[rows], self._with_contrast(theirs)]).view(count + 1, len(centres), -1)
         tried = found + tried
         costs = (keys - queries).square().sum(2).cpu().numpy() + 1e-7
-        costs *= self.plane.look_up(prices, tried.sources).reshape(costs.shape)
+        costs *= self.plane.look_up(penalties, tried.sources).reshape(costs.shape)
         costs[1:] *= 1 - coherence
         if self.directions is not None:
             costs *= self._astray(tried, np.tile(frames[..., 0], (count + 1, 1))).reshape(costs.shape)

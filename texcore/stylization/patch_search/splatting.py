@@ -1,6 +1,5 @@
-"""Drawing an example through placements, at any size."""
+"""Splatting: drawing an example through a nearest-neighbour field at any size, by a weighted vote (Wexler 2007)."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,22 +7,21 @@ import torch
 
 from texcore.compute.arrays import Array, cached_upload, to_like
 from texcore.compute.compiled import compiled
-from texcore.stylization.patch_search.drawing_on_gpu import draw_on_gpu
-from texcore.stylization.patch_search.placements import Placements, Plane
+from texcore.compute.threads import in_shares
+from texcore.stylization.patch_search.field import NearestNeighbourField, Plane
+from texcore.stylization.patch_search.splatting_on_gpu import splat_on_gpu
 
 
 @dataclass(frozen=True)
-class Barriers:
-    """What patches stop at: a patch counts for little where `values` are not what its centre leads it to expect."""
+class EdgeStops:
+    """Edge-stopping weights: a patch counts for little where `values` differ from the plane through its centre."""
 
-    values: np.ndarray
-    """(h, w, F) over the plane. A difference of 1 takes three quarters of a patch's weight."""
-    expected: np.ndarray
-    """(N, F, 3): each value at the patch's centre, and its slopes along x and y."""
+    values: np.ndarray  # (h, w, F) over the picture. A difference of 1 takes three quarters of a patch's weight.
+    expected: np.ndarray  # (N, F, 3): each value at the patch's centre, and its slopes along x and y.
 
 
-def draw(
-    placed: Placements,
+def splat(
+    placed: NearestNeighbourField,
     plane: Plane,
     radius: float,
     example: Array,
@@ -32,18 +30,18 @@ def draw(
     hardness: int = 1,
     offsets: np.ndarray | None = None,
     weights: np.ndarray | None = None,
-    barriers: Barriers | None = None,
+    stops: EdgeStops | None = None,
 ) -> tuple[Array, Array]:
     """The picture (H, W, C) at `size`, and the weight (H, W) that each pixel got, which is 0 where no patch reaches.
 
     `example` may have any resolution: `example_size` is that of the sources. A patch's weight falls off to `radius` as
     (1 - r²) to the power 2 ** `hardness`, so 1 blends patches and 4 nearly copies the nearest one.
     `offsets` (N, C) are added to the patches' values, and `weights` (N,) multiply their weights. Both results
-    lie where `example` does.
+    are on the device of `example`.
     """
     count, channels = len(placed), example.shape[2]
     zoom = np.array((example.shape[1], example.shape[0]), np.float32) / np.array(example_size, np.float32)
-    barriers = barriers or Barriers(np.zeros((1, 1, 0)), np.zeros((count, 0, 3)))
+    stops = stops or EdgeStops(np.zeros((1, 1, 0)), np.zeros((count, 0, 3)))
     centres, sources, warps, offsets, weights, expected = (
         np.require(values, np.float32, ["C", "W"])
         for values in (
@@ -52,28 +50,22 @@ def draw(
             placed.warps * zoom[:, None],
             np.zeros((count, channels)) if offsets is None else offsets,
             np.ones(count) if weights is None else weights,
-            barriers.expected,
+            stops.expected,
         )
     )
     patches, steps = (centres, sources, warps, offsets, weights), (plane.size[0] / size[0], plane.size[1] / size[1])
     if isinstance(example, torch.Tensor):
-        values = to_like(cached_upload(barriers.values), example)
-        return draw_on_gpu(*patches, expected, example, values, float(radius), hardness, steps, plane.wrap, size)
-    arrays = *patches, *(np.require(values, np.float32, ["C", "W"]) for values in (example, barriers.values)), expected
+        values = to_like(cached_upload(stops.values), example)
+        return splat_on_gpu(*patches, expected, example, values, float(radius), hardness, steps, plane.wrap, size)
+    arrays = *patches, *(np.require(values, np.float32, ["C", "W"]) for values in (example, stops.values)), expected
     picture, total = np.zeros((size[1], size[0], channels), np.float32), np.zeros(size[::-1], np.float32)
-    threads = max(1, min(torch.get_num_threads(), size[0] * size[1] // 50_000))
-    edges = np.linspace(0, size[1], threads + 1).astype(int).tolist()
-
-    def band(top: int, bottom: int) -> None:
-        _draw_rows(top, bottom, *arrays, float(radius), hardness, *steps, plane.wrap, picture, total)
-
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(band, edges, edges[1:]))
+    arguments = *arrays, float(radius), hardness, *steps, plane.wrap, picture, total
+    in_shares(lambda rows: _splat_rows(rows.start, rows.stop, *arguments), size[1], least=50_000 // size[0] + 1)
     return picture, total
 
 
 @compiled(fastmath=True, error_model="numpy")
-def _draw_rows(
+def _splat_rows(
     top: int,
     bottom: int,
     centres: np.ndarray,
@@ -92,7 +84,7 @@ def _draw_rows(
     picture: np.ndarray,
     total: np.ndarray,
 ) -> None:
-    """Unsigned indices spare numba the test for negative ones."""
+    """Splat into the rows `top` to `bottom`. Indices are unsigned, which spares numba the test for negative ones."""
     height, width, channels = picture.shape
     real, whole = np.float32, np.uint64
     last_u, last_v = real(example.shape[1] - 1.001), real(example.shape[0] - 1.001)
@@ -117,7 +109,7 @@ def _draw_rows(
                     miss = values[vi, vj, f] - (expected[n, f, 0] + expected[n, f, 1] * dx + expected[n, f, 2] * dy)
                     apart += min(miss * miss, real(1000))
                 weight *= weights[n] / (apart * apart)
-                if weight < real(0.004) * total[i, j]:
+                if weight < real(0.004) * total[i, j]:  # It could not change the pixel by one 8-bit level.
                     continue
                 # Beyond its edges the example is mirrored.
                 u = abs(sources[n, 0] + warps[n, 0, 0] * dx + warps[n, 0, 1] * dy)

@@ -9,9 +9,13 @@ from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
 from texcore.images.resize import resize
 
-_DEPTH_TOLERANCE = 1.04
-_FLOW_AREA = 288**2
-"""The pixels on which optical flow is estimated."""
+_DEPTH_TOLERANCE = 1.04  # The ratio by which one surface's depth may change in a frame. More is an occlusion.
+_FLOW_AREA = 288**2  # The pixels on which optical flow is estimated. Its time grows with them.
+_LEAST_FLOW = 0.05  # Canvas pixels. Less is render noise, which would make the strokes of a still background creep.
+_MOST_UNCOVERED = 0.7  # A frame with a larger share of new surfaces is after a cut.
+_CHANGE = 0.05  # The display value by which a place must differ after the motion to count as changed.
+_MOST_CHANGED, _SOME_CHANGED = 0.6, 0.15  # Shares of changed places: always a cut, and a cut if the change is strong.
+_STRONG = 0.45  # A change is strong if it is this share of the picture's contrast.
 
 
 @dataclass(frozen=True)
@@ -24,14 +28,10 @@ class CanvasFrame:
 
 @dataclass(frozen=True)
 class Motion:
-    flow: np.ndarray
-    """(H, W, 2): from each pixel to where it was, as (right, down)."""
-    uncovered: np.ndarray
-    """(H, W), True where the surface was hidden or outside the picture."""
-    pixel: float
-    """The size of the frame's pixels on the canvas, or 1 if they are smaller."""
-    held: bool = False
-    """Whether the frame is the very same as the one before."""
+    flow: np.ndarray  # (H, W, 2): from each pixel to where it was, as (right, down).
+    uncovered: np.ndarray  # (H, W): True where the surface was hidden or outside the picture.
+    pixel: float  # The size of the frame's pixels on the canvas, or 1 if they are smaller.
+    held: bool = False  # Whether the frame is the very same as the one before.
 
 
 def nearest(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
@@ -58,8 +58,7 @@ def estimate_flow(before: np.ndarray, now: np.ndarray) -> np.ndarray:
     flow = resize(np.dstack([right, down]), (width, height)) * np.array(
         [width / small[0], height / small[1]], np.float32
     )
-    # Render noise would otherwise make the strokes of a still background creep.
-    flow[np.abs(flow).max(2) < 0.05] = 0
+    flow[np.abs(flow).max(2) < _LEAST_FLOW] = 0
     return flow
 
 
@@ -71,7 +70,7 @@ def has_moved(before: CanvasFrame, now: CanvasFrame) -> bool:
 
 
 def follow(before: CanvasFrame, now: CanvasFrame, flow: np.ndarray, pixel: float, wrap: bool = False) -> Motion | None:
-    """None if `now` starts a new shot."""
+    """`flow` with what it uncovers, or None if `now` is after a cut."""
     height, width = flow.shape[:2]
     flow = np.clip(flow, -4 * max(width, height), 4 * max(width, height))
     columns = np.rint(np.arange(width, dtype=np.float32) + flow[..., 0]).astype(np.intp)
@@ -83,7 +82,7 @@ def follow(before: CanvasFrame, now: CanvasFrame, flow: np.ndarray, pixel: float
         uncovered = (source[0] != rows) | (source[1] != columns)
     if before.depth is not None and now.depth is not None:
         uncovered |= _hidden(before.depth, now.depth, source, pixel)
-    if uncovered.mean() > 0.7 or _differs(before.canvas[source], now.canvas, uncovered):
+    if uncovered.mean() > _MOST_UNCOVERED or _differs(before.canvas[source], now.canvas, uncovered):
         return None
     return Motion(flow, uncovered, pixel, np.array_equal(before.canvas, now.canvas))
 
@@ -111,5 +110,5 @@ def _differs(carried: np.ndarray, canvas: np.ndarray, uncovered: np.ndarray) -> 
     contrast = sum(float(np.abs(x - x.mean((0, 1))).mean()) for x in (before, now)) / 2
     if not error.size:
         return True
-    changed = (np.count_nonzero(error > 0.05) + np.count_nonzero(lost)) / lost.size
-    return bool(changed > 0.6 or (changed > 0.15 and error.mean() > 0.45 * contrast))
+    changed = (np.count_nonzero(error > _CHANGE) + np.count_nonzero(lost)) / lost.size
+    return bool(changed > _MOST_CHANGED or (changed > _SOME_CHANGED and error.mean() > _STRONG * contrast))

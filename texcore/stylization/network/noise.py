@@ -7,13 +7,11 @@ from scipy import ndimage
 
 from texcore.networks.interfaces import NoiseLevel
 from texcore.stylization.frame.resample import warp
-from texcore.stylization.time.motion import Motion, nearest, resize_flow
+from texcore.stylization.motion.flow import Motion, nearest, resize_flow
 
-_BLOCK = 64
-_HALFWAY = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3], np.float32) / 256
-"""Keeps the samples of a zero-stuffed row, and interpolates between them."""
-_WEAR = 0.01
-"""The share of the noise renewed for moving at all, which makes up for what interpolation takes."""
+_BLOCK = 64  # The side of the squares that each have their own seed, in samples.
+_HALFWAY = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3], np.float32) / 256  # Six-point Lagrange, for doubling.
+_WEAR = 0.01  # The share of moving noise that is renewed in a frame, to make up the variance that interpolation loses.
 
 
 def draw_noise(levels: Sequence[NoiseLevel], size: tuple[int, int], seed: int, draw: int = 0) -> list[np.ndarray]:
@@ -44,7 +42,7 @@ def advect(field: np.ndarray, fresh: np.ndarray, motion: Motion, wrap: bool) -> 
     size = field.shape[1], field.shape[0]
     flow = resize_flow(motion.flow, size)
     (dx_dy, dy_dy), (dx_dx, dy_dx) = (np.moveaxis(np.gradient(flow, axis=axis), 2, 0) for axis in (0, 1))
-    # Turning does noise no harm, so only the symmetric part of the flow's gradient counts.
+    # Rotation keeps the noise's statistics, so only the strain, the symmetric part of the flow's gradient, renews it.
     strain = np.abs(dx_dx) + np.abs(dy_dy) + np.abs(dx_dy + dy_dx)
     wear = _WEAR * np.minimum(4 * np.abs(flow).sum(2), 1)
     renewed = np.minimum(strain + wear + nearest(motion.uncovered, size), 1)[..., None]

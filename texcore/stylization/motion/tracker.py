@@ -9,11 +9,12 @@ from texcore.settings import ShotSettings
 from texcore.stylization.frame.filters import scaled
 from texcore.stylization.frame.reading import Frame
 from texcore.stylization.frame.resample import warp
-from texcore.stylization.time.camera import camera_flow, greys, mismatch
-from texcore.stylization.time.motion import CanvasFrame, Motion, estimate_flow, follow, has_moved, nearest, resize_flow
+from texcore.stylization.motion.camera import camera_flow, greys, mismatch
+from texcore.stylization.motion.flow import CanvasFrame, Motion, estimate_flow, follow, has_moved, nearest, resize_flow
 
-_NOISE, _PLAIN = 0.001, 0.012
-"""Mismatches of brightness: one that means nothing, and one that is plain to see."""
+_NOISE, _PLAIN = 0.001, 0.012  # Mismatches of display brightness: that of render noise, and one that is plain to see.
+_DOUBTFUL = 0.03  # The share of the picture that Vector must get wrong before a fitted camera may replace it.
+_STILL = 0.005  # If the camera leaves less than this share unexplained, nothing moves by itself.
 _MISSING = (
     "There are no motion vectors between some frames, so the motion was estimated from the pictures. For steadier "
     "strokes, render every frame as OpenEXR MultiLayer with the Vector and Depth passes, and without motion blur."
@@ -30,8 +31,7 @@ class Tracker:
         self.monitor, self.settings, self.fits_camera = monitor, settings, fits_camera
         self.before: CanvasFrame | None = None
         self.number = 0
-        self.was_cut = False
-        """Whether the last frame was found to start a new shot."""
+        self.was_cut = False  # Whether the last frame was found to start a new shot.
 
     def cut(self) -> None:
         """Make the next frame start afresh."""
@@ -62,12 +62,12 @@ class Tracker:
             return _with_objects(before, now, camera_flow(before, now)), _MISSING
         flow, pair = resize_flow(vector, (now.canvas.shape[1], now.canvas.shape[0])), greys(before, now)
         theirs = mismatch(pair, flow)
-        if not flow.any() or np.mean(theirs > 3 * _NOISE) < 0.03:
+        if not flow.any() or np.mean(theirs > 3 * _NOISE) < _DOUBTFUL:
             return flow, ""
         camera = camera_flow(before, now)
         ours = mismatch(pair, camera)
         better, worse = np.mean(2 * ours + _NOISE < theirs), np.mean(2 * theirs + _NOISE < ours)
-        if better > 0.03 and better > 3 * worse:
+        if better > _DOUBTFUL and better > 3 * worse:
             return _with_objects(before, now, camera), _WRONG
         return flow, ""
 
@@ -85,7 +85,7 @@ def _with_objects(before: CanvasFrame, now: CanvasFrame, camera: np.ndarray) -> 
     """The camera's motion, and optical flow wherever that explains the pictures much better."""
     pair = greys(before, now)
     left = mismatch(pair, camera)
-    if np.mean(left > _PLAIN) < 0.005:
+    if np.mean(left > _PLAIN) < _STILL:
         return camera
     flow = camera + estimate_flow(warp(before.canvas, camera), now.canvas)
     gain = scaled(left - 1.5 * mismatch(pair, flow), (flow.shape[1], flow.shape[0]))

@@ -11,10 +11,10 @@ from scipy import ndimage
 from texcore.compute.filtering import blur
 from texcore.images.colour import luminance
 from texcore.stylization.frame.filters import scaled
-from texcore.stylization.time.motion import CanvasFrame, nearest, resize_flow
+from texcore.stylization.motion.flow import CanvasFrame, nearest, resize_flow
 
-_AREAS = (24**2, 48**2, 96**2, 180**2)
-_ROUNDS = 4
+_AREAS = (24**2, 48**2, 96**2, 180**2)  # Pixels at each scale of the fit. Ten weights need no more than the last.
+_ROUNDS = 4  # Gauss-Newton steps at each scale.
 
 
 def _size(frame: CanvasFrame, area: int) -> tuple[int, int]:
@@ -44,7 +44,7 @@ def mismatch(pair: list[np.ndarray], flow: np.ndarray) -> np.ndarray:
 
 
 def _terms(depth: np.ndarray | None, size: tuple[int, int], middle: float) -> np.ndarray:
-    """(terms, H, W)"""
+    """(terms, H, W): the basis functions of the motion. Depths are relative to `middle`, the scene's median."""
     x, y = np.meshgrid(*((np.arange(side, dtype=np.float32) + 0.5) * np.float32(2 / side) - 1 for side in size))
     terms = [np.ones_like(x), x, y, x * x, x * y, y * y]
     if depth is not None:
@@ -60,8 +60,7 @@ def camera_flow(before: CanvasFrame, now: CanvasFrame) -> np.ndarray:
     if depth is not None:
         solid = depth[::8, ::8][depth[::8, ::8] < 1e9]
         middle = float(np.median(solid)) if solid.size else 1e10
-    weights = np.zeros((2, 6 if depth is None else 10), np.float32)
-    """In shares of the picture's width and height."""
+    weights = np.zeros((2, 6 if depth is None else 10), np.float32)  # In shares of the picture's width and height.
     for area in _AREAS:
         size = _size(now, area)
         old, new = (blur(scaled(one, size), 0.8) for one in pair)
@@ -74,7 +73,7 @@ def camera_flow(before: CanvasFrame, now: CanvasFrame) -> np.ndarray:
             usual = 3 * float(np.median(np.abs(error[::7]))) + 1e-3
             trusted = slopes * (inside.ravel() / (1 + (error / usual) ** 2))
             normal = (trusted @ slopes.T).astype(np.float64)
-            # A term that the pictures say little about is held near zero. A shift is always the likeliest cause.
+            # A ridge penalty keeps poorly determined terms near zero. It is weakest on a plain shift, the usual motion.
             stiffness = np.tile([0.01] + [1] * (len(terms) - 1), 2) * (np.trace(normal) / len(normal) * 0.3 / area)
             pixels = (weights * sides).ravel()
             change = np.linalg.solve(normal + np.diag(stiffness + 1e-6), trusted @ error - stiffness * pixels)

@@ -1,1 +1,0 @@
-"""From frame to frame: motion, carrying paint, and resuming a shot."""

@@ -14,6 +14,7 @@ from tests.server.running import Server
 
 def _jobs(photo, folder):
     model, style = folder / "m.safetensors", folder / "s.safetensors"
+    mix = {"mix": folder / "tile.png", "mix_layers": True, "size": 32, "draft": True, "variation": "scatter"}
     return {
         "train": {"source": photo, "output": model, "steps": 1},
         "material": {"source": model, "output": folder / "out", "size": 32, "seeds": "1-2", "detail": False},
@@ -21,6 +22,9 @@ def _jobs(photo, folder):
         "train-style": {"source": photo, "output": style, "steps": 1, "style_size": 64},
         "stylize": {"style": style, "source": photo, "output": folder / "painted.png", "stroke_size": 8},
         "optimize": {"source": photo, "output": folder / "optimised.png", "steps": 1, "size": 32},
+        "maps": {"source": photo, "output": folder / "maps"},
+        "export": {"source": folder / "maps", "output": folder / "exported", "preset": "unreal"},
+        "material as a mix": {"source": photo, "output": folder / "mix", **mix},
         "inspect": {"source": photo},
     }
 
@@ -55,7 +59,7 @@ def with_server(folder):
         ask("too large", "POST", "/jobs", content=b" " * (2**20 + 1))
         ask("start", "POST", "/worker/start")
         for task, values in _jobs(photo, folder).items():
-            job = server.submit(task, **values)
+            job = server.submit(task.split()[0], **values)
             server.ended(job)
             result = ask(f"result of {task}", "GET", f"{job}/result")
             heard[f"result of {task}"]["body"]["notes"] = shape(result["notes"][:0])

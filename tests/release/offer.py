@@ -8,11 +8,16 @@ from pathlib import Path
 
 import typer
 
-RELEASE = Path(__file__).parents[1] / "fixtures" / "release-0.1.0"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+RELEASES = sorted(folder.name.removeprefix("release-") for folder in FIXTURES.glob("release-*"))
 
 
-def recorded(name):
-    return json.loads((RELEASE / f"{name}.json").read_text(encoding="utf-8"))
+def folder_of(release):
+    return FIXTURES / f"release-{release}"
+
+
+def recorded(release, name):
+    return json.loads((folder_of(release) / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def find(name):

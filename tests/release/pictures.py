@@ -44,7 +44,7 @@ VISIBLE_LEVELS, VISIBLE_SHARE = 8, 0.003
 TONE_SIGMA, TONE_LEVELS = 6, 5.0
 """Blurred by this many pixels, a sensitive picture may differ by these levels on average. Rounding gave up to 3.2."""
 GRAIN_RATIO = 1.15
-"""The factor by which the contrast between neighbouring pixels of a sensitive picture may differ. Rounding gave 1.06."""
+"""The factor by which its contrast between neighbouring pixels may differ. Rounding gave up to 1.06."""
 
 
 def _levels(path):

@@ -1,8 +1,9 @@
 """Write a release's fixtures. Run it once, with that release's own Python, from any other folder:
 
-    RELEASE/.venv/bin/python tests/release/record.py RELEASE_ZIP BLENDER_PYTHON
+    RELEASE/.venv/bin/python tests/release/record.py VERSION RELEASE_ZIP BLENDER_PYTHON
 
 The pictures are scikit-image's CC0 gravel and coffee. A new release gets a new folder: none is ever written again.
+VERSION is given, since the code of release 0.2.0 calls itself 0.1.0.
 """
 
 import json
@@ -17,13 +18,17 @@ from skimage import data
 
 import texcore
 
-sys.path.append(str(Path(__file__).parents[2]))  # After texcore, which must be the release's.
+sys.path.insert(0, str(Path(__file__).parents[2]))  # After importing texcore, which must be the release's.
 
 from tests.addon.blender import variables
 from tests.release import conversation, offer
-from tests.release.offer import RELEASE, find
+from tests.release.offer import find
 
-CALLABLES = ("texcore:load", "texcore.jobs.run:run", "texcore.jobs.requests:parse_request", "texcore.progress:Monitor")
+CALLABLES = (
+    *("texcore:load", "texcore.jobs.run:run", "texcore.jobs.requests:parse_request"),
+    *("texcore.progress:Monitor", "texcore:Monitor.note", "texcore:Monitor.report", "texcore:Monitor.check"),
+    *("texcore.progress:Progress", "texcore:Texture.generate", "texcore:Style.stylize"),
+)
 TYPED = ["2k", "64x32", "1-3,9", "relu1_1,relu2_1", "5,20", "0,0,99,0,99,99,0,99", "fit", "cpu", "mps", "cuda:1", "A=b"]
 """The spellings in the docs. Each setting is tried with all of them, and with its own limits and choices."""
 
@@ -80,33 +85,35 @@ def command_lines(described):
 
 
 def python_names():
-    foreign = ("Path", "Annotated", "Any", "Literal", "AfterValidator", "Field", "BaseModel")
-    names = [*CALLABLES, "texcore:__version__", "texcore.errors:TexcoreError.code", "texcore.progress:Progress"]
+    names = [*CALLABLES, *(f"texcore:{name}" for name in texcore.__all__), "texcore.errors:TexcoreError.code"]
+    names += [f"texcore:{kind.__name__}.checked" for kind in find("texcore.jobs.requests:REQUESTS").values()]
     for module in ("texcore.jobs.requests", "texcore.jobs.results"):
-        names += [f"{module}:{name}" for name in vars(sys.modules[module]) if name[0] != "_" and name not in foreign]
-    names += [f"texcore.networks.mgan:Mgan{name}" for name in ("Generator.as_stylizer", "Stylizer.as_generator")]
+        own = [name for name, value in vars(sys.modules[module]).items() if getattr(value, "__module__", "") == module]
+        names += [f"{module}:{name}" for name in own]
     return names
 
 
-def library(folder):
+def library(release, folder):
     """Trains the library's two models, and keeps what they draw."""
     run, parse = find("texcore.jobs.run:run"), find("texcore.jobs.requests:parse_request")
     photo = data.coffee()[::5, ::5]
     Image.fromarray(data.gravel()[:96, :96]).save(folder / "gravel.png")
     Image.fromarray(data.coffee()[::2, ::2]).save(folder / "coffee.png")
-    paths = {name: RELEASE / "library" / f"{name}.safetensors" for name in ("gravel", "coffee")}
+    paths = {name: release / "library" / f"{name}.safetensors" for name in ("gravel", "coffee")}
+    Image.fromarray((data.grass()[:96, :96, None] * (0.4, 0.8, 0.2)).astype("u1")).save(folder / "grass.png")
     run(parse({"task": "train", "source": folder / "gravel.png", "output": paths["gravel"], "steps": 20}))
     training = {"source": folder / "coffee.png", "output": paths["coffee"], "steps": 40, "style_size": 128}
     run(parse({"task": "train-style", **training}))
     texture, style = (texcore.load(path, "cpu") for path in paths.values())
-    drawn = {"painted": style.stylize(photo, seed=3, stroke_size=4), "network": texture.generate(64, 64, 7, False)}
+    drawn = {"painted": style.stylize(photo, seed=3, stroke_size=4, marks="network")}
+    drawn["network"] = texture.generate(64, 64, 7, False)
     np.savez_compressed(
-        RELEASE / "drawn.npz", photo=photo, **{k: np.rint(v * 255).astype("u1") for k, v in drawn.items()}
+        release / "drawn.npz", photo=photo, **{k: np.rint(v * 255).astype("u1") for k, v in drawn.items()}
     )
     return {"generate": offer.arguments(texture.generate), "stylize": offer.arguments(style.stylize)}
 
 
-def write(name, value):
+def write(release, name, value):
     """One line for each entry of the first two levels."""
 
     def lines(value, depth):
@@ -114,33 +121,43 @@ def write(name, value):
             return json.dumps(value, ensure_ascii=False)
         return "{\n" + ",\n".join(f"{json.dumps(key)}: {lines(item, depth - 1)}" for key, item in value.items()) + "\n}"
 
-    (RELEASE / f"{name}.json").write_text(lines(value, 3) + "\n", encoding="utf-8")
+    (release / f"{name}.json").write_text(lines(value, 3) + "\n", encoding="utf-8")
 
 
-def main(addon_zip, blender):
-    (RELEASE / "library").mkdir(parents=True)
+def main(version, addon_zip, blender):
+    release = offer.folder_of(version)
+    (release / "library").mkdir(parents=True)
     with tempfile.TemporaryDirectory() as scratch:
         folders = [Path(tempfile.mkdtemp(dir=scratch)) for _ in range(3)]
-        methods = library(folders[0])
+        methods = library(release, folders[0])
         results = {
             n: list(kind.model_fields)
             for n, kind in vars(sys.modules["texcore.jobs.results"]).items()
             if n != "BaseModel" and hasattr(kind, "model_fields")
         }
-        signatures = {name: offer.arguments(find(name)) for name in (*CALLABLES, "texcore.progress:Progress")}
-        write("python", {"names": python_names(), "arguments": signatures, "methods": methods, "results": results})
-        write("requests", described := requests())
-        write("flags", offer.commands())
-        write("lines", command_lines(described))
-        write("server", conversation.with_server(folders[1]))
-        write("commands", conversation.with_commands(folders[2]))
+        signatures = {name: offer.arguments(find(name)) for name in CALLABLES}
+        errors = [name for name in texcore.__all__ if hasattr(getattr(texcore, name), "code")]
+        write(release, "errors", {name: getattr(texcore, name).code for name in errors})
+        write(
+            release,
+            "python",
+            {"names": python_names(), "arguments": signatures, "methods": methods, "results": results},
+        )
+        write(release, "requests", described := requests())
+        write(release, "flags", offer.commands())
+        write(release, "lines", command_lines(described))
+        write(release, "server", conversation.with_server(folders[1]))
+        write(release, "commands", conversation.with_commands(folders[2]))
         script = Path(__file__).with_name("inside") / "record_blend.py"
         paths = {"PYTHONPATH": str(Path(__file__).parents[1] / "addon" / "inside")}
         subprocess.run(
-            [blender, script, folders[0]], env=variables(folders[0], addon_zip) | paths, cwd=folders[0], check=True
+            [blender, script, folders[0], release],
+            env=variables(folders[0], addon_zip) | paths,
+            cwd=folders[0],
+            check=True,
         )
     for name in ("blender", "settings"):
-        write(name, offer.recorded(name))
+        write(release, name, offer.recorded(version, name))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.addon.blender import bpy_python, variables
-from tests.release.offer import lost, recorded
+from tests.release.offer import RELEASES, lost, recorded
 
 INSIDE = Path(__file__).with_name("inside")
 
@@ -14,10 +14,11 @@ INSIDE = Path(__file__).with_name("inside")
 def in_blender(addon_zip, tmp_path_factory):
     home = tmp_path_factory.mktemp("blender")
     command = [bpy_python(), "-m", "pytest", "-q", "-c", INSIDE / "pytest.ini", "--basetemp", home / "tests", INSIDE]
-    environment = variables(home, addon_zip) | {"TEXCORE_DESCRIPTION": str(home / "found.json")}
+    environment = variables(home, addon_zip) | {"TEXCORE_DESCRIPTIONS": str(home)}
     ran = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=home, timeout=900)
-    assert (home / "found.json").exists(), ran.stdout[-8000:] + ran.stderr[-3000:]
-    return ran, json.loads((home / "found.json").read_text())
+    found = {release: home / f"release-{release}.json" for release in RELEASES}
+    assert all(map(Path.exists, found.values())), ran.stdout[-8000:] + ran.stderr[-3000:]
+    return ran, {release: json.loads(path.read_text()) for release, path in found.items()}
 
 
 def narrowed(then, now):
@@ -30,12 +31,16 @@ def narrowed(then, now):
     return cut
 
 
-def test_operators_and_properties_keep_their_names_defaults_choices_and_ranges(in_blender):
-    assert not lost(recorded("blender"), narrowed(recorded("blender"), in_blender[1]["blender"]))
+@pytest.mark.parametrize("release", RELEASES)
+def test_operators_and_properties_keep_their_names_defaults_choices_and_ranges(in_blender, release):
+    assert not lost(
+        recorded(release, "blender"), narrowed(recorded(release, "blender"), in_blender[1][release]["blender"])
+    )
 
 
-def test_a_blend_keeps_every_setting_and_variant(in_blender):
-    assert not lost(recorded("settings"), in_blender[1]["settings"])
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_blend_keeps_every_setting_and_variant(in_blender, release):
+    assert not lost(recorded(release, "settings"), in_blender[1][release]["settings"])
 
 
 def test_a_blend_keeps_its_look_and_can_be_worked_on(in_blender):

@@ -3,27 +3,30 @@ import signal
 import pytest
 
 from tests.release import conversation
-from tests.release.offer import commands, lost, recorded, request_of
+from tests.release.offer import RELEASES, commands, lost, recorded, request_of
 from texcore.cli.main import invoke
 
-LINES = recorded("lines")
+LINES = [(release, command) for release in RELEASES for command in recorded(release, "lines")]
 
 
-def test_every_command_keeps_its_flags_and_needs_no_new_one():
-    then, now = recorded("flags"), commands()
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_command_keeps_its_flags_and_needs_no_new_one(release):
+    then, now = recorded(release, "flags"), commands()
     assert not lost(then, now)
     assert not [(name, flag) for name in then for flag in now[name].keys() - then[name] if now[name][flag]["required"]]
 
 
-@pytest.mark.parametrize("command", LINES)
-def test_a_command_line_asks_for_what_it_did(command):
-    defaults = recorded("requests")[command]["defaults"]
-    for words, changed in {"": {}, **LINES[command]["taken"]}.items():
-        assert not lost(defaults | changed, request_of([*LINES[command]["least"], *words.split()]), words)
+@pytest.mark.parametrize(("release", "command"), LINES)
+def test_a_command_line_asks_for_what_it_did(release, command):
+    lines = recorded(release, "lines")[command]
+    defaults = recorded(release, "requests")[command]["defaults"]
+    for words, changed in {"": {}, **lines["taken"]}.items():
+        assert not lost(defaults | changed, request_of([*lines["least"], *words.split()]), words)
 
 
 def test_exit_statuses_error_codes_and_json(tmp_path):
-    assert not lost(recorded("commands"), conversation.with_commands(tmp_path))
+    heard = conversation.with_commands(tmp_path)
+    assert not [loss for release in RELEASES for loss in lost(recorded(release, "commands"), heard, release)]
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])

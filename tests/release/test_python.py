@@ -1,9 +1,10 @@
 import pytest
 
 import texcore
-from tests.release.offer import RELEASE, arguments, find, lost, recorded
+from tests.release.offer import RELEASES, arguments, find, folder_of, lost, recorded
 
-PYTHON, REQUESTS = recorded("python"), recorded("requests")
+each_release = pytest.mark.parametrize("release", RELEASES)
+TASKS = [(release, task) for release in RELEASES for task in recorded(release, "requests")]
 
 
 def test_the_comparison_passes_additions_and_nothing_else():
@@ -11,15 +12,25 @@ def test_the_comparison_passes_additions_and_nothing_else():
     assert lost({"a": {"b": 1, "c": 2}}, {"a": {"b": 0}}) == ["/a/c is gone", "/a/b was 1, and is 0"]
 
 
-def test_every_name_can_be_imported_from_where_it_was():
-    assert all(find(name) is not None for name in PYTHON["names"])
+@each_release
+def test_every_name_can_be_imported_from_where_it_was(release):
+    assert all(find(name) is not None for name in recorded(release, "python")["names"])
 
 
-def test_functions_take_the_same_arguments_and_need_no_new_one():
-    texture, style = (texcore.load(RELEASE / "library" / f"{name}.safetensors") for name in ("gravel", "coffee"))
-    functions = {name: find(name) for name in PYTHON["arguments"]}
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_errors_keep_their_codes(release):
+    then = recorded(release, "errors")
+    assert {name: getattr(texcore, name).code for name in then} == then
+    assert all(issubclass(getattr(texcore, name), texcore.TexcoreError) for name in then)
+
+
+@each_release
+def test_functions_take_the_same_arguments_and_need_no_new_one(release):
+    python, library = recorded(release, "python"), folder_of(release) / "library"
+    texture, style = (texcore.load(library / f"{name}.safetensors") for name in ("gravel", "coffee"))
+    functions = {name: find(name) for name in python["arguments"]}
     functions |= {"generate": texture.generate, "stylize": style.stylize}
-    for name, then in (PYTHON["arguments"] | PYTHON["methods"]).items():
+    for name, then in (python["arguments"] | python["methods"]).items():
         now = arguments(functions[name])
         named = {key: facts for key, facts in then.items() if facts[1] != "VAR_KEYWORD"}
         assert not lost(named, now, name)
@@ -31,18 +42,19 @@ def test_functions_take_the_same_arguments_and_need_no_new_one():
         ]
 
 
-@pytest.mark.parametrize(("name", "fields"), PYTHON["results"].items(), ids=PYTHON["results"])
-def test_results_keep_their_fields_and_need_no_new_one(name, fields):
-    now = find(f"texcore.jobs.results:{name}").model_fields
-    assert {field for field in now if now[field].is_required()} <= set(fields) <= set(now)
+@each_release
+def test_results_keep_their_fields_and_need_no_new_one(release):
+    for name, fields in recorded(release, "python")["results"].items():
+        now = find(f"texcore.jobs.results:{name}").model_fields
+        assert {field for field in now if now[field].is_required()} <= set(fields) <= set(now), name
 
 
-@pytest.mark.parametrize("task", REQUESTS)
-def test_requests_keep_their_defaults_and_take_the_same_values(task):
+@pytest.mark.parametrize(("release", "task"), TASKS)
+def test_requests_keep_their_defaults_and_take_the_same_values(release, task):
     def made(**values):
         return texcore.parse_request({"task": task} | then["least"] | values).model_dump(mode="json")
 
-    then = REQUESTS[task]
+    then = recorded(release, "requests")[task]
     assert not lost(then["defaults"], made())
     for name, pairs in then["taken"].items():
         assert [[value, made(**{name: value})[name]] for value, _ in pairs] == pairs, name

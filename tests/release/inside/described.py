@@ -1,11 +1,7 @@
 """Describing the add-on's operators and settings, in the same way for a release and for today's code."""
 
-from pathlib import Path
-
 import bpy
 import session
-
-RELEASE = Path(__file__).parents[2] / "fixtures" / "release-0.1.0"
 
 
 def _plain(value):

@@ -1,4 +1,4 @@
-"""Makes a project with the release's add-on. tests/release/record.py runs it, with the folder that has the photo."""
+"""Makes a project with the release's add-on. record.py runs it, with the photos' and the release's folders."""
 
 import json
 import shutil
@@ -8,7 +8,6 @@ from pathlib import Path
 import bpy
 import described
 import session
-from described import RELEASE
 
 
 def change_everything(group):
@@ -30,7 +29,7 @@ def change_everything(group):
             setattr(group, name, [other(old) for old in value] if each.is_array else type(value)(other(value)))
 
 
-scratch = Path(sys.argv[1])
+scratch, RELEASE = map(Path, sys.argv[1:3])
 project = scratch / "project"
 project.mkdir()
 addon = session.install()
@@ -50,6 +49,26 @@ bpy.ops.texcore.make_variants(count=2)
 bpy.ops.texcore.apply_variant(index=1)
 record = bpy.context.object.active_material.texcore
 record.variants[2].favourite, record.mapping, record.tile_size, record.bump, record.occlusion = True, "BOX", 3, 1.5, 0.5
+cube = bpy.context.object
+
+# A mix that follows the slope, and tiles that share their borders, each on a ball in front of the cube.
+for place in ((1.3, -1.6, 0.6), (1.9, -0.2, 0.9)):
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=12, ring_count=8, radius=0.5, location=place)
+    bpy.ops.texcore.material_from_image(filepath=str(shutil.copy(scratch / "gravel.png", project)), draft=True)
+bpy.ops.texcore.no_repeat()
+bpy.context.view_layer.objects.active = bpy.data.objects["Sphere"]
+bpy.ops.object.select_all(action="DESELECT")
+bpy.context.object.select_set(True)
+bpy.ops.texcore.mix(filepath=str(shutil.copy(scratch / "grass.png", project)), draft=True)
+bpy.context.object.active_material.texcore.mix_where = "SLOPE"
+bpy.context.object.select_set(False)
+bpy.context.view_layer.objects.active = cube
+cube.select_set(True)
+
+scene.frame_end = 2
+bpy.ops.texcore.send_frame()
+bpy.ops.texcore.take_keyframe()
+scene.texcore.stylize.use_keyframes = False
 change_everything(bpy.data.scenes.new("Every setting").texcore)
 # Blender's own brush materials remember their path on this machine.
 bpy.data.batch_remove([each for each in bpy.data.user_map() if each.library_weak_reference])

@@ -24,7 +24,7 @@ from texcore.images.write import write_image
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import TrainRequest
 from texcore.jobs.run import run
-from texcore.synthesis.texture import Texture
+from texcore.materials.texture import Texture
 
 SIDE, SEEDS, CELL = 1024, (1, 2), 384
 METHODS = ("trained", "draft", "network", *BASELINES)

@@ -23,7 +23,7 @@ from benchmarks.scorers import structure, tiles
 from texcore import MaterialRequest, Monitor, TrainRequest, load, run
 from texcore.images.write import write_image
 from texcore.jobs.inputs.examples import survey_sources
-from texcore.synthesis.texture import Texture
+from texcore.materials.texture import Texture
 
 METHODS = ("draft", "trained", "keep", "remix", "scatter", *BASELINES)
 _CELL, _COLUMNS, _ROWS = 420, 2, 3

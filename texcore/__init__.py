@@ -49,9 +49,9 @@ if TYPE_CHECKING:
         Variant,
     )
     from texcore.jobs.run import run
+    from texcore.materials.texture import Texture
     from texcore.progress import Monitor, Progress
     from texcore.stylization.style import Style
-    from texcore.synthesis.texture import Texture
 
 __all__ = [
     "Cancelled",
@@ -96,7 +96,7 @@ __all__ = [
 
 _LIGHT = ("errors", "progress", "jobs.requests", "jobs.results", "jobs.run")
 """Where a name is looked for, in order, unless it is one of those that bring in PyTorch."""
-_HEAVY = {"load": "jobs.inputs.models", "Style": "stylization.style", "Texture": "synthesis.texture"}
+_HEAVY = {"load": "jobs.inputs.models", "Style": "stylization.style", "Texture": "materials.texture"}
 
 
 def __getattr__(name: str) -> Any:

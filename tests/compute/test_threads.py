@@ -1,17 +1,13 @@
 from threading import Event, current_thread
 
-import numpy as np
 import pytest
 import torch
 from threadpoolctl import ThreadpoolController
 
 from texcore.compute import threads
 from texcore.compute.threads import Background, on_all_cores
-from texcore.jobs.inputs import warm
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.run import run
-from texcore.materials import ahead, tiles
-from texcore.materials.maps import prediction
 from texcore.progress import Monitor
 
 
@@ -53,25 +49,3 @@ def test_with_one_thread_all_work_is_the_callers_and_unwanted_work_is_dropped(mo
     with Background(lambda: ran.append(1)), Background(current_thread) as wanted:
         assert {wanted.result(), *on_all_cores(lambda _: current_thread(), range(9))} == {current_thread()}
     assert not ran
-
-
-@pytest.mark.parametrize("settings", [{"variation": "scatter"}, {"scale": 0.5}])
-def test_the_relief_that_is_read_ahead_is_the_same(gravel_photo, tmp_path, monkeypatch, settings):
-    maps, askers, predict = [], [], prediction._predict
-    monkeypatch.setattr(prediction, "_predict", lambda *all: askers.append(current_thread()) or predict(*all))
-    for count in 1, 2:
-        for forgotten in (prediction._kept, tiles._latest._kept, warm._sources):
-            forgotten.clear()
-        monkeypatch.setattr(ahead, "thread_count", lambda count=count: count)
-        request = MaterialRequest.checked(source=gravel_photo, output=tmp_path, size=64, draft=True, **settings)
-        maps.append([path.read_bytes() for path in run(request).variants[0].maps.values()])
-    assert maps[0] == maps[1] and [asker is not current_thread() for asker in askers] == [False, True]
-
-
-def test_a_wrong_guess_is_given_up():
-    one, other = np.random.default_rng(0).random((2, 64, 64, 3), np.float32)
-    expected = prediction.predict_surface(other, device="cpu").right
-    prediction._kept.clear()
-    with prediction.predicting_ahead(one, None, False):
-        assert np.array_equal(prediction.predict_surface(other, device="cpu").right, expected)
-        assert not np.array_equal(prediction.predict_surface(one, device="cpu").right, expected)

@@ -23,8 +23,8 @@ from texcore.stylization.patch_search.field import NearestNeighbourField, Plane,
 from texcore.stylization.patch_search.splatting import EdgeStops, splat
 from texcore.stylization.patch_search.surfaces import Surfaces
 from texcore.stylization.strokes import tones
-from texcore.synthesis.rendering import cells
-from texcore.synthesis.structure.joins import shown_features
+from texcore.synthesis.remix.seam_cost import shown_features
+from texcore.synthesis.scatter import rendering
 from texcore.synthesis.tiler import Tiler
 from texcore.training.recipes import picture
 
@@ -96,11 +96,11 @@ def test_drawing(monkeypatch, wrap, size, radius, hardness):
     ids=["patches", "between pixels", "pixel art"],
 )
 def test_rendering(monkeypatch, variation, colour):
-    monkeypatch.setattr(cells, "_GPU_CELLS", 2000)
+    monkeypatch.setattr(rendering, "_GPU_CELLS", 2000)
     vectors = np.dstack([colour[..., :2] - 0.5, np.full(colour.shape[:2], 0.4)])
     texture = draft(colour, normal=vectors / np.linalg.norm(vectors, axis=2, keepdims=True) / 2 + 0.5)
-    tiler = Tiler(texture, TileSettings(size=(301, 203), variation=variation), Monitor(), lambda example, wrap: example)
-    layout = tiler.route.lay_out(1, tiler._guides.draw, lambda share: None)
+    tiler = Tiler(texture.survey, None, TileSettings(size=(301, 203), variation=variation), Monitor())
+    layout = tiler.lay_out(1, None, lambda share: None).cells
     render = tiler.route.renderer(tiler.route.example.maps)
     for expected, found in zip(*both(lambda: list(render(layout))), strict=True):
         assert all(np.abs(found[name] - expected[name]).max() < 1e-4 for name in ("basecolor", "normal"))
@@ -110,8 +110,8 @@ def test_rendering(monkeypatch, variation, colour):
         asked = np.random.default_rng(0).random((3, len(shape.samples), 4), np.float32)
         assert np.allclose(*both(lambda: shape.distances(asked)), atol=1e-3)
     else:
-        source = tiler.route.source
-        shown, counted = shown_features(source.judge, layout.window(np.arange(12), np.arange(14)))
+        source = tiler.route.fitted
+        shown, counted = shown_features(source.seam_cost, layout.window(np.arange(12), np.arange(14)))
         np.testing.assert_allclose(*both(lambda: source.search.mismatches(shown, counted)), rtol=1e-3, atol=1e-3)
 
 

@@ -16,8 +16,8 @@ from texcore.jobs.brief import is_brief
 from texcore.jobs.inputs.examples import survey_sources
 from texcore.jobs.requests import MapsRequest, MaterialRequest, TrainRequest
 from texcore.progress import COMPILING, Monitor
-from texcore.synthesis.analysis.feature_size import Spectrum
 from texcore.synthesis.analysis.order import Order
+from texcore.synthesis.analysis.spectrum import PowerSpectrum
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 JOBS = """
@@ -81,7 +81,7 @@ def test_a_model_is_not_analysed_again(gravel_photo, tmp_path, monkeypatch):
     request = TrainRequest.checked(source=gravel_photo, mix=gravel_photo, output=tmp_path / "m.safetensors", steps=1)
     texcore.run(request)
     measured = [(survey.wavelengths, survey.order) for survey in survey_sources(request, Monitor())]
-    monkeypatch.delattr(Spectrum, "of")
+    monkeypatch.delattr(PowerSpectrum, "of")
     monkeypatch.delattr(Order, "of")
     texture = texcore.load(request.output)
     assert [(survey.wavelengths, survey.order) for survey in texture.surveys] == measured

@@ -14,7 +14,7 @@ from texcore.errors import ModelError
 from texcore.images.example import Example
 from texcore.networks.funnel import Funnel
 from texcore.networks.model_file import Model, ModelInfo, load_model, read_info, save_model
-from texcore.synthesis.network_pixels import network_pixels
+from texcore.synthesis.guide.noise import NoiseField
 from texcore.synthesis.rendering.bands import joined
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.safetensors"
@@ -57,10 +57,10 @@ def test_a_mix_of_format_2_opens_whole():
     """Never regenerate these two files either."""
     path = FORMAT_1.with_name("format-2.safetensors")
     texture, expected = texcore.load(path, "cpu"), np.load(path.with_suffix(".npz"))
-    for name, part in {"first": texture, "second": texture.second}.items():
-        for role, pixels in part.survey.example.packed().items():
+    for name, survey, trained in zip(("first", "second"), texture.surveys, texture.networks, strict=True):
+        for role, pixels in survey.example.packed().items():
             assert np.array_equal(pixels, expected[f"{name}.{role}"])
-        drawn = joined(network_pixels(part.generator, (64, 64), lambda size: None, 7, None, []), (64, 64))
+        drawn = joined(trained.windowed.bands(NoiseField(trained.windowed.network.levels, (64, 64), 7)), (64, 64))
         assert np.abs(drawn * 255 - expected[name]).mean() < 1
     assert list(texture.survey.surface) == ["height"] and expected["first"].shape[2] == 4
     assert texture.generate(80, 48, mix_amount=0.3).shape == (48, 80, 3)

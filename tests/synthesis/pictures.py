@@ -5,10 +5,10 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 from texcore.images.example import Example
+from texcore.materials.texture import Texture
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
-from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Tiler
 
 
@@ -38,8 +38,9 @@ def varied(variation, colour, usable=None, **maps):
 
 
 def all_maps(texture, monitor=None, seed=1, **chosen):
-    tiler = Tiler(texture, TileSettings(**chosen), monitor or Monitor(), lambda example, wrap: example)
-    bands = list(tiler.bands(seed))
+    tiler = Tiler(texture.survey, None, TileSettings(**chosen), monitor or Monitor())
+    render = tiler.route.renderer(tiler.route.example.maps)
+    bands = list(tiler.draw(tiler.lay_out(seed, None, lambda share: None), render))
     return {name: np.concatenate([band[name] for band in bands]) for name in bands[0]}
 
 

@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.synthesis.pictures import all_maps, bricks, draft, gravel, likeness, seam, varied
+from texcore import cache
 from texcore.errors import InputError
 from texcore.images.write import write_image
-from texcore.synthesis.rendering import cells, field
+from texcore.synthesis.rendering import offsets
+from texcore.synthesis.scatter import rendering
 
 
 @pytest.fixture(scope="module", params=["scatter", "remix", "invent"])
@@ -55,6 +57,7 @@ def test_the_seam_measure_sees_the_seam_of_a_plain_crop():
 
 def test_a_seed_repeats_and_another_is_no_shifted_copy(texture):
     first, most = texture.generate(384, 384, 1), {"scatter": 0.1, "remix": 0.25, "invent": 0.05}[texture.variation]
+    cache.clear()
     assert np.array_equal(first, varied(texture.variation, gravel()).generate(384, 384, 1))
     assert likeness(first, texture.generate(384, 384, 2)) < most
     assert likeness(first, gravel()) < most
@@ -133,8 +136,8 @@ def test_a_reroll_changes_the_masked_region_only(texture, tmp_path):
 
 def test_a_tile_made_in_bands_equals_one_made_whole(texture, monkeypatch):
     whole = texture.generate(201, 155, 4)
-    for renderer in cells, field:
-        monkeypatch.setattr(renderer, "_BAND_PIXELS", 201 * 7)
+    for renderer in rendering, offsets:
+        monkeypatch.setattr(renderer, "BAND_PIXELS", 201 * 7)
     assert np.array_equal(texture.generate(201, 155, 4), whole)
 
 

@@ -56,3 +56,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return kernel
 
     return decorate
+
+
+kernel = compiled(fastmath=True, error_model="numpy")
+"""The usual options. Write kernels as plain loops: NumPy's array expressions take several times as long to compile."""

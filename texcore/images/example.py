@@ -40,6 +40,11 @@ class Example:
         """(width, height)."""
         return self.colour.shape[1], self.colour.shape[0]
 
+    @property
+    def arrays(self) -> list[np.ndarray]:
+        """All that it holds, in a fixed order."""
+        return [self.maps[name] for name in sorted(self.maps)] + ([] if self.usable is None else [self.usable])
+
     def packed(self) -> dict[str, np.ndarray]:
         """The maps as integers of their depth, for a model file."""
         arrays = {

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from texcore import cache
 from texcore.errors import GPU_FAULTS, first_line, is_out_of_memory
 from texcore.jobs.brief import is_brief
-from texcore.jobs.inputs import warm
 from texcore.jobs.requests import DoctorRequest, Request
 from texcore.jobs.results import Result
 from texcore.progress import Monitor
@@ -43,7 +43,7 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
         except GPU_FAULTS as error:
             what = "ran out of memory" if is_out_of_memory(error) else f"failed ({first_line(error)})"
         # Outside the handler, whose traceback holds the GPU's tensors.
-        warm.forget()
+        cache.clear()
         gc.collect()
         gpus.release_memory(gpus.named(name))
         gpus.fault.cache_clear()

@@ -14,7 +14,7 @@ class TileSettings(DeviceSettings):
     size: Size = (1024, 1024)
     """Width and height, such as 2048, 2k or 1920x1080."""
     variation: Annotated[Literal["auto", "keep", "remix", "scatter", "invent"], AnyCase] = "auto"
-    """keep makes the photo itself tile. remix swaps its parts where no joint breaks. scatter lays loose patches
+    """keep makes the photo itself tile. remix swaps its parts where a cut shows least. scatter lays loose patches
     anew. invent draws stones, cracks and stains that the photo does not have. auto chooses from the example."""
     tile: Annotated[Literal["xy", "x", "y"], AnyCase] = "xy"
     """The directions in which the result repeats: xy, or x or y alone for a trim sheet, whose bands stay in place."""

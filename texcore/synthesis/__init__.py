@@ -1,1 +1,1 @@
-"""From a model to a tile: noise, windows, lattice and detail transfer."""
+"""From an example to seamless tiles. `tiler` chooses one of the routes in `remix`, `scatter` and `invent`."""

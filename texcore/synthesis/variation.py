@@ -1,30 +1,50 @@
-"""Which way to make an example's tiles, and the reason to give the user."""
+"""Choosing the variation and the scale of an example's tiles, and telling the user why."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
+
+import numpy as np
 
 from texcore.errors import InputError
+from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
 
 GUIDED = ("scatter", "invent")
-"""The variations whose layout is a guide's."""
+"""The variations that follow a guide."""
 _RECURRING, _REACH, _COARSE, _STRAIGHT = 0.18, 0.12, 0.25, 0.48
-"""Above any of these, loose patches break something that the eye follows."""
+"""Limits on the figures of `Order`. Above any of them, loose patches would break something that the eye follows."""
 _LEAST_COVER, _MOST_COVER = 30, 300
-"""A tile of this many times the example's area shows its landmarks again and again, unless it is invented. Beyond
-the second figure, they are too small to matter."""
+"""Invent is chosen for tiles of so many times the example's area, where copied landmarks would be noticed. On a still
+larger tile they are too small to matter."""
 _LEAST_SIDE = 128
-"""Of the example on the tile. A smaller one has too few shapes to learn from."""
+"""In tile pixels. An example with a shorter side has too few shapes to invent from."""
 
 
-class Choice(NamedTuple):
-    variation: Literal["keep", "remix", "scatter", "invent"]
-    reason: str | None = None
-    """None if the user chose."""
+Variation = Literal["keep", "remix", "scatter", "invent"]
 
 
-def choose_variation(survey: Survey, settings: TileSettings, scale: float) -> Choice:
-    """`scale` is in tile pixels for each pixel of the example."""
+def choose_scale(survey: Survey, settings: TileSettings, monitor: Monitor) -> float:
+    """Tile pixels for each pixel of the example."""
+    size = survey.example.size
+    if not settings.detail:
+        if settings.scale not in (1, "fit"):
+            monitor.note("Without detail a tile has the network's own scale, so the scale setting is unused.")
+        return survey.train_scale
+    if settings.tile != "xy":
+        side = "yx".index(settings.tile)
+        scale = settings.size[side] / size[side]
+        if settings.scale not in (1, "fit") or abs(scale - 1) > 1e-6:
+            monitor.note(f"A trim sheet's bands fill the tile, so its scale is {scale:.3g}.")
+        return scale
+    fit = min(1.0, float(np.sqrt(np.prod(settings.size, dtype=float) / np.prod(size, dtype=float))))
+    if settings.scale == "fit":
+        return min(1.0, max(fit, 64 / min(size)))
+    if fit < 0.3 and max(size) > 2048 and settings.scale == 1:
+        monitor.note("The photo is much larger than the tile, which shows a close-up. Scale fit shows it all.")
+    return float(settings.scale)
+
+
+def choose_variation(survey: Survey, settings: TileSettings, scale: float, monitor: Monitor) -> Variation:
     guided = settings.variation in GUIDED
     if settings.tile != "xy" and (guided or settings.sketch or not settings.detail):
         raise InputError(
@@ -36,27 +56,35 @@ def choose_variation(survey: Survey, settings: TileSettings, scale: float) -> Ch
             "Only invent can lay the example's parts out as a sketch says. Choose invent or auto, with detail."
         )
     if not settings.detail:
-        return Choice("scatter")
+        if settings.variation not in ("auto", "scatter"):
+            monitor.note("Without detail a tile is the network's own picture, so the variation is unused.")
+        return "scatter"
     if settings.variation != "auto":
-        return Choice(settings.variation)
+        return settings.variation
+    variation, reason = _automatic(survey, settings, scale)
+    monitor.note(f"Chose the variation {variation}, because {reason}.", "routine")
+    return variation
+
+
+def _automatic(survey: Survey, settings: TileSettings, scale: float) -> tuple[Variation, str]:
     if settings.sketch:
-        return Choice("invent", "there is a sketch to follow")
+        return ("invent", "there is a sketch to follow")
     if settings.tile != "xy":
-        return Choice("remix", "the bands of a trim sheet must stay in place")
+        return ("remix", "the bands of a trim sheet must stay in place")
     if survey.format == 1:
-        return Choice("scatter", "this model was made with it, and its seeds should give the tiles that they gave")
+        return ("scatter", "this model was made with it, and its seeds should give the tiles that they gave")
     if survey.pixel_grid:
-        return Choice("remix", "the example is pixel art, whose palette and grid must stay")
+        return ("remix", "the example is pixel art, whose palette and grid must stay")
     if "opacity" in survey.example.maps:
-        return Choice("remix", "the example is a cut-out, whose shapes must stay whole")
+        return ("remix", "the example is a cut-out, whose shapes must stay whole")
     if not settings.lattice:
-        return Choice("scatter", "rows and grids are to be ignored")
+        return ("scatter", "rows and grids are to be ignored")
     if survey.order.recurring > _RECURRING or survey.lattice:
-        return Choice("remix", "the example has joints, rows or a pattern that must stay whole")
+        return ("remix", "the example has joints, rows or a pattern that must stay whole")
     if survey.order.reach > _REACH or survey.order.coarseness > _COARSE or survey.order.straightness > _STRAIGHT:
-        return Choice("remix", "the example has large or long features that must stay whole")
+        return ("remix", "the example has large or long features that must stay whole")
     width, height = (side * scale for side in survey.example.size)
     cover = settings.size[0] * settings.size[1] / (width * height)
     if _LEAST_COVER <= cover <= _MOST_COVER and min(width, height) >= _LEAST_SIDE and survey.example.usable is None:
-        return Choice("invent", f"the tile is {cover:.0f} times the example's area, and copies of it would show")
-    return Choice("scatter", "the example is irregular, with only small features")
+        return ("invent", f"the tile is {cover:.0f} times the example's area, and copies of it would show")
+    return ("scatter", "the example is irregular, with only small features")

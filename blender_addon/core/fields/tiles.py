@@ -10,7 +10,7 @@ TILE = (
         "variation", "Variation", "How far the tile departs from the photo",
         ("auto", "Automatic", "Choose from the photo"),
         ("keep", "Keep", "Make the photo itself tile, with as little changed as can be"),
-        ("remix", "Remix", "Swap whole bricks, slabs and planks, and never break a joint"),
+        ("remix", "Remix", "Swap parts of the photo where a cut shows least, which is mostly along its joints"),
         ("scatter", "Scatter", "Lay loose patches anew. Best for gravel, leaves and earth"),
         ("invent", "Invent", "Draw stones, cracks and stains that the photo does not have. It gains from training"),
     ),

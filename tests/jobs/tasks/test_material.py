@@ -1,8 +1,12 @@
+from threading import Event
+
 import numpy as np
 import pytest
+import torch
 
 import texcore
 from tests.synthesis.pictures import gravel, seam
+from texcore import cache
 from texcore.errors import Cancelled, InputError, ModelError
 from texcore.images.read import read_image
 from texcore.images.resize import resize
@@ -10,6 +14,7 @@ from texcore.images.write import write_image
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
 from texcore.jobs.tasks import material
+from texcore.materials.tiles import Tiles
 from texcore.networks.model_info import read_info
 from texcore.progress import TRAINING, Monitor
 
@@ -148,7 +153,7 @@ def test_where_training_gains_nothing_it_is_brief_and_may_come_last(
 def test_invent_gets_the_full_training_and_a_given_time_is_kept(gravel_photo, tmp_path):
     for given, seconds in ({"variation": "invent"}, None), ({"detail": False}, None), ({"seconds": 7}, 7), ({}, 5):
         request = MaterialRequest(source=gravel_photo, output=tmp_path, size=32, **{"variation": "keep"} | given)
-        assert material.budgeted(request, material.prepare(request, Monitor())[1], Monitor()).seconds == seconds
+        assert material.budgeted(request, material.plan(request, Monitor())[1], Monitor()).seconds == seconds
 
 
 def test_the_network_draws_a_sets_other_maps_in_register_with_its_colour(tmp_path):
@@ -172,3 +177,21 @@ def test_a_first_look_is_the_same_tile_at_half_size_before_the_relief_is_read(gr
     assert "Reading the relief" not in [report.stage for report in reports[: reports.index(look)]]
     small, final = (read_image(maps["basecolor"]).pixels for maps in (look.live, result.variants[0].maps))
     assert np.corrcoef(small.ravel(), resize(final, (64, 64), True).ravel())[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("variation", ["scatter", "remix"])
+def test_the_first_layout_is_made_while_the_maps_are_derived(gravel_photo, tmp_path, monkeypatch, variation):
+    begun, lay_out, derive_maps = Event(), Tiles.lay_out, Tiles.derive_maps
+    request = MaterialRequest(source=gravel_photo, output=tmp_path, size=64, draft=True, variation=variation)
+
+    def files(threads):
+        cache.clear()
+        monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
+        return [
+            path.read_bytes() for path in run(request.model_copy(update={"device": "cpu"})).variants[0].maps.values()
+        ]
+
+    in_turn = files(1)
+    monkeypatch.setattr(Tiles, "lay_out", lambda *given: begun.set() or lay_out(*given))
+    monkeypatch.setattr(Tiles, "derive_maps", lambda tiles: begun.wait(60) and derive_maps(tiles))
+    assert files(2) == in_turn

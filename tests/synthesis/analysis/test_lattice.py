@@ -8,9 +8,9 @@ from tests.synthesis.pictures import bricks, draft, example, gravel, seam
 from texcore.images.read import read_image
 from texcore.synthesis.analysis.lattice import close_lattice
 from texcore.synthesis.analysis.survey import Survey
-from texcore.synthesis.patches.cell_grid import CellGrid
-from texcore.synthesis.patches.warp import warp
-from texcore.synthesis.rendering.cells import Renderer
+from texcore.synthesis.scatter.grid import CellGrid
+from texcore.synthesis.scatter.rendering import PatchRenderer
+from texcore.synthesis.warp import warp
 
 
 def periods(colour):
@@ -81,5 +81,5 @@ def test_patches_that_agree_leave_no_ghosts():
     patches = np.array([[94, 94, 141, 141], [94, 94, 188, 188]], np.int32)
     flat = np.zeros((47, 47), np.float32)
     layout = CellGrid(188, 188, labels, patches, np.dstack([flat] * 4), flat, flat.astype(np.int8), flat, np.zeros(4))
-    (band,) = Renderer({"basecolor": dots.astype(np.float32)}, None, cell=4).bands(layout)
+    (band,) = PatchRenderer({"basecolor": dots.astype(np.float32)}, None, cell=4).bands(layout)
     assert np.abs(band["basecolor"] - dots[:188, :188]).max() < 3 / 255

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from tests.synthesis.pictures import bricks, example, gravel, likeness, seam
 from texcore.compute import device
 from texcore.compute.device import to_pixels, to_tensor
+from texcore.materials.texture import Texture
 from texcore.networks.funnel import Funnel
 from texcore.networks.pyramid import Pyramid
 from texcore.progress import Monitor
@@ -20,7 +21,6 @@ from texcore.synthesis.guide.fast_funnel import FastFunnel
 from texcore.synthesis.guide.noise import NoiseField, hashed_noise
 from texcore.synthesis.guide.windows import WindowedGenerator, window_side
 from texcore.synthesis.rendering.bands import joined
-from texcore.synthesis.texture import Texture
 from texcore.synthesis.tiler import Tiler
 
 
@@ -89,7 +89,7 @@ def test_the_same_with_a_lattice():
 @pytest.mark.parametrize(("make", "follows"), [(lambda: Funnel(lattice=True), True), (Pyramid, False)])
 def test_a_stretch_is_noted_only_if_the_network_follows_the_lattice(make, follows):
     survey, monitor = Survey.of(example(bricks(course=24, length=32)), 1, [(1 / 32, 0), (0, 1 / 24)]), Monitor()
-    Tiler(Texture(survey, make().eval()), TileSettings(size=64, detail=False), monitor)
+    Tiler(survey, *Texture(survey, make().eval()).networks, TileSettings(size=64, detail=False), monitor)
     assert any("Stretched" in note for note in monitor.notes) == follows
 
 

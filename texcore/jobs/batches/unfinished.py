@@ -8,7 +8,7 @@ from texcore.jobs.inputs.unused import ANALYSIS, PREPARATION, TRAINING, defaults
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.results import MaterialResult, StylizeResult
 from texcore.jobs.run import run
-from texcore.jobs.tasks.material import budgeted, model_path, prepare
+from texcore.jobs.tasks.material import budgeted, model_path, plan
 from texcore.materials.export.contact_sheet import write_contact_sheet
 from texcore.materials.export.writing import bytes_needed
 from texcore.networks.model_info import is_model
@@ -18,7 +18,7 @@ from texcore.progress import Monitor
 def _trained(request: MaterialRequest, finished: FinishedParts, monitor: Monitor) -> Path:
     """The model of `request`. It is recorded apart from the seeds, so that no later run trains it again."""
     if not (request.seconds or request.steps):
-        request = budgeted(request, prepare(request.model_copy(update={"device": "cpu"}), Monitor())[1], monitor)
+        request = budgeted(request, plan(request.model_copy(update={"device": "cpu"}), Monitor())[1], monitor)
     settings = {name: getattr(request, name) for name in request.model_fields_set & TrainRequest.model_fields.keys()}
     model = model_path(request, str(request.name))
     training = TrainRequest.checked(**settings | {"task": "train", "output": model})

@@ -4,28 +4,24 @@ import hashlib
 from functools import partial
 from pathlib import Path
 
-from texcore.compute.threads import both
+from texcore import cache
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
-from texcore.jobs.inputs import warm
 from texcore.jobs.inputs.models import open_texture, stamp
 from texcore.jobs.requests import MaterialRequest, TrainRequest
-from texcore.latest import Latest
-from texcore.materials.mixing.mixer import second_monitor
+from texcore.materials.mixing import second_monitor
 from texcore.materials.sets.sources import files_of
 from texcore.materials.source import load_example
-from texcore.materials.surface_planes import with_surface
+from texcore.materials.texture import analyse
 from texcore.methods import METHODS
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress
-from texcore.settings import PhotoSettings, TrainSettings
-from texcore.synthesis.analysis.features import describe
+from texcore.settings import PhotoSettings
 from texcore.synthesis.analysis.survey import Survey
 
 Sourced = MaterialRequest | TrainRequest
-_latest: Latest[list[Survey]] = Latest(1, warm.are_small)
 
 
 def check_examples_kept(model: Path, request: Sourced) -> None:
@@ -52,23 +48,13 @@ def check_mix(request: Sourced) -> None:
 
 
 def _read(source: Path, photo: PhotoSettings, monitor: Monitor) -> Example:
-    """Rounded as a model file will hold it, so that a seed gives the same tile now and later."""
+    """The prepared example, rounded as a model file will hold it, so that a seed gives the same tile from both."""
     monitor.report(Progress("Reading the example", 0))
     return load_example(source, photo, monitor).rounded()
 
 
-def _analyse(example: Example, settings: TrainSettings, monitor: Monitor) -> Survey:
-    survey, features = both(
-        partial(Survey.of, example, settings.train_scale, settings.lattice), partial(describe, example)
-    )
-    survey.known_features = features
-    if survey.lattice:
-        monitor.note(survey.describe_lattice())
-    return with_surface(survey)
-
-
 def _identity(request: Sourced) -> str:
-    """Of all that decides the surveys and their notes. A mask counts by its content, which the panel writes anew."""
+    """A key for all that decides the surveys. A mask counts by its content, since the panel writes it for every job."""
     sources = [source for source in (request.source, request.mix) if source]
     files = [(file, stamp(file)) for source in sources for file in files_of(source)]
     settings = request.model_dump(include={*PhotoSettings.model_fields, "train_scale", "lattice"} - {"ignore"})
@@ -86,13 +72,18 @@ def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:
         identity = _identity(request)
     except (OSError, ValueError, InputError):  # Reading says what is wrong.
         return _survey(request, monitor)
-    return _latest.get(identity, partial(_survey, request), monitor)
+    return cache.EXAMPLES.get(
+        identity,
+        partial(_survey, request),
+        monitor,
+        lambda surveys: cache.fits(array for survey in surveys for array in survey.example.arrays),
+    )
 
 
 def _survey(request: Sourced, monitor: Monitor) -> list[Survey]:
     """Read and analyse the source, and the second source of a mix. Corners, masks and files' roles are the first's."""
-    warm.forget()
-    surveys = [_analyse(_read(request.source, request, monitor), request, monitor)]
+    cache.clear(cache.ROUTES, cache.MAPS)  # They are another example's, and the memory is needed now.
+    surveys = [analyse(_read(request.source, request, monitor), request, monitor)]
     if request.mix:
         monitor = second_monitor(monitor)
         if is_model(request.mix):
@@ -100,5 +91,5 @@ def _survey(request: Sourced, monitor: Monitor) -> list[Survey]:
         else:
             photo = PhotoSettings(even_lighting=request.even_lighting, straighten=request.straighten)
             example = _read(request.mix, photo, monitor)
-        surveys.append(_analyse(example, request, monitor))
+        surveys.append(analyse(example, request, monitor))
     return surveys

@@ -1,28 +1,28 @@
-"""Opening models, and keeping the last few warm."""
+"""Opening a model file as a texture or a style, and a painting as a style."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from texcore import cache
 from texcore.compute.arrays import gpu_named
 from texcore.errors import ModelError
 from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
-from texcore.jobs.inputs.warm import warmed
 from texcore.methods import METHODS
 from texcore.networks.funnel_on_cpu import stored_funnels
 from texcore.networks.model_arrays import ModelArrays, read_arrays, section
 from texcore.networks.model_info import SECOND, ModelInfo, SecondSource, damaged, is_model, read_info
-from texcore.progress import Monitor
+from texcore.progress import Monitor, Note
 from texcore.stylization.ready import READY
 
 if TYPE_CHECKING:
+    from texcore.materials.texture import Texture
     from texcore.networks.interfaces import Generator
     from texcore.stylization.style import Style
     from texcore.synthesis.analysis.survey import Survey
-    from texcore.synthesis.texture import Texture
 
 
 def _located(name: str | Path) -> Path:
@@ -39,7 +39,7 @@ def stamp(path: Path) -> tuple[int, ...]:
 
 def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...]]) -> list["Survey"]:
     """One for each source. `surfaces` are the maps that the network draws for each."""
-    from texcore.materials.surface_planes import with_surface
+    from texcore.materials.texture import with_surface
     from texcore.synthesis.analysis.survey import Survey
 
     info, surveys = arrays.info, []
@@ -76,24 +76,21 @@ class _Unbuilt:
         return self._network.members()[index]
 
 
-@lru_cache(maxsize=1)
-def _texture(path: Path, version: tuple[int, ...], device: str) -> "Texture":
-    from texcore.materials.mixing.texture import texture_of
+def _texture(path: Path, device: str) -> "Texture":
+    from texcore.materials.texture import Texture
     from texcore.synthesis.guide.trained import Trained
 
     arrays = read_arrays(path)
     if gpu_named(device) or not (funnels := stored_funnels(arrays)):
         network = _generator(arrays, device)
-        return texture_of(surveys_of(arrays, [member.surface for member in network.members()]), network)
-    texture = texture_of(surveys_of(arrays, [funnel.surface for funnel in funnels]))
+        return Texture.of(surveys_of(arrays, [member.surface for member in network.members()]), network)
+    texture = Texture.of(surveys_of(arrays, [funnel.surface for funnel in funnels]))
     unbuilt = _Unbuilt(arrays._replace(example={}))
-    for index, (source, funnel) in enumerate(zip(texture.sources, funnels, strict=True)):
-        source.trained = Trained(partial(unbuilt.member, index), funnel)
+    texture.networks = [Trained(partial(unbuilt.member, index), funnel) for index, funnel in enumerate(funnels)]
     return texture
 
 
-@lru_cache(maxsize=4)
-def _style(path: Path, version: tuple[int, ...], device: str) -> "Style":
+def _style(path: Path, device: str) -> "Style":
     from texcore.compute.device import choose_device
     from texcore.networks.model_file import Model, load_model
     from texcore.stylization.style import Style
@@ -104,17 +101,16 @@ def _style(path: Path, version: tuple[int, ...], device: str) -> "Style":
     return Style(model)
 
 
-@lru_cache(maxsize=2)
-def _painting(path: Path, version: tuple[int, ...], device: str) -> tuple["Style", list[str]]:
+def _painting(path: Path, device: str, monitor: Monitor) -> "Style":
     from texcore.compute.device import choose_device
     from texcore.jobs.inputs.painting import read_strokes
     from texcore.stylization.strokes.painting import unpack
     from texcore.stylization.style import Style
 
-    monitor = Monitor()
-    source = unpack(read_strokes(path, monitor), choose_device(device))
+    named = Monitor(on_note=lambda text: monitor.note(Note(text).prefixed(path.name)))
+    source = unpack(read_strokes(path, named), choose_device(device))
     assert source is not None
-    return Style(source), monitor.notes
+    return Style(source)
 
 
 def _is_painting(path: Path) -> bool:
@@ -135,23 +131,20 @@ def check_texture(path: Path) -> None:
 def open_texture(path: str | Path, device: str = "auto") -> "Texture":
     path = _located(path)
     check_texture(path)
-    return warmed(_texture(path, stamp(path), device))
+    return cache.TEXTURES.get((path, stamp(path), device), lambda _: _texture(path, device))
 
 
 def open_style(name: str | Path, device: str = "auto", monitor: Monitor | None = None) -> "Style":
     """A ready style, a model or a painting."""
     path, remedy = _located(name), f"Give a painting, a style from train-style, or one of {', '.join(READY)}."
     if _is_painting(path):
-        style, notes = _painting(path, stamp(path), device)
-        for note in notes:
-            (monitor or Monitor()).note(f"{path.name}: {note}")
-        return style
+        return cache.STYLES.get((path, stamp(path), device), partial(_painting, path, device), monitor)
     if not path.exists():
         raise ModelError(f"There is no style {name}. {remedy}")
     info = read_info(path)
     if info.kind != "style" and not (info.network in METHODS and METHODS[info.network].texture_paints):
         raise ModelError(f"{path} is a {info.kind} model, not a style. {remedy}")
-    return _style(path, stamp(path), device)
+    return cache.STYLES.get((path, stamp(path), device), lambda _: _style(path, device))
 
 
 def load(path: str | Path, device: str = "auto") -> "Texture | Style":

@@ -6,6 +6,7 @@ from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import GenerateRequest
 from texcore.jobs.results import PictureResult
 from texcore.materials.export.writing import bytes_needed, write_maps
+from texcore.materials.tiles import Tiles
 from texcore.progress import Monitor, Stopwatch
 
 
@@ -13,7 +14,8 @@ def run(request: GenerateRequest, monitor: Monitor) -> PictureResult:
     check_writable_format(request.output)
     texture = open_texture(request.source, request.device)
     check_file(request.output, bytes_needed(request.size, 3))
-    tiler = texture.tiles(request, monitor, only_level=request.only_level)
-    bands = tiler.bands(request.seed, Stopwatch(monitor, "Generating").report)
-    write_maps(bands, {"basecolor": request.output}, request.size, tiler.bits)
+    tiles = Tiles(texture.surveys, texture.networks, request, None, monitor, request.only_level)
+    maps, clock = tiles.derive_maps(), Stopwatch(monitor, "Generating")
+    tile = tiles.draw(tiles.lay_out(request.seed, texture.networks, clock.report), maps, clock.report)
+    write_maps(tile.bands, {"basecolor": request.output}, request.size, tile.bits)
     return PictureResult(picture=request.output, size=request.size)

@@ -17,7 +17,7 @@ from texcore.materials.maps.derive import complete
 from texcore.materials.maps.seams import seamless_axes
 from texcore.materials.source import source_name
 from texcore.networks.model_info import is_model
-from texcore.progress import Monitor, Progress, Stopwatch
+from texcore.progress import Monitor, Note, Progress, Stopwatch
 
 _ROLES = ("basecolor", "normal", "height", "roughness", "ao")
 _BAND_PIXELS = 1 << 20
@@ -37,7 +37,7 @@ def run(request: MapsRequest, monitor: Monitor) -> MapsResult:
 
     axes = ("y" in request.wrap, "x" in request.wrap)
     if request.wrap == "auto" and any(axes := seamless_axes(example.colour)):
-        monitor.note(f"The picture tiles {_DIRECTIONS[axes]}, and so do its maps.")
+        monitor.note(f"The picture tiles {_DIRECTIONS[axes]}, and so do its maps.", "routine")
     done = complete(example, request, axes, monitor, request.device)
     write_maps(_bands(done, Stopwatch(monitor, "Writing the maps")), paths, done.size, done.bits)
     return MapsResult(name=name, size=done.size, maps=paths, unshaded=done.colour is not example.colour)
@@ -49,7 +49,7 @@ def _read(request: MapsRequest, monitor: Monitor) -> Example:
         raise InputError(f"{source} is not a picture. Give one picture, or use material for a map set or a model.")
     picture = read_image(source)
     for note in picture.notes:
-        monitor.note(f"{source.name}: {note}")
+        monitor.note(Note(note).prefixed(source.name))
     example = Example({"basecolor": picture.pixels}, {"basecolor": min(picture.bits, 16)})
     (width, height), least = example.size, limits.MIN_EXAMPLE_SIDE
     if min(width, height) < least:

@@ -1,31 +1,34 @@
-"""The material task: a photo, a folder of maps or a model, to a folder of maps for each seed."""
+"""The material task: a photo, a folder of maps or a model, to a folder of maps for each seed.
 
+Its steps are read, prepare and analyse (`_load`), choose a route (`Tiles`), train if asked, and then lay out, derive
+maps, draw and write (`_make_variants`).
+"""
+
+import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from texcore.compute.threads import Background, thread_count
 from texcore.errors import InputError
 from texcore.files import check_folder
 from texcore.jobs.brief import trains
 from texcore.jobs.inputs import examples
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.inputs.unused import defaults, note_unused
-from texcore.jobs.inputs.warm import warmed
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, MixLayers, Variant
-from texcore.materials.ahead import tiler_in_parallel
 from texcore.materials.export.contact_sheet import write_contact_sheet
 from texcore.materials.export.mix_layers import layer_files
 from texcore.materials.export.variants import THUMBNAIL, write_variant
 from texcore.materials.export.writing import bytes_needed
 from texcore.materials.live import DRAFTING, LiveView
-from texcore.materials.mixing.mixer import COVER, LAYERS, Mixer
-from texcore.materials.mixing.texture import texture_of
+from texcore.materials.mixing import COVER, LAYERS
 from texcore.materials.source import source_name
-from texcore.materials.tiles import material_tiler
+from texcore.materials.texture import Texture
+from texcore.materials.tiles import Tiles
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress, Stopwatch
-from texcore.synthesis.texture import Texture
-from texcore.synthesis.tiler import Tiles
 from texcore.values import safe_name
 
 if TYPE_CHECKING:
@@ -33,28 +36,30 @@ if TYPE_CHECKING:
 
 BRIEF_SECONDS = 5.0
 """The default training where more could not be seen in the tiles."""
+_QUICK_LAYOUT_PIXELS = 2048 * 2048
+"""A tile of up to this size is laid out in a few seconds, which can pass without progress reports."""
 
 
 def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
     name = request.name or safe_name(request.source.stem if is_model(request.source) else source_name(request.source))
-    texture, tiler, earlier = prepare(request, monitor)
+    texture, tiles, earlier = plan(request, monitor)
 
     model, variants = None if request.draft else request.source, []
-    view = LiveView(texture, tiler, request, request, request.seeds[0], monitor, request.live)
+    view = LiveView(texture, tiles, request.seeds[0], monitor, request.live)
     if not is_model(request.source):
         view.show_first_look()
     if trains(request):
         model = (request.model or request.source) if earlier else model_path(request, name)
         if not earlier and request.detail:
             view.show(Progress(DRAFTING, 1))
-        if not tiler.uses_network:
-            variants = _draw(tiler, request, name, monitor)
-        training = budgeted(request, tiler, monitor)
-        shown = view.after_step if tiler.uses_network and training is request else None
+        if not tiles.uses_network:  # These tiles need not wait for the training.
+            variants = _make_variants(texture, tiles, request, name, monitor)
+        training = budgeted(request, tiles, monitor)
+        shown = view.after_step if tiles.uses_network and training is request else None
         from texcore.jobs.inputs.texture_training import train_texture  # Only now, since it loads PyTorch.
 
         texture.use(train_texture(texture.surveys, training, model, monitor, earlier, shown).network)
-    variants = variants or _draw(tiler, request, name, monitor)
+    variants = variants or _make_variants(texture, tiles, request, name, monitor)
 
     thumbnails = {variant.seed: variant.thumbnail for variant in variants}
     sheet = write_contact_sheet(request.output, name, thumbnails) if len(variants) > 1 else None
@@ -65,17 +70,14 @@ def model_path(request: MaterialRequest, name: str) -> Path:
     return request.model or request.output / f"{name}.safetensors"
 
 
-def prepare(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles, "Model | None"]:
-    """All that can be refused, before any training. The model is the one to train further, if there is one."""
+def plan(request: MaterialRequest, monitor: Monitor) -> tuple[Texture, Tiles, "Model | None"]:
+    """The steps that can refuse a request, before any training. The model is the one to train further, if any."""
     from_model = is_model(request.source)
     _check(request, from_model)
     texture, earlier = _load(request, from_model, monitor)
     note_unused(request, texture.surveys, monitor, from_model=from_model, trained=trains(request))
     check_folder(request.output, bytes_needed(request.size, 10) * len(request.seeds))
-    if request.live:  # Its first look comes before the relief.
-        return texture, material_tiler(texture, request, request, monitor), earlier
-    seed = None if trains(request) else request.seeds[0]
-    return texture, tiler_in_parallel(texture, request, request, monitor, seed), earlier
+    return texture, Tiles(texture.surveys, texture.networks, request, request, monitor), earlier
 
 
 def _check(request: MaterialRequest, from_model: bool) -> None:
@@ -93,36 +95,50 @@ def _load(request: MaterialRequest, from_model: bool, monitor: Monitor) -> tuple
         from texcore.jobs.inputs.texture_training import reopen
 
         surveys, earlier = reopen(request.source, request)
-        return texture_of(surveys), earlier
+        return Texture.of(surveys), earlier
     if from_model:
         texture = open_texture(request.source, request.device)
-        return texture_of(texture.surveys) if request.draft else texture, None
-    return warmed(texture_of(examples.survey_sources(request, monitor))), None
+        return Texture.of(texture.surveys) if request.draft else texture, None
+    return Texture.of(examples.survey_sources(request, monitor)), None
 
 
-def budgeted(request: MaterialRequest, tiler: Tiles, monitor: Monitor) -> MaterialRequest:
-    """Whoever gives a budget, a recipe or a network, or asks for more training, gets it in full."""
+def budgeted(request: MaterialRequest, tiles: Tiles, monitor: Monitor) -> MaterialRequest:
+    """The request with a brief training if more would gain nothing, unless the user has asked for a particular one."""
     usual = defaults(request, ["seconds", "steps", "recipe", "network", "train_more"])
-    if tiler.gains_from_training or any(getattr(request, name) != value for name, value in usual.items()):
+    if tiles.gains_from_training or any(getattr(request, name) != value for name, value in usual.items()):
         return request
     monitor.note(
         f"These tiles gain nothing from training, so the model gets only {BRIEF_SECONDS:g} s. "
-        "Train it more before you use it to invent."
+        "Train it more before you use it to invent.",
+        "routine",
     )
     return request.model_copy(update={"seconds": BRIEF_SECONDS})
 
 
-def _draw(tiler: Tiles, request: MaterialRequest, name: str, monitor: Monitor) -> list[Variant]:
-    """Each band of rows is written as it is drawn."""
-    bits = tiler.bits  # It may take a stage of its own.
+def _make_variants(
+    texture: Texture, tiles: Tiles, request: MaterialRequest, name: str, monitor: Monitor
+) -> list[Variant]:
+    """Lay out, derive the maps, draw and write. Each band of rows is written while the next is drawn."""
+    first = None
+    if request.device == "cpu" and thread_count() > 1 and math.prod(request.size) <= _QUICK_LAYOUT_PIXELS:
+        # The two steps need nothing of each other, so the first seed is laid out while the maps are derived.
+        with Background(
+            partial(tiles.lay_out, request.seeds[0], texture.networks, lambda _: monitor.check())
+        ) as laying:
+            maps = tiles.derive_maps()
+            first = laying.result()
+    else:
+        maps = tiles.derive_maps()
+
     clock, variants = Stopwatch(monitor, "Making the material"), []
     for index, seed in enumerate(request.seeds):
         folder, files = request.output / f"{name}_{seed}", {}
         check_folder(folder)
-        if request.mix_layers and isinstance(tiler, Mixer):
-            files = layer_files(folder.with_name(f"{folder.name}_layers"), name, tiler.layer_bits, request.format)
-        bands = tiler.bands(seed, clock.part(index, len(request.seeds)))
-        paths = write_variant(bands, folder, name, tiler.size, bits, request, extra=files.values())
+        report = clock.part(index, len(request.seeds))
+        tile, first = tiles.draw(first or tiles.lay_out(seed, texture.networks, report), maps, report), None
+        if request.mix_layers and tile.layer_bits:
+            files = layer_files(folder.with_name(f"{folder.name}_layers"), name, tile.layer_bits, request.format)
+        paths = write_variant(tile.bands, folder, name, tiles.size, tile.bits, request, extra=files.values())
         layers = _layers({key: file.path for key, file in files.items()}) if files else None
         variants.append(Variant(seed=seed, folder=folder, maps=paths, thumbnail=folder / THUMBNAIL, layers=layers))
     return variants

@@ -7,7 +7,7 @@ import numpy as np
 
 from texcore.conventions import spell_out
 from texcore.materials.export.packing import PackedFile
-from texcore.materials.mixing.mixer import COVER, LAYERS
+from texcore.materials.mixing import COVER, LAYERS
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from texcore.images.example import Example
+from texcore.images.pixel_art import pixel_grid
 from texcore.materials.maps.from_height import complete_from_height
-from texcore.materials.maps.prediction import Surface, predict_surface
+from texcore.materials.maps.prediction import Prediction, predict_surface
 from texcore.materials.maps.spectrum import Wrap
 from texcore.materials.maps.surface import normals_of_slopes
-from texcore.materials.maps.unshading import is_lone_photo, is_shaded, without_shading
 from texcore.progress import Monitor, Stopwatch
 from texcore.settings import MapSettings
 
+_LEAST_SIDE = 48
+"""In pixels. In a smaller picture the network cannot tell shade from paint."""
+_PALETTE = 64
+"""A picture with no more colours than this may be a drawing, whose shading was painted on purpose."""
+_LEAST_LIT = 0.3
+"""The least `Prediction.lit` at which `auto` takes shading out."""
+_LEAST_SHADING = 0.004
+"""The least standard deviation of `Prediction.shading` that is worth taking out: about half an 8-bit level."""
+
 
 def needs_network(example: Example, settings: MapSettings) -> bool:
-    """For the relief or the roughness."""
+    """Whether the relief or the roughness has to be predicted."""
     real = example.maps
     return settings.derive != "brightness" and not (("normal" in real or "height" in real) and "roughness" in real)
 
@@ -29,10 +38,10 @@ def complete(
     """
     monitor = monitor or Monitor()
     by_network = settings.derive != "brightness"
-    unshade = settings.remove_shading == "on" or (
+    delight = settings.remove_shading == "on" or (
         settings.remove_shading == "auto" and by_network and is_lone_photo(example)
     )
-    if not unshade and not needs_network(example, settings):
+    if not delight and not needs_network(example, settings):
         return complete_from_height(example, settings, wrap)
 
     surface = predict_surface(
@@ -40,13 +49,13 @@ def complete(
     )
     done = _complete_from_surface(example, surface, settings, wrap) if by_network else None
     done = done or complete_from_height(example, settings, wrap)
-    if unshade and (settings.remove_shading == "on" or is_shaded(surface)):
+    if delight and (settings.remove_shading == "on" or is_shaded(surface)):
         monitor.note("Took the photo's own shading out of the base colour. Set remove shading to off to keep it.")
         done = replace(done, maps=done.maps | {"basecolor": without_shading(example.colour, example.usable, surface)})
     return done
 
 
-def _complete_from_surface(example: Example, surface: Surface, settings: MapSettings, wrap: Wrap) -> Example:
+def _complete_from_surface(example: Example, surface: Prediction, settings: MapSettings, wrap: Wrap) -> Example:
     """The height is integrated from the normal, so the two agree."""
     real, found = example.maps, {}
     sign = -1 if settings.invert_height else 1
@@ -74,3 +83,35 @@ def _roughness(predicted: np.ndarray, settings: MapSettings, usable: np.ndarray 
     # Near 0 or 1 the variation shrinks to fit, since clipping it would move the mean.
     room = min(1, mean / max(-float(varying.min()), 1e-6), (1 - mean) / max(float(varying.max()), 1e-6))
     return (mean + room * varying).clip(0, 1)
+
+
+def _has_palette(colour: np.ndarray) -> bool:
+    """A faint grey photo has few colours too, but they follow each other level by level."""
+    step = max(1, min(colour.shape[:2]) // 256)
+    levels = np.rint(colour[::step, ::step] * 255).astype(np.int32)
+    count = len(np.unique(levels @ np.array([1 << 16, 1 << 8, 1], np.int32)))
+    return count <= _PALETTE and count <= np.ptp(levels, axis=(0, 1)).max() / 2
+
+
+def is_lone_photo(example: Example) -> bool:
+    """A map set's colour has no light in it, and the shading of pixel art is its drawing."""
+    alone = example.maps.keys() <= {"basecolor", "opacity"}
+    drawn = _has_palette(example.colour) or pixel_grid(example.colour) is not None
+    return alone and min(example.size) >= _LEAST_SIDE and not drawn
+
+
+def is_shaded(surface: Prediction) -> bool:
+    return surface.lit > _LEAST_LIT and surface.shading[::3, ::3].std() > _LEAST_SHADING
+
+
+def without_shading(colour: np.ndarray, usable: np.ndarray | None, surface: Prediction) -> np.ndarray:
+    """Delighting: the colour without the photo's own shade, which a render would add to. Its mean stays."""
+    out = np.empty_like(colour)
+    where = True if usable is None else usable
+    for channel, warmth in enumerate((1, 0, -1)):
+        plane = colour[..., channel] * np.exp(-(surface.shading + warmth * surface.warmth).clip(-1.5, 1.5))
+        plane *= float(
+            colour[..., channel].sum(where=where, dtype=float) / (plane.sum(where=where, dtype=float) + 1e-9)
+        )
+        plane.clip(0, 1, out=out[..., channel])
+    return out

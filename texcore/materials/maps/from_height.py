@@ -12,10 +12,13 @@ from texcore.materials.maps.surface import integrate, normals_of_slopes, slopes_
 from texcore.settings import MapSettings
 
 _DEPTH_OF_SHADE = 0.6
+"""Pixels of height for each unit of `height_of_shade`. It gives an ordinary photo a moderate relief."""
 _STEEPEST = 0.2
 """The RMS slope that a guessed relief approaches as the photo's contrast grows, and that a real height is given."""
 _OCCLUSION = 0.25
+"""A hollow that lies one standard deviation deep loses about this share of its light."""
 _ROUGHNESS_RANGE = 0.12
+"""How far a derived roughness may lie from its mean. It is a guess, so it stays subtle."""
 
 
 def complete_from_height(example: Example, settings: MapSettings, wrap: Wrap) -> Example:

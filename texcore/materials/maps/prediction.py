@@ -1,48 +1,46 @@
 """What the networks read from a picture of any size: its slopes, shading, roughness and occlusion."""
 
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from texcore import cache
 from texcore.compute.arrays import Array, gpu_named, is_tensor, on_host, to_device
-from texcore.errand import Errand
 from texcore.images.resize import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height
 from texcore.networks.maps.on_cpu import NumpyReader
 from texcore.networks.maps.windows import Reader, WindowedPicture
+from texcore.progress import Report
 
 _TRAINED_SIDE = 512
 """The network learnt from pictures of this size. A larger one is also read shrunk, for its large shapes."""
 _COARSE_SHARE = 0.7
+"""How far the large shapes come from that shrunken reading. The rest is from the reading at full size."""
 _BRIGHTNESS_SHARE = 0.35
 """Slopes from brightness are added at this share of the network's strength: the two err on different surfaces."""
 _BOLDNESS = 1.15
-"""The network is timid where it is unsure. This gives the median validation set over half of its real strength."""
+"""A gain on the slopes, which the network flattens where it is unsure. It gives the median validation set over half
+of its real strength."""
 _STEEPEST_TILT = 0.95
-_KEPT_PIXELS = 2048 * 2048
-_kept: dict[tuple[object, ...], "Surface"] = {}
-"""The last answer, since an artist tries seeds and controls on one picture."""
-_ahead: ContextVar[tuple[object, Errand["Surface"] | None]] = ContextVar("ahead", default=(None, None))
+"""The sine of the steepest normal, about 72°. Nearer to 1, its slope would have no bound."""
+CACHED_PIXELS = 2048 * 2048
+"""The maps of a larger picture take too much memory to be kept for the next job."""
 
 
 @dataclass(frozen=True)
-class Surface:
+class Prediction:
     """Each array is float32 (H, W), and is not to be written to."""
 
     right: np.ndarray
     """The rise for each pixel to the right."""
     up: np.ndarray
     shading: np.ndarray
-    """The logarithm of the picture over its base colour, but for a constant."""
+    """The logarithm of the picture over its base colour. Its mean is arbitrary."""
     warmth: np.ndarray
-    """What red has more of that, and blue less."""
+    """What is added to `shading` for red, and taken from it for blue."""
     roughness: np.ndarray
     occlusion: np.ndarray
     lit: float
@@ -89,7 +87,7 @@ def _reader(picture: Array, device: str) -> Reader:
     return NumpyReader()
 
 
-def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Callable[[float], None]) -> Surface:
+def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Report) -> Prediction:
     sizes = _sizes(colour.shape[1], colour.shape[0])
     areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
     planes: Array
@@ -112,7 +110,7 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     _add_brightness(right, up, colour, wraps)
     for plane in (roughness, occlusion):
         plane.clip(0, 1, out=plane)
-    return Surface(right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1))
+    return Prediction(right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1))
 
 
 def _shown(colour: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
@@ -121,43 +119,17 @@ def _shown(colour: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
     return np.ascontiguousarray(colour, np.float32)
 
 
-def _key(colour: np.ndarray, wrap: Wrap, device: str) -> tuple[object, ...]:
-    return colour.shape, zlib.crc32(colour.data), wrapping_axes(wrap), device
-
-
-@contextmanager
-def predicting_ahead(colour: np.ndarray, usable: np.ndarray | None, wrap: Wrap) -> Iterator[None]:
-    """Start `predict_surface` on the CPU, beside the block's own work. Asking for another picture gives it up."""
-    colour, earlier = _shown(colour, usable), _ahead.get()[1]
-    if earlier:
-        earlier.give_up()
-    if (key := _key(colour, wrap, "cpu")) in _kept:
-        yield
-        return
-    with Errand(partial(_predict, colour, wrapping_axes(wrap), "cpu")) as errand:
-        token = _ahead.set((key, errand))
-        try:
-            yield
-        finally:
-            _ahead.reset(token)
-
-
 def predict_surface(
     colour: np.ndarray,
     usable: np.ndarray | None = None,
     wrap: Wrap = False,
     device: str = "auto",
-    report: Callable[[float], None] = lambda share: None,
-) -> Surface:
+    report: Report = lambda share: None,
+) -> Prediction:
     """Read the sRGB picture (H, W, 3). What is not `usable` leaves no trace. `report` gets the share that is done."""
     colour = _shown(colour, usable)
-    key, (started, errand) = _key(colour, wrap, device), _ahead.get()
-    if errand and started != key:
-        errand.give_up()
-    if (surface := _kept.get(key)) is None:
-        _kept.clear()
-        surface = errand.result(report) if errand and started == key else None
-        surface = surface or _predict(colour, wrapping_axes(wrap), device, report)
-        if surface.right.size <= _KEPT_PIXELS:
-            _kept[key] = surface
-    return surface
+    return cache.PREDICTIONS.get(
+        (cache.checksum([colour]), wrapping_axes(wrap), device),
+        lambda _: _predict(colour, wrapping_axes(wrap), device, report),
+        keep=lambda surface: surface.right.size <= CACHED_PIXELS,
+    )

@@ -6,6 +6,7 @@ from texcore.images.colour import luminance
 from texcore.materials.maps.spectrum import Spectrum
 
 _BLACK = 0.05
+"""Added to sRGB values before their logarithm, so that noise in the darkest pixels makes no pits."""
 _OCTAVES = 16
 _SHADE_TINT = 0.05
 """Shade has a slight tint of its own. A change of hue must be well above that to count as pigment."""

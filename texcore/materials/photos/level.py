@@ -7,8 +7,8 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from texcore.compute.threads import on_all_cores
 from texcore.images.example import Example
-from texcore.synthesis.analysis.feature_size import scaled_size
-from texcore.synthesis.analysis.planes import Planes
+from texcore.synthesis.analysis.features import Planes
+from texcore.synthesis.scaling import scaled_size
 
 _SIDE = 384
 _STRIPS = 24

@@ -1,1 +1,1 @@
-"""What is measured of an example once: the size of its features, and its lattice."""
+"""What is measured of an example once: the size of its features, its lattice and its order."""

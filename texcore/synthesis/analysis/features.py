@@ -6,21 +6,79 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter, maximum_filter, minimum_filter, uniform_filter
 
-from texcore.images.example import Example
+from texcore.images.example import Example, filled
 from texcore.images.resize import resize
-from texcore.synthesis.analysis.feature_size import scaled_size
-from texcore.synthesis.analysis.planes import Planes
+from texcore.principal_components import principal_components
+from texcore.synthesis.scaling import scaled_size
+
+PLANES = 3
+_MAP_WEIGHTS = {
+    "basecolor": 1.0,
+    "normal": 1.0,
+    "height": 0.7,
+    "opacity": 2.0,
+    "metallic": 0.4,
+    "roughness": 0.4,
+    "ao": 0.4,
+}
+"""How much each map's detail counts. A broken outline shows most, and a step in gloss least."""
+_NOISE = 0.008
+"""About two 8-bit levels. Detail fainter than this is rounding, and is not amplified."""
 
 SIDE = 384
 """Features are computed with the example shrunk to about this side. A pixel of that picture is a unit."""
 FINE, BROAD, LINES, LONG_LINES = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, 11)
 COMPARED = 11
-"""The channels that are compared. The two after them say how well a cut hides, or if negative, how much it shows."""
+"""How many channels are compared. The next two say how well a cut hides there. If negative, a cut shows more."""
 LEVEL_JOINT, UPRIGHT_JOINT = 11, 12
 _SOLID = 4
+"""A cut through the solid part of a cut-out costs this many times more, on top of its mismatch."""
 _STRONGEST = 3.5
+"""Marks are limited to this multiple of the mean strength, or a few bolts would outweigh all the faint joints."""
+_FINE_SHARE, _LINES_SHARE, _LONG_LINES_SHARE = 0.25, 0.32, 0.43
+"""How those bands divide the variance that the broad colours leave. Long lines get most, since they are joints."""
 _LONG = 15
 """The length, in units, over which a faint joint stands out of the grain."""
+
+
+def _channels(example: Example, name: str) -> np.ndarray:
+    pixels = filled(example.maps[name], example.usable)
+    if name == "normal":
+        return pixels[..., :2]
+    if name != "opacity" and "opacity" in example.maps:  # What lies under a cut-out's gaps is never seen.
+        return (pixels - pixels[::4, ::4].mean((0, 1))) * example.maps["opacity"]
+    return pixels
+
+
+@dataclass(frozen=True)
+class Planes:
+    """All of an example's maps reduced to three planes, so that a pattern counts in whichever map it lies."""
+
+    values: np.ndarray
+    """(h, w, 3): the principal components of the maps' detail, the strongest first. Together they have variance 1."""
+    mixes: dict[str, np.ndarray]
+    """Map -> the weights of its channels in the first plane."""
+
+    @classmethod
+    def of(cls, example: Example, size: tuple[int, int]) -> "Planes":
+        parts = {name: resize(_channels(example, name), size) for name in example.maps}
+        stack = np.concatenate(list(parts.values()), 2)
+        span = max(3, round((size[0] * size[1]) ** 0.5 / 12))
+        detail = (stack - uniform_filter(stack, (span, span, 1)))[::2, ::2].reshape(-1, stack.shape[2])
+        owners = np.repeat(list(parts), [part.shape[2] for part in parts.values()])
+        gains = np.empty(len(owners), np.float32)
+        for name in parts:
+            gains[owners == name] = _MAP_WEIGHTS[name] / np.sqrt(detail[:, owners == name].var(0).sum() + _NOISE**2)
+        _, variances, axes = principal_components(np.pad(detail * gains, ((0, 0), (0, PLANES))))
+        variances, axes = variances[::-1][:PLANES] + 1e-4, axes[:-PLANES, ::-1][:, :PLANES]
+        # Half whitened, so that a joint that differs only in hue counts, but a grey photo's colour noise does not.
+        boosts = ((variances + 0.03 * variances[0]) / variances[0]) ** -0.25
+        mix = (gains[:, None] * axes * boosts / np.sqrt((variances * boosts**2).sum())).astype(np.float32)
+        return cls((stack - stack.mean((0, 1))) @ mix, {name: mix[owners == name, 0] for name in parts})
+
+    def first_at_full_size(self, example: Example) -> np.ndarray:
+        """(H, W): the first plane at the example's own size. Its mean is arbitrary."""
+        return np.sum([_channels(example, name) @ mix for name, mix in self.mixes.items()], 0)
 
 
 @dataclass(frozen=True)
@@ -67,7 +125,7 @@ def _long_lines(steps: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _scaled(band: np.ndarray, share: float, floor: float) -> np.ndarray:
-    """The strongest marks are held back, or a few bolts would count for more than all the faint joints."""
+    """`band` with its strongest marks limited, a mean of 0 and the variance `share`. Below `floor` it is noise."""
     lengths = np.sqrt(np.einsum("ijc,ijc->ij", band, band))[..., None]
     band = band / np.sqrt(1 + np.square(lengths / (_STRONGEST * lengths.mean() + floor)))
     band -= band.mean((0, 1))
@@ -87,7 +145,7 @@ def describe(example: Example, unit: float | None = None) -> Features:
     lines = _blur(np.dstack(products), 1.5)
     lines /= np.sqrt(lines[..., :1] + lines[..., 1:2] + 1e-9)
     long_lines = np.dstack([_long_lines(down, 1), _long_lines(right, 0)])
-    # Lines count against those around them, so that a joint is the same joint in sun and in shade.
+    # Lines are measured relative to those around them, so that a joint looks the same in sun and in shade.
     surroundings = _blur(lines[..., :1] + lines[..., 1:2], 16)
     surroundings = 0.5 * surroundings / (surroundings.mean() + 1e-9) + 0.5
     lines, long_lines = lines / surroundings, long_lines / surroundings
@@ -96,13 +154,13 @@ def describe(example: Example, unit: float | None = None) -> Features:
         # The outline of a leaf is no joint. A cut should keep to the gaps.
         joints = np.repeat(-_SOLID * maximum_filter(opacity, (3, 3, 1)), 2, 2)
     fine, broad = soft - middle, middle - _blur(middle, 64)
-    # Broad colours count the more, the more of the picture they are: in a tartan or a chequer they are the pattern.
+    # The more of the variance broad colours have, the more they count: in a tartan or a chequer they are the pattern.
     share = float(np.clip(0.16 * np.sqrt(broad.var((0, 1)).sum() / (fine.var((0, 1)).sum() + 1e-4)), 0.12, 0.5))
     bands = [
-        _scaled(fine, 0.25 * (1 - share), 0.02),
+        _scaled(fine, _FINE_SHARE * (1 - share), 0.02),
         _scaled(broad, share, 0.05),
-        _scaled(lines, 0.32 * (1 - share), 0.005),
-        _scaled(long_lines, 0.43 * (1 - share), 0.005),
+        _scaled(lines, _LINES_SHARE * (1 - share), 0.005),
+        _scaled(long_lines, _LONG_LINES_SHARE * (1 - share), 0.005),
     ]
     per_pixel = np.divide(size, example.size)[::-1].copy()
     usable = np.ones(size[::-1], bool)

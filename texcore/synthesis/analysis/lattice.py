@@ -6,10 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texcore.progress import Note
+
 _HARMONICS = 400
+"""The mean cell keeps this many of its strongest waves."""
 _LARGEST_STRETCH = 2.0
+"""A tile that would stretch or squeeze the lattice by more than this factor is too small for it."""
+_TILT_WEIGHT = 8
+"""How much more shear costs than stretch. A tilted row is noticed sooner than a longer brick."""
 Affine = tuple[np.ndarray, np.ndarray]
 """A matrix (2, 2) and an origin (2,), on (x, y)."""
+TOO_SMALL = Note("The tile is too small to hold the pattern's rows. Make it larger, or lower the scale.", "warning")
+
+
+def stretch_notes(factors: np.ndarray) -> list[Note]:
+    """What to tell the user of these factors of stretch. Up to 2% is never seen."""
+    stretch = np.abs(factors - 1).max()
+    text = f"Stretched the pattern by {stretch:.0%}, so that its rows close across the seam."
+    return [Note(text, "routine")] if stretch > 0.02 else []
 
 
 def close_lattice(frequencies: np.ndarray, size: tuple[int, int]) -> np.ndarray | None:
@@ -26,8 +40,7 @@ def close_lattice(frequencies: np.ndarray, size: tuple[int, int]) -> np.ndarray 
         stretches = np.linalg.svd(np.eye(2) + change, compute_uv=False)
         if stretches.max() > _LARGEST_STRETCH or stretches.min() < 1 / _LARGEST_STRETCH:
             continue
-        # A tilted row is noticed sooner than a longer brick.
-        cost = np.square(np.log(stretches)).sum() + 8 * (change[0, 1] ** 2 + change[1, 0] ** 2)
+        cost = np.square(np.log(stretches)).sum() + _TILT_WEIGHT * (change[0, 1] ** 2 + change[1, 0] ** 2)
         if cost < least and np.linalg.det(np.eye(2) + change) > 0:
             best, least = np.eye(2) + change, cost
     return best

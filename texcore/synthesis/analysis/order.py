@@ -1,14 +1,95 @@
-"""How much of an example is order that loose patches would break, and whether it tiles as it is."""
+"""An example's autocorrelation, and what it shows: order that loose patches would break, and whether it tiles."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, uniform_filter
+from scipy import fft
+from scipy.ndimage import gaussian_filter, maximum_filter1d, uniform_filter
 
 from texcore.images.example import Example
 from texcore.synthesis.analysis.features import BROAD, LINES, LONG_LINES, Features, pooled
-from texcore.synthesis.analysis.own_wrap import own_wraps
-from texcore.synthesis.analysis.recurrence import recurrence
+
+_PROBES = 48
+"""How many pairs of neighbouring rows inside the picture its edges are compared with."""
+_STEP = 1.3
+"""The step across an edge that wraps is at most this many times the steps beside it, or a large one elsewhere."""
+_SURE, _LIKELY = 0.25, 0.6
+"""Limits on `_doubt`, where 0 is as alike as neighbouring rows and 1 is as unlike as unrelated ones."""
+_RELATED = 0.75
+"""Edges whose `_unlikeness` is above this never count as surely wrapping, even if the rows inside are as unlike."""
+
+
+def autocorrelation(values: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For features (h, w, C): their correlation at each offset, and the share of the picture that overlaps there.
+
+    Both are (2h - 1, 2w - 1), with no offset in the middle.
+    """
+    height, width = usable.shape
+    shape = [fft.next_fast_len(2 * side - 1, real=True) for side in (height, width)]
+    mask = usable.astype(np.float32)
+    planes = np.ascontiguousarray((values * mask[..., None]).transpose(2, 0, 1))
+    spectra = fft.rfft2(planes, shape)
+    energy, area = fft.rfft2(np.stack([np.square(planes).sum(0), mask]), shape)
+    products = np.stack(
+        [(spectra.real**2 + spectra.imag**2).sum(0), 2 * (energy * area.conj()).real, np.abs(area) ** 2]
+    )
+    both, either, overlap = np.roll(fft.irfft2(products, shape), (height - 1, width - 1), (1, 2))[
+        :, : 2 * height - 1, : 2 * width - 1
+    ]
+    # The constant keeps two empty places from counting as a match.
+    return 2 * both / (np.abs(either) + 0.02 * np.abs(overlap) + 1), overlap.clip(min=0) / max(mask.sum(), 1)
+
+
+def _unlikeness(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """For each pair of rows (N, W, C): 0 if their detail is the same, and 1 if it is unrelated."""
+    one, other = (rows - uniform_filter(rows, 9, axes=(1,)) for rows in (one, other))
+    return np.square(one - other).sum((1, 2)) / (np.square(one).sum((1, 2)) + np.square(other).sum((1, 2)) + 1e-6)
+
+
+def _doubt(pixels: np.ndarray) -> float:
+    """0 if the last row and the first are as alike as neighbours are, and 1 or more if they are unrelated."""
+    # A JPEG steps more at every eighth row, and its edge is one of those, so those are what it is compared with.
+    probes = np.unique(np.linspace(1, (len(pixels) - 4) // 8, _PROBES).astype(int)) * 8
+    doubts = []
+    for block in 1, 3:
+        # An edge often lies in a joint, where rows are less alike, so the rows right beside it count too.
+        starts = np.concatenate([[0, block, -block], probes])
+        before, after = (
+            pooled(pixels[(starts[:, None] + rows).ravel() % len(pixels)], block)
+            for rows in (np.arange(-block, 0), np.arange(block))
+        )
+        steps, unlike = np.abs(before - after).mean((1, 2)), _unlikeness(before, after)
+        steep = steps[0] > _STEP * max(steps[1:3].max(), np.quantile(steps[3:], 0.7)) + 1e-4
+        near = max(np.median(unlike[3:]), unlike[1:3].max())
+        doubt = max((unlike[0] - near) / (1.05 - min(near, 1)), _SURE if unlike[0] > _RELATED else 0)
+        doubts.append(doubt + 0.5 * steep)
+    return float(0.7 * min(doubts) + 0.3 * max(doubts))
+
+
+def _keeps_step(profile: np.ndarray) -> bool:
+    """Whether the pattern keeps its spacing across the edge. `profile` is the autocorrelation along one axis.
+
+    The plain edges of any crop of a grid meet. But only if it wraps is a repeat at d also one at the length less d.
+    """
+    length = len(profile)
+    offsets = np.arange(max(1, length // 6), length - length // 6)
+    best = offsets[profile[offsets].argmax()]
+    typical = np.median(profile[offsets])
+    height = profile[best] - typical
+    there, nearby = (maximum_filter1d(profile, span)[length - best] - typical for span in (3, 9))
+    return bool(height < 0.3 or there > max(0.6 * height - 0.12, 0.95 * nearby))
+
+
+def own_wraps(example: Example, match: np.ndarray) -> tuple[bool, bool]:
+    """Whether the top goes on from the bottom, and the left from the right. `match` is its `autocorrelation`."""
+    row, column = np.array(match.shape) // 2
+    doubts = []
+    for axis, profile in enumerate((match[row:, column], match[row, column:])):
+        each = [_doubt(np.moveaxis(pixels, axis, 0)) for pixels in example.maps.values() if np.ptp(pixels[::5, ::5])]
+        doubts.append(float(np.mean(each)) if each and _keeps_step(profile) else 1.0)
+    # A picture that was made to tile usually tiles both ways, so one sure axis lowers the bar for the other.
+    down, across = (doubt < (_LIKELY if min(doubts) < _SURE else _SURE) for doubt in doubts)
+    return down, across
 
 
 @dataclass(frozen=True)
@@ -28,13 +109,13 @@ class Order:
     def of(cls, example: Example, features: Features) -> "Order":
         cells, usable = pooled(features.values, 2), pooled(features.usable, 2) > 0.5
         lines = np.concatenate([cells[..., LINES], cells[..., LONG_LINES]], 2)
-        match, _ = recurrence(lines - uniform_filter(lines, 25, axes=(0, 1)), usable)
+        match, _ = autocorrelation(lines - uniform_filter(lines, 25, axes=(0, 1)), usable)
         y, x = (np.abs(np.arange(1 - side, side)) / side for side in usable.shape)
         side = np.sqrt(usable.size)
         distance = np.hypot(y[:, None] * usable.shape[0], x * usable.shape[1]) / side
         within = (np.maximum(y[:, None], x) < 0.55) & (distance > 0.1)
         coarse = pooled(np.concatenate([cells[..., BROAD], cells[..., LINES]], 2), 2)
-        broad, _ = recurrence(coarse - uniform_filter(coarse, 25, axes=(0, 1)), pooled(usable, 2) > 0.5)
+        broad, _ = autocorrelation(coarse - uniform_filter(coarse, 25, axes=(0, 1)), pooled(usable, 2) > 0.5)
         apart = np.hypot(*np.ogrid[1 - len(coarse) : len(coarse), 1 - coarse.shape[1] : coarse.shape[1]])
         reach, coarseness = (broad[np.abs(apart - side / 2 / part) < 0.8] for part in (8, 40))
         tensor = features.values[..., LINES]

@@ -5,15 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from texcore.cache import checksum
 from texcore.images.example import Example
 from texcore.images.pixel_art import PixelGrid, pixel_grid
 from texcore.limits import MIN_EXAMPLE_SIDE
 from texcore.networks.model_info import FORMAT, Analysis
-from texcore.synthesis.analysis.feature_size import Spectrum, scaled_size, shrunk, training_scale
 from texcore.synthesis.analysis.features import Features, describe
 from texcore.synthesis.analysis.lattice import Pattern
-from texcore.synthesis.analysis.lattice_search import find_lattice
 from texcore.synthesis.analysis.order import Order
+from texcore.synthesis.analysis.spectrum import PowerSpectrum, find_lattice, training_scale
+from texcore.synthesis.scaling import scaled_size, shrunk
 
 
 @dataclass
@@ -25,9 +26,9 @@ class Survey:
     lattice: list[tuple[float, float]]
     """As in `ModelInfo`."""
     format: int = FORMAT
-    """Of the model file that the example came from. An older one keeps the look that it had."""
+    """That of the model file that the example came from. An older format keeps the look that it had."""
     surface: dict[str, np.ndarray] = field(default_factory=dict)
-    """Those of height, roughness and opacity that the network draws with the colour: (h, w) at the training scale."""
+    """The maps that the network draws beside the colour, each (h, w) at the training scale."""
     known_order: Order | None = None
     known_features: Features | None = None
 
@@ -36,7 +37,7 @@ class Survey:
         cls, example: Example, train_scale: float | None = None, lattice: bool | list[tuple[float, float]] = True
     ) -> "Survey":
         """`lattice` is whether to look for one, or the one that is known."""
-        spectrum = Spectrum.of(example)
+        spectrum = PowerSpectrum.of(example)
         if isinstance(lattice, bool):
             lattice = find_lattice(spectrum) if lattice else []
         return cls._fitted(example, spectrum.wavelengths(), train_scale or training_scale(spectrum), lattice)
@@ -59,14 +60,11 @@ class Survey:
         lattice = [frequency for frequency in lattice if np.hypot(*np.multiply(frequency, example.size)) >= 1]
         return cls(example, wavelengths, max(scale, MIN_EXAMPLE_SIDE / min(example.size), 0.001), lattice)
 
-    def is_same(self, other: "Survey") -> bool:
-        def facts(survey: Survey) -> object:
-            return survey.train_scale, survey.lattice, survey.format, survey.example.bits, list(survey.surface)
-
-        def arrays(example: Example) -> list[np.ndarray]:
-            return [np.asarray(example.usable), *(example.maps[name] for name in sorted(example.maps))]
-
-        return facts(self) == facts(other) and all(map(np.array_equal, arrays(self.example), arrays(other.example)))
+    @cached_property
+    def identity(self) -> str:
+        """The same for a photo and for the model that holds it, so that they can share a prepared route."""
+        facts = self.train_scale, self.lattice, self.format, sorted(self.example.bits.items()), list(self.surface)
+        return repr((*facts, checksum(self.example.arrays)))
 
     def analysis(self) -> Analysis:
         return Analysis(wavelengths=self.wavelengths, **asdict(self.order))

@@ -14,8 +14,9 @@ from texcore.synthesis.analysis.survey import Survey
 _BROAD = 3.0
 """The blur, in a guide's pixels, that leaves what a brush would show."""
 _SHRINK = 2
+"""Broad tones are compared at this fraction of a guide's size, which is quicker."""
 _LIKE = 0.12
-"""The share of the example that a painted colour stands for. With less, one piece would come over and over."""
+"""The share of the example that a painted colour stands for. With less, one piece would be repeated."""
 _FOREIGN = 0.15
 """A colour this far from all of the example's, in sRGB, was not taken from it."""
 _HUES = 3 * np.eye(3) - 2 / 3
@@ -65,11 +66,12 @@ class Sketch:
         if (share := float((foreign * self.alpha[..., 0]).sum() / self.alpha.sum())) > 0.1:
             monitor.note(
                 f"{share:.0%} of the sketch is in colours that the example lacks, and gets the nearest that it has. "
-                "Pick the colours from the example, and leave the rest transparent."
+                "Pick the colours from the example, and leave the rest transparent.",
+                "warning",
             )
 
     def followed(self, guide: np.ndarray) -> np.ndarray:
-        """The guide keeps its shapes, and only its tones that are broader than those give way to the sketch's."""
+        """`guide` with its broad tones replaced by the sketch's. Its smaller shapes stay."""
         whole, channels = guide.shape[1::-1], guide.shape[2]
         size = max(2, whole[0] // _SHRINK), max(2, whole[1] // _SHRINK)
         own = _broad(resize(guide, size, wrap=True), 2 * _BROAD / _SHRINK)

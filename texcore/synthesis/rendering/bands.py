@@ -5,11 +5,14 @@ from itertools import chain
 
 import numpy as np
 
+from texcore.progress import Report
+
 Maps = dict[str, np.ndarray]
 """Name -> (rows, width, C)."""
 Between = tuple[np.ndarray, np.ndarray]
 """For each pixel along an axis: the two cells that it lies between, and their weights. Both are (N, 2)."""
-_BAND_PIXELS = 1 << 20
+BAND_PIXELS = 1 << 20
+"""About how many pixels a band has."""
 
 
 def joined(bands: Iterator[np.ndarray], size: tuple[int, int]) -> np.ndarray:
@@ -20,6 +23,15 @@ def joined(bands: Iterator[np.ndarray], size: tuple[int, int]) -> np.ndarray:
         whole[top : top + len(band)] = band
         top += len(band)
     return whole
+
+
+def reporting(bands: Iterator[Maps], height: int, report: Report) -> Iterator[Maps]:
+    """The same bands. `report` gets the share of `height` rows that has been taken."""
+    rows = 0
+    for band in bands:
+        yield band
+        rows += len(band["basecolor"])
+        report(rows / height)
 
 
 def within(mask: np.ndarray, inside: Iterator[Maps], outside: Iterator[Maps]) -> Iterator[Maps]:
@@ -50,7 +62,7 @@ def resampled(
         margin + (2 * np.arange(after) + 1) * (before - 2 * margin) // (2 * after)
         for margin, before, after in zip(margins, whole[::-1], size[::-1], strict=True)
     )
-    top, step = 0, max(1, _BAND_PIXELS // size[0])
+    top, step = 0, max(1, BAND_PIXELS // size[0])
     for band in bands:
         wanted = rows[(rows >= top) & (rows < top + len(band["basecolor"]))] - top
         top += len(band["basecolor"])

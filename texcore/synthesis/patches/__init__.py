@@ -1,1 +1,0 @@
-"""Finding, cutting and placing the example's patches."""

@@ -1,0 +1,32 @@
+"""An example at another scale."""
+
+import numpy as np
+
+from texcore.errors import InputError
+from texcore.images.example import Example, filled
+from texcore.images.resize import resize
+from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
+
+
+def scaled_size(size: tuple[int, int], scale: float, least: int = 1) -> tuple[int, int]:
+    return max(least, round(size[0] * scale)), max(least, round(size[1] * scale))
+
+
+def shrunk(example: Example, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray | None]:
+    """The example's colour and mask at `size`."""
+    pixels = resize(filled(example.colour, example.usable), size).clip(0, 1)
+    if example.usable is None:
+        return pixels, None
+    share = resize(example.usable.astype(np.float32), size)
+    return pixels, share >= min(0.99, share.max())
+
+
+def rescaled(example: Example, scale: float) -> Example:
+    size = scaled_size(example.size, scale)
+    if min(size) < MIN_EXAMPLE_SIDE or size[0] * size[1] > MAX_INPUT_PIXELS:
+        advice = "larger" if scale < 1 else "smaller"
+        raise InputError(f"Scale {scale:g} would make the example {size[0]}×{size[1]}. Choose a {advice} scale.")
+    if size == example.size:
+        return example
+    maps = {name: resize(filled(pixels, example.usable), size) for name, pixels in example.maps.items()}
+    return Example(maps, example.bits, None if example.usable is None else shrunk(example, size)[1])

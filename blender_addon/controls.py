@@ -24,6 +24,8 @@ def path_property(name: str, description: str, folder: bool = False, **more: Any
 
 def _property(field: Field) -> Any:
     common = {"name": field.label, "description": field.tip, "default": field.default, "options": set()}
+    if field.keyable:
+        common["options"] = {"ANIMATABLE"}
     if field.ticks:
         common["update"] = lambda self, context: setattr(self, f"use_{field.name}", True)
     if field.choices:

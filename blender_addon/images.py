@@ -12,7 +12,7 @@ from . import places
 from .core.errors import AddonError
 from .core.files import replacing, safe_name, write_bytes
 from .core.steps import MORE, Steps
-from .overrides import Overrides
+from .overrides import save_render
 
 OURS = "texcore"
 """The custom property that marks an image as one of the add-on's results."""
@@ -108,12 +108,8 @@ def as_file(image: bpy.types.Image, scene: bpy.types.Scene, folder: Path) -> Ste
     if image.type in ("RENDER_RESULT", "COMPOSITING"):
         if bpy.app.is_job_running("RENDER"):
             raise AddonError("Blender is still rendering. Wait for it to finish.")
-        with Overrides(scene) as overrides:
-            overrides.output("PNG")
-            try:
-                image.save_render(str(target), scene=scene)
-            except RuntimeError:
-                raise AddonError(f"{image.name} is empty. Render first, or choose another image.") from None
+        if not save_render(image, scene, target):
+            raise AddonError(f"{image.name} is empty. Render first, or choose another image.")
         return target
     if image.source == "FILE" and not image.is_dirty:
         if image.packed_file:

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntPropert
 
 from ..controls import path_property, with_fields
 from ..core import fields
-from ..render import every_render, live_view
+from ..render import every_render, live_view, slots
 from . import upgrade
 from .menus import gallery, warm_up
 
@@ -62,12 +62,12 @@ class TexcoreStylizeSettings(bpy.types.PropertyGroup):
 
     @classmethod
     def register(cls) -> None:
-        for module in (upgrade, every_render, live_view):
+        for module in (upgrade, every_render, live_view, slots):
             module.register()
 
     @classmethod
     def unregister(cls) -> None:
-        for module in (upgrade, every_render, live_view):
+        for module in (upgrade, every_render, live_view, slots):
             module.unregister()
 
 

@@ -1,6 +1,9 @@
 """Rendering to a file with the passes that a style needs, without holding the window."""
 
+import shutil
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +12,13 @@ import bpy
 from .. import tasks
 from ..core.backend import Json
 from ..core.errors import AddonError, Cancelled
-from ..core.files import link_or_copy, replacing
-from ..core.steps import Steps
-from ..overrides import Overrides
+from ..core.files import link_or_copy
+from ..core.steps import Activity, Steps
+from ..overrides import Overrides, save_render, when_idle
+from . import slots
 
+TEMPORARY = "texcore_temporary"
+"""The custom property that marks a scene, a camera or an object as made for one render."""
 _SMALL_SIDE, _SMALL_SAMPLES = 640, 16
 SURFACE_PASSES = ("z", "normal", "cryptomatte_object")
 """What turns strokes with a surface, and stops them at its edge."""
@@ -60,6 +66,10 @@ def _prepare(scene: bpy.types.Scene, overrides: Overrides, shot: Shot, path: Pat
     overrides.output(shot.file_format)
     # With a strip in the sequencer, Blender would render that and not the scene.
     overrides.set("render", filepath=str(path), use_file_extension=False, use_sequencer=False, use_multiview=False)
+    # The cache is a file of the user's last render, and the Freestyle SVG exporter writes beside their frames.
+    overrides.set("render", use_render_cache=False, save_output=True)
+    if hasattr(scene, "svg_export"):
+        overrides.set("svg_export", use_svg_export=False)
     for layer in scene.view_layers:
         name = bpy.utils.escape_identifier(layer.name)
         overrides.set(f'view_layers["{name}"]', **{f"use_pass_{one}": True for one in shot.passes})
@@ -97,6 +107,8 @@ def render(uid: int, shot: Shot, target: Path) -> Steps[None]:
     path = Path(tempfile.mkdtemp(dir=bpy.app.tempdir or None)) / f"render{target.suffix}"
     try:
         with Overrides(scene_of(uid)) as overrides:
+            overrides.afterwards(slots.borrow(uid, temporary=TEMPORARY in scene_of(uid)))
+            overrides.afterwards(_camera_keeper(scene_of(uid)))
             try:
                 _prepare(scene_of(uid), overrides, shot, path)
                 _begin(scene_of(uid))
@@ -109,18 +121,47 @@ def render(uid: int, shot: Shot, target: Path) -> Steps[None]:
             raise Cancelled("The render was stopped, or it failed. Blender's status bar has its reason.")
         yield from link_or_copy(path, target)
     finally:
-        path.unlink(missing_ok=True)
+        shutil.rmtree(path.parent, ignore_errors=True)
 
 
-def save_last_render(scene: bpy.types.Scene, target: Path) -> None:
-    image = next((image for image in bpy.data.images if image.type == "RENDER_RESULT"), None)
-    nothing = AddonError("This scene has not been rendered yet. Render it, or press Render Stylized.")
-    if image is None:
-        raise nothing
-    with Overrides(scene) as overrides, replacing(target) as partial:
-        overrides.output("OPEN_EXR_MULTILAYER")
-        overrides.set("render.image_settings", exr_codec="NONE")  # This one is written on the window's time.
-        try:
-            image.save_render(str(partial), scene=scene)
-        except RuntimeError:
-            raise nothing from None
+def _camera_keeper(scene: bpy.types.Scene) -> Callable[[], None]:
+    """A function that makes the present camera the scene's again. Markers switch it in a render."""
+    uid, camera = scene.session_uid, scene.camera and scene.camera.session_uid
+
+    def put_back() -> None:
+        if (found := tasks.find(bpy.data.scenes, uid)) and found.camera != tasks.find(bpy.data.objects, camera):
+            found.camera = tasks.find(bpy.data.objects, camera)
+
+    return put_back
+
+
+@contextmanager
+def keeping_time(uid: int) -> Iterator[None]:
+    """The block may change the scene's frame. Afterwards the frame, the subframe and the camera are as they were."""
+    scene = scene_of(uid)
+    frame, subframe, put_camera_back = scene.frame_current, scene.frame_subframe, _camera_keeper(scene)
+
+    def put_back() -> None:
+        scene = tasks.find(bpy.data.scenes, uid)
+        if scene and (scene.frame_current, scene.frame_subframe) != (frame, subframe):
+            scene.frame_set(frame, subframe=subframe)
+        put_camera_back()
+
+    try:
+        yield
+    finally:
+        when_idle(put_back)
+
+
+def note_views(activity: Activity, scene: bpy.types.Scene) -> None:
+    if scene.render.use_multiview:
+        activity.note("The scene uses stereoscopy. One view is painted, from the camera's own position.")
+
+
+def save_last_render(activity: Activity, scene: bpy.types.Scene, target: Path) -> None:
+    with slots.latest(scene.session_uid) as image:
+        views = save_render(image, scene, target) if image else 0
+    if not views:
+        raise AddonError("This scene has not been rendered yet. Render it, or press Render Stylized.")
+    if views > 1:
+        activity.note(f"The render has {views} views, for stereoscopy. The first is painted.")

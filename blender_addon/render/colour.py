@@ -7,6 +7,8 @@ import bpy
 
 from ..core.backend import Json
 
+KEYABLE = ("display", "view_transform", "look", "exposure", "gamma", "white_balance", "curves")
+
 
 def _config() -> Path | None:
     own = Path(bpy.utils.system_resource("DATAFILES", path="colormanagement"), "config.ocio")

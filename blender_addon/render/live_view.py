@@ -72,7 +72,7 @@ def _paint(activity: Activity, view: viewport.Viewport, state: _State) -> Steps[
             with _unnoticed():
                 _preview.captured = state.view, view.capture()
         write_bytes(folder / "view.ppm", _preview.captured[1])
-        paths = {"source": str(folder / "view.ppm"), "output": str(folder / "painted.png")}
+        paths = {"source": str(folder / "view.ppm"), "output": str(folder / "painted.png"), "format": "png"}
         yield from tasks.run_job(state.request | paths, activity)
         with _unnoticed():
             _preview.light = viewport.read_light(folder / "painted.png")

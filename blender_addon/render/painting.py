@@ -17,7 +17,9 @@ from ..core.errors import AddonError
 from ..core.files import new_folder, safe_name
 from ..core.steps import MORE, Activity, Steps
 from . import capture, colour, keyframes, results, views
-from .request import LIBRARY, request_for
+from .request import LIBRARY, animated, is_keyed, keyable_values, request_for
+
+_SUFFIXES = {"png": ".png", "tiff": ".tif", "exr": ".exr"}
 
 
 @contextmanager
@@ -29,20 +31,26 @@ def scratch(place: Path | None = None) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _deliver(uid: int, pictures: list[str], sequence: bool = False) -> Steps[None]:
+def _deliver(uid: int, pictures: list[str], sequence: bool = False, rendered: bool = False) -> Steps[None]:
     image = results.load([Path(picture) for picture in pictures], sequence)
     if scene := tasks.find(bpy.data.scenes, uid):
         scene.texcore.stylize.result = image
+        if rendered:
+            aspect = scene.render.pixel_aspect_x, scene.render.pixel_aspect_y
+            image.display_aspect = [side / min(aspect) for side in aspect]
     results.show(image)
     yield MORE
     tasks.push_undo("Texcore Picture")
 
 
-def _paint_still(activity: Activity, uid: int, request: Json, source: Path, name: str) -> Steps[str]:
+def _paint_still(
+    activity: Activity, uid: int, request: Json, source: Path, name: str, rendered: bool = True
+) -> Steps[str]:
     with places.results(name) as folder:
-        paths = {"source": str(source), "output": str(folder / f"{folder.name}.png")}
+        suffix = _SUFFIXES[request["format"]]
+        paths = {"source": str(source), "output": str(folder / f"{folder.name}{suffix}")}
         result = yield from tasks.run_job(request | paths, activity)
-    yield from _deliver(uid, result["pictures"])
+    yield from _deliver(uid, result["pictures"], rendered=rendered)
     return f"Painted {Path(result['pictures'][0]).name}."
 
 
@@ -55,6 +63,7 @@ def _warm_up(activity: Activity) -> Steps[None]:
 
 def render_still(activity: Activity, scene: bpy.types.Scene, small: bool) -> Steps[str]:
     uid, request = scene.session_uid, request_for(scene, rendered=True)
+    capture.note_views(activity, scene)
     yield from _warm_up(activity)
     activity.show("Rendering. Esc stops it")
     with scratch() as folder:
@@ -66,7 +75,7 @@ def render_still(activity: Activity, scene: bpy.types.Scene, small: bool) -> Ste
 def last_render(activity: Activity, scene: bpy.types.Scene) -> Steps[str]:
     request = request_for(scene, rendered=True)
     with scratch() as folder:
-        capture.save_last_render(scene, folder / "render.exr")
+        capture.save_last_render(activity, scene, folder / "render.exr")
         return (yield from _paint_still(activity, scene.session_uid, request, folder / "render.exr", "still"))
 
 
@@ -75,8 +84,8 @@ def picture(activity: Activity, scene: bpy.types.Scene, source: Path | bpy.types
     with scratch() as folder:
         path = source if isinstance(source, Path) else (yield from images.as_file(source, scene, folder))
         if path.suffix.lower() == ".exr":
-            request = request_for(capture.scene_of(uid), rendered=True)
-        return (yield from _paint_still(activity, uid, request, path, f"{path.stem}_painted"))
+            request = request_for(capture.scene_of(uid), rendered=True, own_render=False)
+        return (yield from _paint_still(activity, uid, request, path, f"{path.stem}_painted", rendered=False))
 
 
 def send_frame(activity: Activity, scene: bpy.types.Scene) -> Steps[str]:
@@ -94,25 +103,28 @@ def send_frame(activity: Activity, scene: bpy.types.Scene) -> Steps[str]:
     return f"Paint over {target}, save it, and press Take Back."
 
 
-def _render_frames(activity: Activity, uid: int, shot: capture.Shot, folder: Path) -> Steps[None]:
-    """One frame at a time, so that Cancel works between them and frames that exist are not rendered again."""
+def _render_frames(activity: Activity, uid: int, shot: capture.Shot, folder: Path) -> Steps[Json]:
+    """Render the frames that `folder` lacks, one at a time so that Cancel works, and return the keyed settings."""
     scene = capture.scene_of(uid)
-    frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
+    frames, keyed = range(scene.frame_start, scene.frame_end + 1, scene.frame_step), is_keyed(scene)
     missing = {frame: path for frame in frames if not (path := folder / f"{frame:04}.exr").exists()}
-    shown, camera, start = scene.frame_current, scene.camera and scene.camera.session_uid, time.monotonic()
-    try:
-        for done, (frame, path) in enumerate(missing.items()):
+    by_frame, done, start = {}, 0, time.monotonic()
+    with capture.keeping_time(uid):
+        for frame in frames if keyed else missing:
             activity.check()
+            while bpy.app.is_job_running("RENDER"):  # The user's own render must not have its frame changed.
+                yield None
+            capture.scene_of(uid).frame_set(frame)
+            if keyed:
+                by_frame[frame] = keyable_values(capture.scene_of(uid))
+            if frame not in missing:
+                yield MORE
+                continue
             left = (time.monotonic() - start) / done * (len(missing) - done) if done else None
             activity.show(f"Rendering frame {frame}", 1 - (len(missing) - done) / len(frames), left)
-            capture.scene_of(uid).frame_set(frame)
-            yield from capture.render(uid, shot, path)
-    finally:
-        if (scene := tasks.find(bpy.data.scenes, uid)) and missing:
-            scene.frame_current = shown
-            scene.camera = tasks.find(bpy.data.objects, camera)  # Markers switch it.
-            if not bpy.app.is_job_running("RENDER"):
-                scene.frame_set(shown)
+            yield from capture.render(uid, shot, missing[frame])
+            done += 1
+    return animated(by_frame)
 
 
 def animation(activity: Activity, scene: bpy.types.Scene, reuse: bool) -> Steps[str]:
@@ -126,13 +138,16 @@ def animation(activity: Activity, scene: bpy.types.Scene, reuse: bool) -> Steps[
         folder, settings.unfinished = places.new_results("animation"), ""
     frames = folder / safe_name(settings.unfinished) if settings.unfinished else new_folder(folder, "frames")
     settings.animation, settings.unfinished = places.relative(folder), frames.name
+    capture.note_views(activity, scene)
+    # Outlines that are keyed up from 0 need their passes in every frame.
+    shot = capture.Shot(capture.passes_for(request | ({"outlines": 1} if is_keyed(scene) else {}), True))
     yield from _warm_up(activity)
-    yield from _render_frames(activity, uid, capture.Shot(capture.passes_for(request, True)), folder / "passes")
+    request |= yield from _render_frames(activity, uid, shot, folder / "passes")
     activity.check()
     result = yield from tasks.run_job(request | {"source": str(folder / "passes"), "output": str(frames)}, activity)
     if scene := tasks.find(bpy.data.scenes, uid):
         scene.texcore.stylize.animation, scene.texcore.stylize.unfinished = places.relative(folder), ""
-    yield from _deliver(uid, result["pictures"], sequence=True)
+    yield from _deliver(uid, result["pictures"], sequence=True, rendered=True)
     return f"Painted {len(result['pictures'])} frames."
 
 

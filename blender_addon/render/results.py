@@ -95,6 +95,7 @@ def _finishing_scene(source: bpy.types.Scene, image: bpy.types.Image) -> bpy.typ
     render = scene.render
     (render.resolution_x, render.resolution_y), render.resolution_percentage = _size(image), 100
     render.fps, render.fps_base, render.dither_intensity = source.render.fps, source.render.fps_base, 0
+    render.pixel_aspect_x, render.pixel_aspect_y = source.render.pixel_aspect_x, source.render.pixel_aspect_y
     names = _names(image)
     scene.frame_start, scene.frame_end = (_number(names[0]), _number(names[-1])) if _FRAMES in image else (1, 1)
     scene.frame_current = scene.frame_start
@@ -102,13 +103,14 @@ def _finishing_scene(source: bpy.types.Scene, image: bpy.types.Image) -> bpy.typ
 
 
 def _size(image: bpy.types.Image) -> tuple[int, int]:
-    """From the PNG's header: a sequence has no size until something shows a frame of it."""
+    """From a still of its first file: a sequence has no size until something shows a frame of it."""
+    if not (path := images.path_of(image)).is_file():
+        raise AddonError(f"{path} is missing. Stylize again.")
+    still = bpy.data.images.load(str(path))
     try:
-        with images.path_of(image).open("rb") as file:
-            header = file.read(24)
-    except FileNotFoundError:
-        raise AddonError(f"{images.path_of(image)} is missing. Stylize again.") from None
-    return int.from_bytes(header[16:20], "big"), int.from_bytes(header[20:24], "big")
+        return still.size[0], still.size[1]
+    finally:
+        bpy.data.images.remove(still)
 
 
 def to_sequencer(source: bpy.types.Scene, image: bpy.types.Image) -> bpy.types.Scene:

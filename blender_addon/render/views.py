@@ -8,9 +8,10 @@ from mathutils import Matrix, Vector
 
 from .. import tasks
 from ..core.steps import Activity, Steps
+from ..overrides import when_idle
 from . import capture
+from .capture import TEMPORARY
 
-_TEMPORARY = "texcore_temporary"
 _VIEWS = ((0, 1.0), (-15, 1.3), (15, 1.0), (-30, 1.0), (30, 1.6), (0, 2.0))
 """Degrees round what the camera looks at, and zoom. Wider turns would leave a room through its wall."""
 
@@ -24,15 +25,8 @@ def _pivot(scene: bpy.types.Scene, camera: Matrix) -> Vector:
 
 def remove_leftovers() -> None:
     for collection in (bpy.data.scenes, bpy.data.objects, bpy.data.cameras):
-        for block in [block for block in collection if block.get(_TEMPORARY)]:
+        for block in [block for block in collection if block.get(TEMPORARY)]:
             collection.remove(block)
-
-
-def _remove_when_idle() -> float | None:
-    if bpy.app.is_job_running("RENDER"):
-        return 0.1
-    remove_leftovers()
-    return None
 
 
 def _stage(scene: bpy.types.Scene) -> bpy.types.Scene:
@@ -42,7 +36,7 @@ def _stage(scene: bpy.types.Scene) -> bpy.types.Scene:
     lens.animation_data_clear()
     stage.name, stage.camera = "Texcore Views", bpy.data.objects.new("Texcore View", lens)
     stage.collection.objects.link(stage.camera)
-    stage[_TEMPORARY] = stage.camera[_TEMPORARY] = lens[_TEMPORARY] = True
+    stage[TEMPORARY] = stage.camera[TEMPORARY] = lens[TEMPORARY] = True
     stage.timeline_markers.clear()
     stage.render.use_compositing = stage.render.use_border = stage.render.film_transparent = False
     return stage
@@ -62,6 +56,5 @@ def render_views(activity: Activity, scene: bpy.types.Scene, folder: Path) -> St
             view.data.lens, view.data.ortho_scale = lens * zoom, width / zoom
             yield from capture.render(uid, capture.Shot(small=True, file_format="PNG"), folder / f"{number}.png")
     finally:
-        if _remove_when_idle() is not None:
-            bpy.app.timers.register(_remove_when_idle)
+        when_idle(remove_leftovers)
     tasks.push_undo("Texcore Views")

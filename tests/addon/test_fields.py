@@ -21,7 +21,7 @@ PANELS = [
     (
         StylizeRequest,
         fields.STYLIZE,
-        {"style", "objects", "materials", "object_styles"}
+        {"style", "objects", "materials", "object_styles", "animate"}
         | {"view_transform", "look", "exposure", "gamma", "white_balance", "curves", "display", "ocio_config"},
     ),
 ]

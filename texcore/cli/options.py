@@ -29,7 +29,7 @@ _PANELS = {
     "DeviceSettings": "Running",
 }
 _METAVARS = {"path": "PATH", "integer": "N", "number": "X", "size": "WxH", "words": "LIST", "pairs": "OBJECT=STYLE"}
-_OWN_METAVARS = {"take": "FILE=MAP", "pick": "WORDS"}
+_OWN_METAVARS = {"take": "FILE=MAP", "pick": "WORDS", "animate": "SETTING=KEYS"}
 
 
 def parameter(name: str, annotation: Any, declaration: Any) -> Parameter:

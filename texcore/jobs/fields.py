@@ -10,7 +10,7 @@ from texcore.settings import Settings
 
 SPELLINGS = {"objects": "object", "materials": "material", "object_styles": "object-style", "colour_pass": "pass"}
 _NOT_TYPED = {"task", "live"}
-_PAIRS = ("Cube=great_wave", "rock_M.png=metallic")
+_PAIRS = {"take": "rock_M.png=metallic", "animate": "strength=1:0,24:1"}
 
 Shape = Literal["flag", "path", "integer", "number", "text", "size", "words", "names", "pairs"]
 """`words` is a list that splits its own text, `names` one whose items may hold commas, and `pairs` a mapping."""
@@ -45,7 +45,8 @@ class TextField:
             # A file's name may hold the sign, and so may a style's path.
             key, _, value = text.rpartition("=") if self.name == "take" else text.partition("=")
             if not key.strip() or not value.strip():
-                raise InputError(f"Wrong {self.spelling}: {text!r}. Write it like {_PAIRS[self.name == 'take']}.")
+                example = _PAIRS.get(self.name, "Cube=great_wave")
+                raise InputError(f"Wrong {self.spelling}: {text!r}. Write it like {example}.")
             pairs[key.strip()] = value.strip()
         return pairs
 

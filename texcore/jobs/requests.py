@@ -105,6 +105,8 @@ class StylizeRequest(ShotSettings):
     """A picture, a multilayer EXR or a folder of frames."""
     output: Path
     """The picture to write, or the folder for the frames."""
+    format: Annotated[Literal["png", "tiff", "exr"], AnyCase] = "png"
+    """The files that are written into a folder: png, tiff with 16 bits, or exr with linear, premultiplied light."""
 
 
 class OptimizeRequest(OptimizeSettings):

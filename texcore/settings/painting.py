@@ -1,12 +1,26 @@
 """How pictures and renders are painted."""
 
+from bisect import bisect_right
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator
 
-from texcore.settings.base import AnyCase, DeviceSettings, Seed, Words
+from texcore.settings.base import AnyCase, DeviceSettings, Seed, Words, describe
+
+_BLENDED = ("strength", "outlines", "depth_fade", "exposure", "gamma", "white_balance")
+_HELD = ("view_transform", "look", "display", "curves")
+
+
+def _keys(value: Any) -> Any:
+    """Text such as 1:0,24:1 as frame -> value."""
+    if not isinstance(value, str):
+        return value
+    pairs = [key.partition(":") for key in value.split(",") if key.strip()]
+    if not all(colon and text.strip() for _, colon, text in pairs):
+        raise ValueError("Give keys as FRAME:VALUE, such as strength=1:0,24:1")
+    return {frame.strip(): text.strip() for frame, _, text in pairs}
 
 
 def _white_balance(values: list[float]) -> list[float]:
@@ -82,3 +96,39 @@ class ShotSettings(PaintSettings):
     """Draw new strokes every so many frames, as if the shot were painted by hand. 0 never does."""
     cuts: Annotated[list[int], Words] = Field(default=[])
     """Frame numbers that start a new shot, besides the cuts that are detected."""
+    animate: dict[str, Annotated[dict[int, Any], BeforeValidator(_keys)]] = Field(default={})
+    """A setting's values by frame, such as strength=1:0,24:1. Numbers run evenly from key to key. It is for strength,
+    outlines, depth_fade, exposure, gamma, white_balance, view_transform, look, display and curves."""
+
+    @field_validator("animate")
+    @classmethod
+    def _checked_keys(cls, given: dict[str, dict[int, Any]]) -> dict[str, dict[int, Any]]:
+        checked = {}
+        for spelling, keys in given.items():
+            if (name := spelling.lower().replace("-", "_")) not in _BLENDED + _HELD:
+                raise ValueError(f"{spelling} cannot change in a shot. Choose from {', '.join(_BLENDED + _HELD)}")
+            if not keys:
+                raise ValueError(f"{name} has no keys. Give some, such as strength=1:0,24:1")
+            checked[name] = dict.fromkeys(sorted(keys))
+            for frame, value in keys.items():
+                try:
+                    checked[name][frame] = getattr(ShotSettings.model_validate({name: value}), name)
+                except ValidationError as error:
+                    raise ValueError(f"at frame {frame}: {describe(error).removeprefix('Wrong ')}") from None
+        return checked
+
+    def at(self, frame: int) -> Self:
+        """These settings with the values that `animate` gives them at `frame`."""
+        values = {}
+        for name, keys in self.animate.items():
+            frames = list(keys)
+            index = bisect_right(frames, frame)
+            first, last = frames[max(index - 1, 0)], frames[min(index, len(frames) - 1)]
+            start, end, share = keys[first], keys[last], (frame - first) / (last - first or 1)
+            if name in _HELD or start is None or end is None:
+                values[name] = start
+            elif isinstance(start, list):
+                values[name] = [a + share * (b - a) for a, b in zip(start, end, strict=True)]
+            else:
+                values[name] = start + share * (end - start)
+        return self.model_copy(update=values) if values else self

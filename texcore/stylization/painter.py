@@ -47,18 +47,21 @@ class Painter:
 
     def paint(self, frame: Frame, number: int = 1) -> np.ndarray:
         """Display values (H, W, 3), or (H, W, 4) with the frame's own alpha. `number` is the frame's."""
-        settings = self.settings
+        settings = self.settings.at(number)
         main_share, other_shares = compose.shares(frame)
         fade = None
         if settings.depth_fade and frame.depth is not None:
             fade = compose.depth_fade(frame.depth, *settings.depth_fade)
         result = frame.shown
-        if settings.strength:
+        if frame.is_blank:
+            self.tracker.skip()
+        # While a keyed strength is 0 the strokes must still follow the motion.
+        elif settings.strength or (self.moving and "strength" in settings.animate):
             work = [(self.main, main_share), *((self.others[name], share) for name, share in other_shares.items())]
             change = self._change(self._step(frame, number), work)
             change *= settings.strength if fade is None else settings.strength * fade[..., None]
             result = np.add(change, frame.shown, out=change).clip(0, 1, out=change)
-        if settings.outlines:
+        if settings.outlines and not frame.is_blank:
             ink = settings.outlines * compose.outlines(frame) * (1 if fade is None else fade)
             if main_share is not None:
                 ink *= np.add.reduce([main_share, *other_shares.values()]).clip(0, 1)
@@ -82,6 +85,9 @@ class Painter:
             paint = brush.paint(step)
             if self.settings.keep_colours:
                 paint = compose.with_brightness(frame.subject, paint)
+            if frame.fade is not None:
+                gain, veil = frame.fade.for_paint
+                paint = (gain * paint + veil).clip(0, 1)
             if frame.relighting is not None:
                 paint = frame.relighting.recombine(paint)
             change = paint - frame.shown

@@ -12,13 +12,16 @@ import numpy as np
 
 from texcore.errors import Cancelled, OutputError
 from texcore.files import explain, replacing, write_bytes
+from texcore.images.colour import srgb_to_linear
 from texcore.images.write import write_image
-from texcore.progress import Progress
-from texcore.stylization.frame.reading import Frame, read_frame
+from texcore.progress import Monitor, Progress
+from texcore.stylization.footage import Footage
+from texcore.stylization.frame.reading import Frame
 from texcore.stylization.painter import Painter
 
 STAGE = "Stylizing"
 _STATE_SECONDS = 15.0  # Between saves of the painter's state. A killed run repeats at most this much work.
+_VISIBLE_GLOW = 0.01  # Linear light. Over black it shows as 25 levels.
 
 
 def file_stamp(path: Path) -> str:
@@ -32,16 +35,15 @@ def file_stamp(path: Path) -> str:
 class ResumeState:
     """Two hidden files beside the results: which frames are finished, and the painter's state after one of them."""
 
-    def __init__(self, identity: bytes, sources: Sequence[Path], pictures: Sequence[Path], chained: bool) -> None:
+    def __init__(self, identity: bytes, footage: Footage, pictures: Sequence[Path], chained: bool) -> None:
         """`identity` is the styles and settings. With `chained`, a picture depends on all the sources before it."""
         self.pictures = pictures
         self.list_path, self.state_path = (pictures[0].with_name(f".texcore-shot.{end}") for end in ("jsonl", "npz"))
         self.keys: list[str] = []
-        for source in sources:
+        for number, source in footage.paths.items():
             before = self.keys[-1] if chained and self.keys else ""
-            self.keys.append(
-                hashlib.sha256(identity + ascii((before, source.name, file_stamp(source))).encode()).hexdigest()
-            )
+            own = before, source.name, file_stamp(source), footage.fades.get(number)
+            self.keys.append(hashlib.sha256(identity + ascii(own).encode()).hexdigest())
         try:
             lines = set(self.list_path.read_bytes().splitlines(keepends=True))
         except OSError:
@@ -79,16 +81,28 @@ class ResumeState:
             self.state_path.unlink()
 
 
-def write_frame(path: Path, pixels: np.ndarray, frame: Frame) -> None:
+def write_frame(path: Path, pixels: np.ndarray, frame: Frame, monitor: Monitor) -> None:
     """Write EXR as floats, TIFF at 16 bits, and other formats at the source's depth, which is 8 bits for a render."""
-    deep = {".exr": 32, ".tif": 16, ".tiff": 16}.get(path.suffix.lower(), 8)
+    suffix = path.suffix.lower()
+    if frame.glow is not None and frame.alpha is not None:
+        if suffix == ".exr":
+            light = srgb_to_linear(pixels[..., :3]) * pixels[..., 3:] + frame.glow
+            write_image(path, np.dstack([light, pixels[..., 3]]), 32, "data")
+            return
+        if (frame.glow[frame.alpha < 1 / 255] > _VISIBLE_GLOW).any():
+            monitor.note(
+                "The render has light where it is transparent, such as a fire or a glow. Only EXR can hold that, so it "
+                "is lost. Set the format to EXR to keep it.",
+                "warning",
+            )
+    deep = {".exr": 32, ".tif": 16, ".tiff": 16}.get(suffix, 8)
     write_image(path, pixels, max(min(frame.bits, 16), deep))
 
 
-def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: Sequence[Path], identity: bytes) -> None:
-    """Paint (number, file) `frames` to `pictures`, keeping those that a run with the same `identity` finished."""
-    settings, monitor = painter.settings, painter.monitor
-    resume = ResumeState(identity, [path for _, path in frames], pictures, chained=painter.moving)
+def paint_shot(painter: Painter, footage: Footage, pictures: Sequence[Path], identity: bytes) -> None:
+    """Paint `footage` to `pictures`, keeping those that a run with the same `identity` finished."""
+    frames, monitor = list(footage.paths), painter.monitor
+    resume = ResumeState(identity, footage, pictures, chained=painter.moving)
     missing = [index for index in range(len(frames)) if index not in resume.finished]
     if resume.finished:
         monitor.note(f"Resumed: {len(resume.finished)} of {len(frames)} frames were finished already, and are kept.")
@@ -102,13 +116,13 @@ def paint_shot(painter: Painter, frames: Sequence[tuple[int, Path]], pictures: S
     monitor.report(Progress(STAGE, len(resume.finished) / len(frames)))
     began = saved = time.monotonic()
     for count, index in enumerate(order, 1):
-        number, path = frames[index]
-        frame = read_frame(path, settings, monitor, painter.moving, painter.uses_surfaces)
+        number = frames[index]
+        frame = footage.read(number, painter.moving, painter.uses_surfaces)
         pixels = painter.paint(frame, number)
         if painter.tracker.was_cut:
             monitor.note(f"Frame {number} looks like a cut, so its strokes start afresh.")
         if index not in resume.finished:
-            write_frame(pictures[index], pixels, frame)
+            write_frame(pictures[index], pixels, frame, monitor)
             resume.record(index)
         del frame, pixels
         if time.monotonic() - saved >= _STATE_SECONDS:

@@ -22,6 +22,8 @@ class Field:
     optional: bool = False
     """It has a checkbox, `use_<name>`. Unticked, `unset` is sent."""
     unset: Any = None
+    keyable: bool = False
+    """Keyframes and drivers can change it over a shot."""
     ticks: bool = False
     """Setting it ticks its checkbox, for scripts from before it had one."""
     text: Literal["plain", "file", "folder"] = "plain"

@@ -72,7 +72,7 @@ def test_frames_keep_their_names_and_cuts_and_no_temporal_paint_stills(stylize, 
 @pytest.mark.parametrize("stop", [Cancelled, SystemExit], ids=["cancelled", "killed"])
 def test_an_interrupted_run_resumes_to_the_same_frames(stylize, shot, tmp_path, stop):
     def interrupt(progress):
-        if progress.fraction >= 0.5:
+        if progress.stage == "Stylizing" and progress.fraction >= 0.5:
             raise stop
 
     with pytest.raises(stop):

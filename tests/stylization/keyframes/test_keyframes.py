@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
+from skimage import data
 
 from tests.stylization.paintings import SIZE, frame, marks, streaks
 from tests.stylization.renders import write_drawn
 from texcore import Cancelled, InputError, Monitor, StylizeRequest, run
+from texcore.images.folders import list_frames
 from texcore.images.read import read_image
 from texcore.images.write import write_image
+from texcore.settings import ShotSettings
+from texcore.stylization.footage import Footage
+from texcore.stylization.keyframes.files import find_keyframes
 
 PAN = 3
 
@@ -88,3 +93,30 @@ def test_a_wrong_keyframe_is_refused_before_any_work(paint, tmp_path, keyframes,
     with pytest.raises(InputError, match=message):
         paint(keyframes)
     assert not (tmp_path / "out").exists()
+
+
+def placed(tmp_path, name, painted_over=5):
+    """The frame that a painting of one frame of a pan comes back on, and the notes."""
+    photo = data.coffee()[::3, ::3] / 255
+    for number in range(1, 7):
+        write_image(tmp_path / "pan" / f"{number:05}.png", photo[:96, 4 * number : 4 * number + 128])
+    key = 1 - photo[:96, 4 * painted_over : 4 * painted_over + 128, ::-1] + 0.6 * marks(streaks())[:96, :128, None]
+    write_image(tmp_path / "keys" / name, key)
+    frames = list_frames(tmp_path / "pan")
+    (number,) = find_keyframes(tmp_path / "keys", Footage(frames, ShotSettings(), monitor := Monitor()))
+    return number, monitor.notes
+
+
+@pytest.mark.parametrize(
+    "name", ["00005_v2", "00005-0001", "00005 (1)", "00005-0000", "v2_00005", "take 3 frame 5 v2", "00001-00005"]
+)
+def test_other_numbers_in_a_keyframes_name_do_not_mislead(tmp_path, name):
+    number, (note,) = placed(tmp_path, f"{name}.png")
+    assert number == 5 and f"{name}.png is on frame 5" in note
+
+
+def test_a_keyframe_that_looks_like_another_frame_is_reported(tmp_path):
+    number, (note,) = placed(tmp_path / "plain", "00002.png")
+    assert number == 2 and note.kind == "warning" and "more like frame 5" in note
+    with pytest.raises(InputError, match=r"like frame 5.*name it 00005\.png"):
+        placed(tmp_path / "guessed", "take1_v2.png")

@@ -75,7 +75,11 @@ def cell_value(field: TextField, text: str, base: Path) -> Any:
         return text
     if field.shape in ("names", "pairs"):
         return field.gather(
-            [part.strip() for part in re.split(r"[;\n]" if ";" in text else r"[,\n]", text) if part.strip()]
+            [
+                part.strip()
+                for part in re.split(r"[;\n]" if ";" in text or field.name == "animate" else r"[,\n]", text)
+                if part.strip()
+            ]
         )
     if field.shape == "text":
         return text

@@ -14,7 +14,8 @@ from texcore.progress import Monitor
 from texcore.settings import ShotSettings
 from texcore.stylization.frame.reading import named_things, plan_frame
 
-_MOST_NAMES = 12
+_MOST_NAMES = 12  # That an error lists.
+_WORLD = "object"  # What Cycles calls the world in its list of objects. No scene has an object of that name to choose.
 
 
 def check_shot(paths: Sequence[Path], settings: ShotSettings, monitor: Monitor) -> None:
@@ -34,7 +35,7 @@ def check_shot(paths: Sequence[Path], settings: ShotSettings, monitor: Monitor) 
     for kind, names in named_things(settings).items():
         for name in names:
             if name not in known[kind]:
-                raise _unknown(kind.lower(), name, sorted(known[kind]))
+                raise _unknown(kind.lower(), name, sorted(known[kind] - {_WORLD}))
 
 
 def _mixed_sizes(path: Path, size: tuple[int, int], first_path: Path, first: tuple[int, int]) -> InputError:

@@ -1,17 +1,40 @@
 """One picture or render, with the passes that the settings call for."""
 
+import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from texcore.errors import InputError
+from texcore.images.colour import luminance, srgb_to_linear
 from texcore.images.passes import COMPOSITE, Cryptomatte, Pass, PassFile, is_exr, open_passes, pass_key
 from texcore.images.read import read_image
 from texcore.images.view import STANDARD, View, unpremultiply
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings
 from texcore.stylization.frame.relight import Relighting, lighting_passes, relighting
+
+
+@dataclass(frozen=True)
+class Fade:
+    """A frame's display values are `gain` times those that it would have without a fade or a flash, plus `lift`."""
+
+    gain: float = 1.0  # 0 for a frame that has faded out altogether.
+    lift: tuple[float, ...] = (0.0, 0.0, 0.0)
+    changing: bool = False  # Whether the frame is the one before under another light, and so no cut.
+    grey: float = 0.5  # The picture's mean brightness without the fade.
+
+    def undo(self, picture: np.ndarray) -> np.ndarray:
+        return (picture - np.array(self.lift, np.float32)) / np.float32(self.gain)
+
+    @cached_property
+    def for_paint(self) -> tuple[np.float32, np.ndarray]:
+        """The paint's gain and lift. Only a veil of colour is added to it. Other light scales it, in its own hue."""
+        lift = np.array(self.lift, np.float32)
+        veil = lift.clip(0, max(1 - self.gain, 0))
+        return np.float32(max(self.gain + luminance(lift - veil) / self.grey, 1e-3)), veil
 
 
 @dataclass
@@ -28,11 +51,19 @@ class Frame:
     vector: np.ndarray | None = None  # (H, W, 2): from each pixel to where it was a frame ago, (right, down) in pixels.
     selection: np.ndarray | None = None  # The coverage of the chosen objects and materials. None chooses everything.
     regions: dict[str, np.ndarray] = field(default_factory=dict)  # Style -> the coverage of the objects that have it.
+    fade: Fade | None = None
+    glow: np.ndarray | None = None  # Linear display light beyond what `shown` times `alpha` holds, as of a fire.
 
     @property
+    def is_blank(self) -> bool:
+        return self.fade is not None and self.fade.gain == 0
+
+    @cached_property
     def subject(self) -> np.ndarray:
-        """What a brush paints: the picture, or the chosen pass."""
-        return self.shown if self.relighting is None else self.relighting.subject
+        """What a brush paints: the chosen pass, or the picture without its fade."""
+        if self.relighting is not None:
+            return self.relighting.subject
+        return self.shown if self.fade is None or self.is_blank else self.fade.undo(self.shown).clip(0, 1)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -100,21 +131,35 @@ def named_things(settings: ShotSettings) -> dict[str, list[str]]:
 
 
 def read_frame(
-    path: Path, settings: ShotSettings, monitor: Monitor, moving: bool = False, surfaces: bool = False
+    path: Path,
+    settings: ShotSettings,
+    monitor: Monitor,
+    moving: bool = False,
+    surfaces: bool = False,
+    least_area: int | None = None,
 ) -> Frame:
-    """`moving` also reads the passes that carry strokes from the frame before, and `surfaces` those that shape them."""
+    """`moving` also reads the passes that carry strokes from the frame before, and `surfaces` those that shape them.
+
+    With `least_area`, only an EXR's picture is read, and it is thinned out to no fewer pixels than that.
+    """
     plan = plan_frame(path, settings, moving, surfaces)
     if plan is None:
         return _read_picture(path, settings, monitor)
+    if least_area:
+        plan = PassPlan(plan.file, {"combined": plan.passes["combined"]}, {})
     ranks = [rank for matte in plan.mattes.values() for rank in matte.ranks]
     pixels = plan.file.read([*plan.passes.values(), *ranks])
     by_role = {role: pixels[found] for role, found in plan.passes.items()}
     view = replace(_view(settings, monitor), space=plan.file.colour_space, primaries=plan.file.primaries)
 
-    combined = by_role["combined"]
+    skip = max(1, math.isqrt(math.prod(plan.file.size) // least_area)) if least_area else 1
+    combined = by_role["combined"][::skip, ::skip]
     alpha = np.clip(np.nan_to_num(combined[..., -1]), 0, 1) if combined.shape[2] in (2, 4) else None
     light = combined[..., :3] if combined.shape[2] >= 3 else combined[..., [0, 0, 0]]
     frame = Frame(view.show(unpremultiply(light, alpha)), alpha)
+    if least_area:
+        return frame
+    frame.glow = _glow(light, frame, view)
     if "subject" in by_role:
         frame.relighting = relighting(plan.passes["subject"].name, by_role, alpha, view, monitor)
         if frame.relighting.alone:
@@ -142,6 +187,21 @@ def read_frame(
         names = [name for name, its_style in settings.object_styles.items() if its_style == style]
         frame.regions[style] = _share(plan.mattes["Object"].coverage(names, pixels), alpha)
     return frame
+
+
+def _glow(light: np.ndarray, frame: Frame, view: View) -> np.ndarray | None:
+    """The premultiplied `light` that is too bright for its pixels' alpha, and is lost once they have straight alpha."""
+    if frame.alpha is None or frame.alpha.min() == 1:
+        return None
+    where = (frame.alpha < 1) & (light.max(2) * 2.0**view.exposure > frame.alpha + 1e-4)
+    if not where.any():
+        return None
+    alpha, own = frame.alpha[where][:, None], light[where]
+    excess = (own - alpha * 2.0**-view.exposure).clip(0)
+    over_black, added = (srgb_to_linear(view.show(one[None])[0]) for one in (own, excess))
+    glow = np.zeros_like(frame.shown)
+    glow[where] = np.minimum(over_black - alpha * srgb_to_linear(frame.shown[where]), added).clip(0)
+    return glow
 
 
 def _share(coverage: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:

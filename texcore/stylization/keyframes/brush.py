@@ -1,7 +1,7 @@
 """Painting a shot from its keyframes: forwards from the last one, and backwards from the next."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from texcore.files import explain
 from texcore.progress import Monitor, Stopwatch
 from texcore.settings import ShotSettings
 from texcore.stylization.brush import Step
+from texcore.stylization.footage import Footage
 from texcore.stylization.frame.canvas import to_canvas
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.frame.reading import read_frame
@@ -64,14 +65,8 @@ class KeyframeBrush:
 
     stride = 8
 
-    def __init__(
-        self,
-        keyframes: Mapping[int, Path],
-        frames: Sequence[tuple[int, Path]],
-        settings: ShotSettings,
-        monitor: Monitor,
-    ) -> None:
-        self.paths, self.frames, self.settings, self.monitor = keyframes, dict(frames), settings, monitor
+    def __init__(self, keyframes: Mapping[int, Path], footage: Footage) -> None:
+        self.paths, self.footage, self.settings, self.monitor = keyframes, footage, footage.settings, footage.monitor
         self.loaded: dict[int, Keyframe] = {}
         self.dabs = _NONE
         self.folder = tempfile.TemporaryDirectory(prefix="texcore-", ignore_cleanup_errors=True)
@@ -98,7 +93,7 @@ class KeyframeBrush:
         return hand_over(pictures, (self.dabs, coming), view.surfaces, (number - last) / (following - last))
 
     def _view(self, number: int, like: GuideFrame) -> GuideFrame:
-        frame = read_frame(self.frames[number], self.settings, self.monitor, self.settings.temporal, surfaces=True)
+        frame = self.footage.read(number, self.settings.temporal, surfaces=True)
         canvas = to_canvas(frame.subject, frame.alpha, like.surfaces.plane.size, self.settings.wrap)
         return GuideFrame.of(Step(frame, canvas, None, number, like.step.seed), self.settings.wrap)
 
@@ -110,6 +105,9 @@ class KeyframeBrush:
             if picture.alpha is not None:  # Paint on a layer of its own goes over the frame.
                 own = 1 if frame.alpha is None else np.maximum(frame.alpha, 1e-3)
                 painted = frame.shown + np.minimum(picture.alpha / own, 1)[..., None] * (painted - frame.shown)
+            if frame.fade is not None:
+                gain, veil = frame.fade.for_paint
+                painted = (painted - veil) / gain
             self.loaded[number] = Keyframe(painted, view, choose_device(self.settings.device))
         return self.loaded[number]
 
@@ -127,13 +125,15 @@ class KeyframeBrush:
         return dabs
 
     def _carry_back(self, keyframe: Keyframe, key: int, first: GuideFrame) -> None:
-        numbers = [number for number in reversed(self.frames) if first.step.number <= number < key]
+        numbers = [number for number in reversed(self.footage.paths) if first.step.number <= number < key]
         dabs, after = keyframe.dabs, self._view(key, first).step
         tracker = Tracker(self.monitor, self.settings)
         stopwatch = Stopwatch(self.monitor, f"Carrying keyframe {key} back")
         for done, number in enumerate(numbers):
             stopwatch.report(done / len(numbers))
             view = self._view(number, first)
+            if view.step.frame.is_blank:
+                continue
             tracker.cut()
             tracker.follow(view.step.frame, view.step.canvas, number)
             motion = tracker.follow(after.frame, after.canvas, after.number)

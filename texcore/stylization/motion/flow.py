@@ -13,6 +13,7 @@ _DEPTH_TOLERANCE = 1.04  # The ratio by which one surface's depth may change in 
 _FLOW_AREA = 288**2  # The pixels on which optical flow is estimated. Its time grows with them.
 _LEAST_FLOW = 0.05  # Canvas pixels. Less is render noise, which would make the strokes of a still background creep.
 _MOST_UNCOVERED = 0.7  # A frame with a larger share of new surfaces is after a cut.
+_SAME_SHAPES = 0.03  # A frame with a smaller share of new surfaces, by a Depth pass that shows shapes, is after no cut.
 _CHANGE = 0.05  # The display value by which a place must differ after the motion to count as changed.
 _MOST_CHANGED, _SOME_CHANGED = 0.6, 0.15  # Shares of changed places: always a cut, and a cut if the change is strong.
 _STRONG = 0.45  # A change is strong if it is this share of the picture's contrast.
@@ -69,8 +70,10 @@ def has_moved(before: CanvasFrame, now: CanvasFrame) -> bool:
     return bool(np.abs(blur(luminance(now.canvas - before.canvas), 2.0)).max() > 0.005)
 
 
-def follow(before: CanvasFrame, now: CanvasFrame, flow: np.ndarray, pixel: float, wrap: bool = False) -> Motion | None:
-    """`flow` with what it uncovers, or None if `now` is after a cut."""
+def follow(
+    before: CanvasFrame, now: CanvasFrame, flow: np.ndarray, pixel: float, wrap: bool = False, relit: bool = False
+) -> Motion | None:
+    """`flow` with what it uncovers, or None if `now` is after a cut. If it is `relit`, its colours do not count."""
     height, width = flow.shape[:2]
     flow = np.clip(flow, -4 * max(width, height), 4 * max(width, height))
     columns = np.rint(np.arange(width, dtype=np.float32) + flow[..., 0]).astype(np.intp)
@@ -82,7 +85,9 @@ def follow(before: CanvasFrame, now: CanvasFrame, flow: np.ndarray, pixel: float
         uncovered = (source[0] != rows) | (source[1] != columns)
     if before.depth is not None and now.depth is not None:
         uncovered |= _hidden(before.depth, now.depth, source, pixel)
-    if uncovered.mean() > _MOST_UNCOVERED or _differs(before.canvas[source], now.canvas, uncovered):
+        # Where the same shapes stand in the same places, only the light can have changed.
+        relit |= bool(now.depth.max() > 1.5 * now.depth.min() and uncovered.mean() < _SAME_SHAPES)
+    if uncovered.mean() > _MOST_UNCOVERED or (not relit and _differs(before.canvas[source], now.canvas, uncovered)):
         return None
     return Motion(flow, uncovered, pixel, np.array_equal(before.canvas, now.canvas))
 

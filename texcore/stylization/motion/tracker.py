@@ -31,24 +31,33 @@ class Tracker:
         self.monitor, self.settings, self.fits_camera = monitor, settings, fits_camera
         self.before: CanvasFrame | None = None
         self.number = 0
+        self.blanks = 0  # The frames that were skipped since then.
         self.was_cut = False  # Whether the last frame was found to start a new shot.
 
     def cut(self) -> None:
         """Make the next frame start afresh."""
         self.before = None
 
+    def skip(self) -> None:
+        """Pass over a frame that shows nothing."""
+        self.was_cut, self.blanks = False, self.blanks + 1
+
     def follow(self, frame: Frame, canvas: np.ndarray, number: int) -> Motion | None:
         """The motion since the frame that was followed last, or None where a shot starts."""
         size = canvas.shape[1], canvas.shape[0]
         now = CanvasFrame(canvas, None if frame.depth is None else nearest(frame.depth, size))
         before, last = self.before, self.number
+        after_blank, self.blanks = self.blanks > 0, 0
         self.before, self.number, self.was_cut = now, number, False
         if before is None or any(last < cut <= number for cut in self.settings.cuts):
             return None
         # After a gap in the numbers, Vector leads to a frame that is not here.
         flow, note = self._flow(before, now, frame.vector if number - last <= 1 else None)
-        motion = follow(before, now, flow, max(1.0, size[0] / frame.size[0]), self.settings.wrap)
+        relit = frame.fade is not None and frame.fade.changing
+        motion = follow(before, now, flow, max(1.0, size[0] / frame.size[0]), self.settings.wrap, relit)
         self.was_cut = motion is None
+        if after_blank:
+            return motion
         if note and (frame.vector is None or not self.was_cut):
             self.monitor.note(note)
         elif frame.depth is None:
@@ -74,11 +83,12 @@ class Tracker:
     def state(self) -> dict[str, np.ndarray]:
         if self.before is None:
             return {}
-        arrays = {"canvas": self.before.canvas, "number": np.array(self.number)}
+        arrays = {"canvas": self.before.canvas, "number": np.array(self.number), "blanks": np.array(self.blanks)}
         return arrays if self.before.depth is None else arrays | {"depth": self.before.depth}
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.before, self.number = CanvasFrame(arrays["canvas"], arrays.get("depth")), int(arrays["number"])
+        self.blanks = int(arrays["blanks"])
 
 
 def _with_objects(before: CanvasFrame, now: CanvasFrame, camera: np.ndarray) -> np.ndarray:

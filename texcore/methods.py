@@ -42,7 +42,7 @@ class Method:
 
 
 _TABLE = (
-    Method("funnel", {"texture": Use("texture_recipe", 60, "funnel.Funnel")}, family="funnel_family.FunnelFamily"),
+    Method("funnel", {"texture": Use("texture_recipe", 60, "funnel.Funnel")}, family="funnel.FunnelFamily"),
     Method("stylenet", {"style": Use("style_recipe", 180, "stylenet.StyleNet")}),
     Method(
         "pyramid",

@@ -11,7 +11,7 @@ from scripts.maps_training.samples import Samples
 from scripts.maps_training.sets import entries
 from scripts.maps_training.sun import sun_samples, train_sun
 from texcore.files import replacing, write_bytes
-from texcore.networks.maps.weights import WEIGHTS
+from texcore.networks.maps.windows import WEIGHTS
 
 
 def export(run: Path, weights: Path) -> None:

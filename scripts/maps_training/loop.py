@@ -14,15 +14,24 @@ from scripts.maps_training.losses import losses
 from scripts.maps_training.samples import Batch, Samples
 from scripts.maps_training.sets import entries
 from texcore.files import replacing
-from texcore.networks.maps.network import MapsNet
+from texcore.networks.maps.network import MapPlanes, MapsNet, tone_of
 from texcore.networks.maps.sun import SunNet, moments_of
-from texcore.networks.maps.tone import tone_of
+from texcore.networks.trainable import Trainable
 from texcore.training.muon import Muon
 
 _SAVE_EVERY = 120
 
 
-def _optimizers(network: MapsNet) -> list[torch.optim.Optimizer]:
+def _new_network() -> Trainable[MapsNet]:
+    """Its heads start small, so that at first the relief is the picture's brightness alone."""
+    network = Trainable(MapsNet())
+    for name, weight in network.named_parameters():
+        if name.startswith(("levels.", "gates.", "finest.", "out.")):
+            weight.detach().mul_(0.1)
+    return network
+
+
+def _optimizers(network: nn.Module) -> list[torch.optim.Optimizer]:
     inner: list[nn.Parameter] = []
     rest: list[nn.Parameter] = []
     for name, weight in network.named_parameters():
@@ -46,13 +55,13 @@ def _losses(network: MapsNet, batch: Batch, sun: torch.Tensor) -> dict[str, torc
     features = network.encode(batch.picture, tone, sun)
     summary = network.summarize(features)
     steering = torch.cat([summary[:, :1].detach(), nn.functional.dropout(summary[:, 1:], 0.15)], 1)
-    return losses(network.decode(features, tone, steering, sun), summary, batch)
+    return losses(MapPlanes.of(network.decode(features, tone, steering, sun)), summary, batch)
 
 
 def train(data: Path, checkpoint: Path, minutes: float, restart_at: float | None = None) -> None:
     """Spend `minutes` on what is left of the schedule. `restart_at` moves back in it, to go on from a finished run."""
     end = time.monotonic() + 60 * minutes
-    network = MapsNet()
+    network = _new_network()
     saved = torch.load(checkpoint, weights_only=True) if checkpoint.exists() else None
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     average, optimizers, step, begun = copy.deepcopy(network), _optimizers(network), 0, 0.0
@@ -62,7 +71,7 @@ def train(data: Path, checkpoint: Path, minutes: float, restart_at: float | None
         for optimizer, state in zip(optimizers, saved["optimizers"], strict=True):
             optimizer.load_state_dict(state)
         step, begun = saved["step"], saved["progress"] if restart_at is None else restart_at
-    finder = SunNet().eval().requires_grad_(False)
+    finder = Trainable(SunNet()).eval().requires_grad_(False)
     finder.load_state_dict(torch.load(checkpoint.with_name("sun.pt"), weights_only=True))
     torch.manual_seed(step)
     torch.set_flush_denormal(True)
@@ -83,7 +92,7 @@ def train(data: Path, checkpoint: Path, minutes: float, restart_at: float | None
         sizes = ((12, 96), (8, 128), (5, 160)) if network.training else ((10, 128), (6, 192), (4, 256))
         batch = samples.batch(*sizes[step % 3])
         sun = finder(moments_of(batch.picture)) if step % 3 == 2 else _blurred_sun(batch)
-        found = _losses(network, batch, sun)
+        found = _losses(network.definition, batch, sun)
         network.zero_grad()
         torch.stack(list(found.values())).sum().backward()
         if nn.utils.clip_grad_norm_(network.parameters(), 3).isfinite():

@@ -5,7 +5,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from scripts.maps_training.samples import Batch
-from texcore.networks.maps.network import Prediction
+from texcore.networks.maps.network import MapPlanes
 
 _WEIGHTS = {
     "shape": 1.0,
@@ -29,7 +29,7 @@ def _unlike(ours: Tensor, real: Tensor) -> Tensor:
     return 1 - _mean(ours * real) * torch.rsqrt((_mean(ours**2) + 1e-6) * (_mean(real**2) + 1e-6))
 
 
-def losses(predicted: Prediction, summary: Tensor, batch: Batch) -> dict[str, Tensor]:
+def losses(predicted: MapPlanes, summary: Tensor, batch: Batch) -> dict[str, Tensor]:
     """Weighted, so that their sum is the loss."""
     ours, real = predicted.tilt, batch.tilt
     strength = _mean(real**2).sqrt()

@@ -83,8 +83,8 @@ def test_one_network_draws_both_sources_and_can_be_trained_further(made, tmp_pat
     more = run(TrainRequest(source=made.model, output=tmp_path / "more.safetensors", steps=2))
     assert read_info(more.model).second and more.steps == 4
     texture = texcore.load(more.model)
-    first, second = (trained.windowed.network for trained in texture.networks)
-    assert first.stages[2].convs[0].weight is second.stages[2].convs[0].weight
+    first, second = (trained.windowed.network.definition for trained in texture.networks)
+    assert first.stages[2].convs[0].state.weight is second.stages[2].convs[0].state.weight
     for chosen in {"detail": False}, {"variation": "invent"}:
         assert [green(texture.generate(64, 64, mix_amount=n, **chosen)).mean().round(1) for n in (0, 1)] == [0, 1]
 

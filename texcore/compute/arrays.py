@@ -108,6 +108,11 @@ def in_both_places(values: Array) -> np.ndarray:
     return found
 
 
+def as_batch(pixels: Array) -> Array:
+    """(H, W, C) -> a view (1, C, H, W), which is how networks take pictures."""
+    return pixels[None].swapaxes(1, 3).swapaxes(2, 3)
+
+
 def library(values: Array) -> Any:
     """numpy or torch, for the functions that both have."""
     return sys.modules["torch"] if is_tensor(values) else np

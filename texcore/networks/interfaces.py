@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from texcore.compute.device import device_of, seeded
-from texcore.networks.noise_level import NoiseLevel
+from texcore.networks.ops import NoiseLevel
 
 if TYPE_CHECKING:
     from texcore.networks.descriptor import Descriptor

@@ -1,7 +1,6 @@
 """The pieces that make a network wrap around."""
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.networks import torch_backend
@@ -25,18 +24,13 @@ class CircularConv(nn.Conv2d):
         return convolve(self, x, "circular")
 
 
-def double(x: Tensor) -> Tensor:
-    """Bilinear upsampling on a torus."""
-    return F.interpolate(wrap(x, 1), scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
-
-
 def identity(side: int) -> Tensor:
     """On the CPU. On the meta device, where a model is first built, `eye` and arithmetic import two seconds of code."""
     return torch.eye(side, device="cpu")
 
 
 @torch.no_grad()
-def start_unfolded_alike(conv: nn.Conv2d) -> None:
+def start_without_checkerboard(conv: nn.Conv2d) -> None:
     """Make the 2×2 pixels that a shuffle draws from each place equal, so that training starts with no chequer."""
     for tensor in conv.parameters():
         tensor.copy_(tensor[: len(tensor) // 4].repeat_interleave(4, 0))

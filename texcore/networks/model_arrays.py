@@ -8,18 +8,14 @@ from safetensors import SafetensorError
 from safetensors.numpy import load_file
 
 from texcore.networks.model_info import ModelInfo, damaged, read_info
-from texcore.networks.numpy_layers import Weights
+from texcore.networks.ops import section
 
 
 class ModelArrays(NamedTuple):
     path: Path
     info: ModelInfo
-    weights: Weights
+    weights: dict[str, np.ndarray]
     example: dict[str, np.ndarray]
-
-
-def section(arrays: dict[str, np.ndarray], prefix: str) -> dict[str, np.ndarray]:
-    return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
 
 
 def _arrays_in(path: Path) -> dict[str, np.ndarray]:

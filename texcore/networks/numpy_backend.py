@@ -33,6 +33,11 @@ def _is_planar(x: np.ndarray) -> bool:
     return x.shape[1] == 1 or x.strides[1] > x.strides[3]
 
 
+def strip_rows(x: np.ndarray, multiple: int = 1) -> int:
+    """How many rows of `x` to take at a time."""
+    return max(1, _STRIP // (x[:, :, 0].size * multiple)) * multiple
+
+
 def _in_strips(fill: Callable[[slice], object], height: int, width: int, rows: int) -> None:
     """Call `fill` for strips of `rows` rows. They do not depend on the number of cores, so neither does the result."""
     rows = max(rows, 1)
@@ -86,7 +91,8 @@ def _multiply(
 ) -> None:
     """Fill `out` (H, W, C) a strip at a time."""
     height, width, count = out.shape
-    # A whole row of biases spares NumPy an inner loop over the few channels.
+    # Whole rows of biases and of zeros let NumPy use its fastest loops.
+    zeros = np.zeros((width, count), np.float32)
     biases = np.tile(bias, (width, 1)) if bias is not None and out.flags.c_contiguous else bias
 
     def fill(rows: slice) -> None:
@@ -95,7 +101,7 @@ def _multiply(
         if biases is not None:
             part += biases
         if slope is not None:
-            np.maximum(part, slope * part if slope else 0, out=part)
+            np.maximum(part, slope * part if slope else zeros, out=part)
         if plus is not None:
             part += plus[rows]
 
@@ -124,9 +130,17 @@ def bilinear(x: np.ndarray, factor: int, padding: str) -> np.ndarray:
         _interpolate(wide, 2, factor, out[:, :, rows.start * factor : rows.stop * factor])
 
     # Each strip interpolates two rows of its neighbours again, so it must not be thin.
-    _in_strips(fill, height, width, max(16, _STRIP // (channels * width)))
+    _in_strips(fill, height, width, strip_rows(x, 16))
     lost = factor // 2 if padding == "none" else 0
     return out[:, :, lost : height * factor - lost, lost : width * factor - lost]
+
+
+def concatenate(parts: list[np.ndarray], axis: int) -> np.ndarray:
+    """The widest part decides the order in memory. NumPy's own guess is misled by axes of length one."""
+    shape = list(parts[0].shape)
+    shape[axis] = sum(part.shape[axis] for part in parts)
+    planar = len(shape) != 4 or _is_planar(max(parts, key=np.size))
+    return np.concatenate(parts, axis, out=_empty(tuple(shape), planar))
 
 
 def repeat(x: np.ndarray, factor: int) -> np.ndarray:
@@ -157,7 +171,7 @@ def _shuffle(coarse: np.ndarray, fine: np.ndarray, to_fine: bool) -> None:
             pair = fine[:, :, 2 * rows.start + k // 2 : 2 * rows.stop : 2, k % 2 :: 2], coarse[:, k::4, rows]
             np.copyto(*(pair if to_fine else pair[::-1]))
 
-    _in_strips(fill, coarse.shape[2], coarse.shape[3], _STRIP // (coarse.shape[1] * coarse.shape[3]))
+    _in_strips(fill, coarse.shape[2], coarse.shape[3], strip_rows(coarse))
 
 
 def pixel_shuffle(x: np.ndarray) -> np.ndarray:
@@ -190,5 +204,5 @@ def pointwise(function: Callable[..., np.ndarray], pictures: Sequence[np.ndarray
     def fill(rows: slice) -> None:
         out[:, :, rows] = function(*(picture[:, :, rows] for picture in pictures))
 
-    _in_strips(fill, height, width, _STRIP // first[:, :, 0].size)
+    _in_strips(fill, height, width, strip_rows(first))
     return out

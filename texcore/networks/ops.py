@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from safetensors import SafetensorError
 from safetensors.numpy import load
 
 from texcore.compute.arrays import Array, is_tensor, library
+from texcore.compute.threads import on_all_cores
 from texcore.errors import ModelError
 from texcore.networks import numpy_backend
 
@@ -26,6 +27,14 @@ NormKind = Literal["batch", "instance"]
 Shapes = dict[str, tuple[int, ...]]
 _EPSILON = 1e-5
 """What PyTorch's normalisation adds to a variance."""
+
+
+class NoiseLevel(NamedTuple):
+    """One noise input of a network."""
+
+    channels: int
+    stride: int
+    """Output pixels for each noise pixel."""
 
 
 def _backend(x: Array) -> Any:
@@ -159,6 +168,22 @@ class Conv(Block):
         return state.kernel(x, padding, film, slope, plus)
 
 
+class SubpixelConv(Conv):
+    """A 3×3 convolution that draws 2×2 pixels from each place (Shi 2016), then a `mix_channels` of those."""
+
+    def __init__(self, inputs: int, outputs: int, padding: Padding = "zeros") -> None:
+        super().__init__(inputs, 4 * outputs, padding=padding)
+
+    def forward(self, x: Array, matrix: Array, bias: Array, padding: Padding | None = None) -> Array:  # type: ignore[override]
+        """`matrix` and `bias` must be the same at every call, since fixed tensors take them into the kernel."""
+        state = self.state
+        if self.trainable or not is_tensor(x):
+            return mix_channels(pixel_shuffle(super().forward(x, padding=padding)), matrix, bias)
+        if not hasattr(state, "kernel"):
+            state.kernel = _backend(x).SubpixelKernel(state.weight, state.bias, matrix, bias)
+        return state.kernel(x, padding or self.padding)
+
+
 class Linear(Block):
     """A fully connected layer on the last axis."""
 
@@ -219,7 +244,7 @@ def silu(x: Array) -> Array:
 
 def concatenate(parts: Sequence[Array], axis: int = 1) -> Array:
     """Along the channels, unless `axis` says otherwise."""
-    return library(parts[0]).concatenate(list(parts), axis)
+    return _backend(parts[0]).concatenate(list(parts), axis)
 
 
 def global_mean(x: Array) -> Array:
@@ -244,7 +269,7 @@ def average_pool(x: Array, size: int = 2) -> Array:
 
 
 def pixel_shuffle(x: Array) -> Array:
-    """(B, 4C, H, W) -> (B, C, 2H, 2W), as in Shi 2016."""
+    """(B, 4C, H, W) -> (B, C, 2H, 2W)."""
     return _backend(x).pixel_shuffle(x)
 
 
@@ -256,6 +281,17 @@ def pixel_unshuffle(x: Array) -> Array:
 def mix_channels(x: Array, matrix: Array, bias: Array = None) -> Array:
     """`matrix @ pixel + bias` at every pixel, in float32 also under mixed precision."""
     return _backend(x).mix_channels(x, matrix, bias)
+
+
+def strips(x: Array, overlap: int = 0, multiple: int = 1) -> list[Array]:
+    """`x` in strips of rows that fit a core's cache, each with `overlap` rows of the next. A tensor stays whole."""
+    rows = x.shape[2] if is_tensor(x) else numpy_backend.strip_rows(x, max(4 * overlap, multiple))
+    return [x[:, :, top : top + rows + overlap] for top in range(0, x.shape[2] - overlap, rows)]
+
+
+def each(function: Callable[[Any], Any], parts: Sequence[Any], like: Array) -> list[Any]:
+    """`function` of each part: on all cores if `like` is NumPy's, since PyTorch spreads each operation by itself."""
+    return [function(part) for part in parts] if is_tensor(like) else on_all_cores(function, parts)
 
 
 def pointwise(function: Callable[..., Array], *pictures: Array) -> Array:

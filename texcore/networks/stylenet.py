@@ -175,7 +175,7 @@ class StyleNet(Stylizer):
         self.up_quarter, self.merge_half = Unit(quarter, half, norm), Unit(half, half, norm)
         self.leave = nn.Conv2d(half, 12, 3)
         self.palette = Palette()
-        layers.start_unfolded_alike(self.leave)
+        layers.start_without_checkerboard(self.leave)
         with torch.no_grad():
             for unit in self.modules():
                 if isinstance(unit, Unit) and unit.noise is not None:

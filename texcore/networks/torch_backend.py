@@ -76,7 +76,7 @@ def finish(y: Tensor, film: tuple[Tensor, Tensor] | None, slope: float | None, p
         y = F.leaky_relu(y, slope, not y.requires_grad) if slope else F.relu(y, not y.requires_grad)
     if plus is None:
         return y
-    return y + plus if torch.is_grad_enabled() else y.add_(plus)
+    return y + plus if torch.is_grad_enabled() or y.dtype != plus.dtype else y.add_(plus)
 
 
 def _pack(weight: Tensor, stride: int, dilation: int) -> Tensor:
@@ -135,6 +135,21 @@ class Kernel:
         return finish(_fused(x, weight, bias, fused_slope, zeros, self.stride, self.dilation), film, later_slope, plus)
 
 
+class SubpixelKernel:
+    """The mix joins the convolution, whose channels become (row, column, colour) of a block of 2×2 pixels."""
+
+    def __init__(self, weight: Tensor, bias: Tensor, matrix: Tensor, shift: Tensor) -> None:
+        mixed = torch.einsum("ck,kpiyx->pciyx", matrix, weight.unflatten(0, (-1, 4))).flatten(0, 1)
+        self.kernel, self.bias = Kernel(mixed, None, 1, 1), (bias.view(-1, 4).T @ matrix.T + shift).view(2, -1)
+
+    def __call__(self, x: Tensor, padding: str) -> Tensor:
+        rows = self.kernel(x, padding, None, None, None).permute(0, 2, 3, 1).unflatten(3, (2, -1)).transpose(2, 3)
+        batch, height, _, width, _ = rows.shape
+        # The bias is added in float32: bfloat16 would round a mean colour to half the levels of an 8-bit picture.
+        pixels = self.bias.new_empty(rows.shape).copy_(rows).flatten(3).add_(self.bias.repeat(1, width))
+        return pixels.view(batch, 2 * height, 2 * width, -1).permute(0, 3, 1, 2)
+
+
 def _doubled_along(x: Tensor, axis: int) -> Tensor:
     """Two places between each pair of neighbours, along an axis of (B, H, W, C)."""
     first, second = (x.narrow(axis, start, x.shape[axis] - 1) for start in (0, 1))
@@ -154,6 +169,10 @@ def bilinear(x: Tensor, factor: int, padding: str) -> Tensor:
     return y[..., lost:-lost, lost:-lost] if lost else y
 
 
+def concatenate(parts: list[Tensor], axis: int) -> Tensor:
+    return torch.cat(parts, axis)
+
+
 def repeat(x: Tensor, factor: int) -> Tensor:
     return F.interpolate(x, scale_factor=factor, mode="nearest")
 
@@ -167,7 +186,7 @@ def pixel_shuffle(x: Tensor) -> Tensor:
 
 
 def pixel_unshuffle(x: Tensor) -> Tensor:
-    return F.pixel_unshuffle(x, 2)
+    return F.pixel_unshuffle(x, 2).contiguous(memory_format=torch.channels_last)
 
 
 def mix_channels(x: Tensor, matrix: Tensor, bias: Tensor | None) -> Tensor:

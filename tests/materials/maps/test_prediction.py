@@ -8,10 +8,9 @@ from texcore.errors import Cancelled, ModelError
 from texcore.images.resize import resize
 from texcore.materials.maps.prediction import predict_surface
 from texcore.materials.maps.seams import seamless_axes
-from texcore.networks.maps.in_pytorch import TorchReader
-from texcore.networks.maps.on_cpu import NumpyReader
-from texcore.networks.maps.weights import WEIGHTS, read_weights
-from texcore.networks.maps.windows import WindowedPicture
+from texcore.networks.maps.windows import WEIGHTS, MapNetworks, WindowedPicture, map_networks
+from texcore.networks.ops import read_weights
+from texcore.networks.trainable import Trainable
 
 CPU = torch.device("cpu")
 HEIGHT, COLOUR = cobbles((203, 250))
@@ -20,7 +19,7 @@ PHOTO = photographed(HEIGHT, COLOUR)
 
 @pytest.mark.parametrize("wraps", [(False, False), (True, False)])
 def test_windows_leave_no_edges(wraps):
-    whole, cut = (WindowedPicture(NumpyReader(), PHOTO, wraps, window) for window in (1024, 128))
+    whole, cut = (WindowedPicture(map_networks(), PHOTO, wraps, window) for window in (1024, 128))
     assert (len(whole.windows), len(cut.windows)) == (1, 4)
     cut.tone, cut.summary, cut.sun = whole.tone, whole.summary, whole.sun
     for one, other in zip(*(picture.planes(lambda share: None) for picture in (whole, cut)), strict=True):
@@ -28,8 +27,13 @@ def test_windows_leave_no_edges(wraps):
 
 
 @pytest.mark.parametrize(("photo", "window"), [(PHOTO, 1024), (PHOTO, 128), (PHOTO[:16, :40], 1024)])
-def test_numpy_reads_what_the_trained_network_does(photo, window):
-    ours, trained = (WindowedPicture(r, photo, (True, False), window) for r in (NumpyReader(), TorchReader(CPU)))
+@pytest.mark.parametrize("as_in_training", [False, True])
+def test_numpy_reads_what_pytorch_does(photo, window, as_in_training):
+    networks = map_networks(CPU)
+    if as_in_training:
+        module = Trainable(networks := MapNetworks()).eval().requires_grad_(False)
+        module.load_state_dict({name: torch.tensor(value) for name, value in read_weights(WEIGHTS).items()})
+    ours, trained = (WindowedPicture(n, photo, (True, False), window) for n in (map_networks(), networks))
     assert ours.sun == pytest.approx(trained.sun.numpy(), abs=1e-3)
     assert ours.summary == pytest.approx(trained.summary.numpy(), abs=1e-3)
     for one, other in zip(*(picture.planes(lambda share: None) for picture in (ours, trained)), strict=True):
@@ -73,7 +77,9 @@ def test_it_can_be_cancelled():
 
 def test_the_sun_turns_with_the_picture():
     square = PHOTO[:192, :192]
-    (x, y), turned = (NumpyReader().sun([p]).tolist() for p in (square, np.rot90(square)))
+    (x, y), turned = (
+        WindowedPicture(map_networks(), p, (False, False)).sun[0].tolist() for p in (square, np.rot90(square))
+    )
     assert y - x > 0.2 and turned == pytest.approx([-y, x], abs=1e-3)
 
 

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from texcore.networks.funnel import Funnel
-from texcore.networks.funnel_on_cpu import NumpyFunnel
+from texcore.networks.funnel_architecture import funnel_with
 from texcore.synthesis.analysis.lattice import Pattern
 from texcore.synthesis.guide.noise import NoiseField
 from texcore.synthesis.guide.trained import Trained
@@ -28,7 +28,7 @@ def used_funnel(**config):
 )
 @pytest.mark.parametrize("only_level", [None, 0])
 def test_a_small_guide_is_what_pytorch_draws_and_does_not_build_it(config, only_level, monkeypatch):
-    monkeypatch.setattr("texcore.synthesis.guide.fast_funnel.compute_dtype", lambda device: torch.float32)
+    monkeypatch.setattr("texcore.synthesis.guide.windows.compute_dtype", lambda device: torch.float32)
     funnel, size = used_funnel(**config), (96, 64)
     stripes = np.broadcast_to(0.5 + 0.1 * np.sin(np.arange(64) * np.pi / 8)[:, None, None], (64, 64, 3))
     pattern = Pattern.of(stripes.astype(np.float32), np.array([[0, 1 / 16]])) if funnel.lattice else None
@@ -39,9 +39,9 @@ def test_a_small_guide_is_what_pytorch_draws_and_does_not_build_it(config, only_
     assert np.abs(guide - expected).max() < 1e-3 * expected.std()
 
 
-def test_weights_that_do_not_fit_their_keywords_have_no_twin():
+def test_weights_that_do_not_fit_their_keywords_do_not_run_in_numpy():
     funnel = Funnel(widths=(8, 8))
     weights = {name: value.numpy() for name, value in funnel.state_dict().items()}
-    assert NumpyFunnel.of(funnel.config, weights)
+    assert funnel_with(funnel.config, weights)
     for wrong in ({"widths": [8, 9]}, {"widths": [8]}, {"widths": 8}, {"lattice": True}, {"surface": ["height"]}):
-        assert NumpyFunnel.of(funnel.config | wrong, weights) is None
+        assert funnel_with(funnel.config | wrong, weights) is None

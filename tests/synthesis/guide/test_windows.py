@@ -11,13 +11,12 @@ from tests.synthesis.pictures import bricks, example, gravel, likeness, seam
 from texcore.compute import device
 from texcore.compute.device import to_pixels, to_tensor
 from texcore.materials.texture import Texture
+from texcore.networks import funnel_architecture, torch_backend
 from texcore.networks.funnel import Funnel
 from texcore.networks.pyramid import Pyramid
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
-from texcore.synthesis.guide import convolution, fast_funnel
-from texcore.synthesis.guide.fast_funnel import FastFunnel
 from texcore.synthesis.guide.noise import NoiseField, hashed_noise
 from texcore.synthesis.guide.windows import WindowedGenerator, window_side
 from texcore.synthesis.rendering.bands import joined
@@ -43,19 +42,21 @@ def seeded():
 
 def plain(network, noise, *pattern):
     width, height = noise.size
-    inputs = [noise.window(i, range(height // s), range(width // s)) for i, (_, s) in enumerate(network.levels)]
+    inputs = [
+        noise.window(i, range(height // s), range(width // s), torch.ones(1)) for i, (_, s) in enumerate(network.levels)
+    ]
     return to_pixels(network(inputs, *pattern))
 
 
 def in_windows(network, noise, side, pattern=None, dtype=torch.float32):
     generator = WindowedGenerator(network)
-    generator.fast = generator.fast and FastFunnel(network, dtype)
+    generator.dtype = dtype
     return joined(generator.bands(noise, pattern, side), noise.size)
 
 
 @pytest.mark.parametrize("side", [32, 96, 512])
 @pytest.mark.parametrize("norm", ["batch", "instance"])
-def test_the_fast_funnel_in_windows_matches_the_plain_one_whole(side, norm):
+def test_the_funnel_in_windows_matches_itself_whole(side, norm):
     funnel = settled(Funnel(norm=norm))
     noise = NoiseField(funnel.levels, (160, 96), seed=5)
     assert plain(funnel, noise).std() > 0.05
@@ -65,9 +66,9 @@ def test_the_fast_funnel_in_windows_matches_the_plain_one_whole(side, norm):
 @pytest.mark.parametrize("fused", [True, False])
 @pytest.mark.parametrize("widths", [(5,), (1, 1), (3, 7, 2)])
 def test_the_same_in_strips_by_either_route_and_for_other_widths(widths, fused, monkeypatch):
-    monkeypatch.setattr(fast_funnel, "_STRIP_PLACES", 7 * 32)
+    monkeypatch.setattr(funnel_architecture, "_STRIP_PLACES", 7 * 32)
     if not fused:
-        monkeypatch.setattr(convolution, "_fuses", lambda device, dtype: False)
+        monkeypatch.setattr(torch_backend, "_can_fuse", lambda device, dtype: False)
     funnel = settled(Funnel(widths))
     noise = NoiseField(funnel.levels, (128, 96), seed=5)
     assert np.abs(in_windows(funnel, noise, 64) - plain(funnel, noise)).max() < 1e-4
@@ -75,7 +76,7 @@ def test_the_same_in_strips_by_either_route_and_for_other_widths(widths, fused, 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="other builds of PyTorch may lack oneDNN")
 def test_the_fused_route_is_taken():
-    assert convolution.Convolution(torch.ones(8, 8, 3, 3), None, torch.float32).weight.is_mkldnn
+    assert torch_backend.Kernel(torch.ones(8, 8, 3, 3), None, 1, 1).prepared(torch.float32)[0].is_mkldnn
 
 
 def test_the_same_with_a_lattice():
@@ -111,10 +112,10 @@ def test_running_out_of_memory_goes_on_in_smaller_windows(monkeypatch):
     noise = NoiseField(generator.network.levels, (256, 128), seed=1)
     expected, window = joined(generator.bands(noise), noise.size), generator.window
 
-    def cramped(noise, pattern, rows, columns):
+    def cramped(out, noise, pattern, rows, columns):
         if len(rows) * len(columns) > 64 * 64:
             raise torch.OutOfMemoryError("CUDA out of memory")
-        return window(noise, pattern, rows, columns)
+        return window(out, noise, pattern, rows, columns)
 
     monkeypatch.setattr(generator, "window", cramped)
     assert np.abs(joined(generator.bands(noise), noise.size) - expected).mean() < 1e-3

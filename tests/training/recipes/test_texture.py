@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
@@ -7,8 +9,8 @@ from texcore.compute import device
 from texcore.networks.funnel import Funnel
 from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor
-from texcore.synthesis.guide.fast_funnel import FastFunnel
-from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.guide.noise import NoiseField, funnel_inputs
+from texcore.synthesis.guide.windows import WindowedGenerator
 from texcore.training.loop.checkpoint import Checkpoint
 from texcore.training.loop.steps import Budget, train
 from texcore.training.losses import terms
@@ -34,12 +36,9 @@ def test_no_tensor_stays_behind_on_the_cpu(lattice):
     assert {parameter.grad.device.type for parameter in recipe.network.parameters()} == {"meta"}
     network = recipe.snapshot()
     noise = NoiseField(network.levels, (64, 64), 0)
-
-    def inputs(level, rows, columns):
-        cell = torch.zeros(1, 3, len(rows), len(columns), device="meta") if lattice else None
-        return network.level_inputs(noise.window(level, rows, columns).to("meta"), cell)
-
-    assert FastFunnel(network).window(range(64), range(32), inputs).shape == (64, 32, 3)
+    funnel = WindowedGenerator(network).funnel
+    (strip,) = funnel.window(range(64), range(32), partial(funnel_inputs, funnel, noise, None))
+    assert strip.shape == (1, 3, 64, 32)
 
 
 def test_training_lowers_the_loss():

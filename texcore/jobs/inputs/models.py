@@ -12,7 +12,7 @@ from texcore.errors import ModelError
 from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
 from texcore.methods import METHODS
-from texcore.networks.funnel_on_cpu import stored_funnels
+from texcore.networks.funnel_architecture import stored_funnels
 from texcore.networks.model_arrays import ModelArrays, read_arrays, section
 from texcore.networks.model_info import SECOND, ModelInfo, SecondSource, damaged, is_model, read_info
 from texcore.progress import Monitor, Note

@@ -1,6 +1,5 @@
 """What the networks read from a picture of any size: its slopes, shading, roughness and occlusion."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +10,7 @@ from texcore.images.resize import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height
-from texcore.networks.maps.on_cpu import NumpyReader
-from texcore.networks.maps.windows import Reader, WindowedPicture
+from texcore.networks.maps.windows import WindowedPicture, map_networks
 from texcore.progress import Report
 
 _TRAINED_SIDE = 512
@@ -60,14 +58,9 @@ def _sizes(width: int, height: int) -> list[tuple[int, int]]:
 
 
 def _resized(plane: Array, shape: tuple[int, ...], wraps: tuple[bool, bool]) -> Array:
-    resample: Callable[..., Array] = resize
-    if is_tensor(plane):
-        from texcore.compute.filtering import resize_tensor
-
-        resample = resize_tensor
     if wraps[0] != wraps[1]:
-        plane = resample(plane, (plane.shape[1], shape[0]), wraps[0])
-    return resample(plane, (shape[1], shape[0]), wraps[1])
+        plane = resize(plane, (plane.shape[1], shape[0]), wraps[0])
+    return resize(plane, (shape[1], shape[0]), wraps[1])
 
 
 def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps: tuple[bool, bool]) -> None:
@@ -79,24 +72,16 @@ def _add_brightness(right: np.ndarray, up: np.ndarray, colour: np.ndarray, wraps
     up += gain * along
 
 
-def _reader(picture: Array, device: str) -> Reader:
-    if gpu := picture.device if is_tensor(picture) else gpu_named(device):
-        from texcore.networks.maps.in_pytorch import reader_on
-
-        return reader_on(gpu)
-    return NumpyReader()
-
-
 def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: Report) -> Prediction:
     sizes = _sizes(colour.shape[1], colour.shape[0])
     areas = np.cumsum([0, *(width * height for width, height in sizes)], dtype=float)
     planes: Array
     whole, planes, sun, lit = to_device(colour), np.empty((0, 0, 0), np.float32), None, 0.0
-    reader = _reader(whole, device)
+    networks = map_networks(whole.device if is_tensor(whole) else gpu_named(device))
     for size, before, after in zip(sizes, areas / areas[-1], areas[1:] / areas[-1], strict=False):
-        picture = WindowedPicture(reader, _resized(whole, size[::-1], wraps), wraps, sun=sun)
+        picture = WindowedPicture(networks, _resized(whole, size[::-1], wraps), wraps, sun=sun)
         if sun is None:
-            sun, lit = picture.sun, float(picture.summary[0])
+            sun, lit = picture.sun, float(picture.summary[0, 0])
         coarse = planes
         planes = picture.planes(lambda share, a=before, b=after: report(a + (b - a) * share))  # type: ignore[misc]
         del picture

@@ -1,21 +1,23 @@
-"""Noise as a function of (seed, level, x, y): any window of a tile can be computed alone, on any device."""
+"""A generator's inputs: noise, and for a funnel the mean cell of a lattice.
+
+The noise is a hash of (seed, level, x, y), so any window of a tile can be computed alone, on any device.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from texcore.compute.arrays import Array, as_batch, to_like
 from texcore.compute.compiled import compiled
-from texcore.networks.noise_level import NoiseLevel
-
-if TYPE_CHECKING:
-    from torch import Tensor
+from texcore.networks.funnel_architecture import FunnelArchitecture
+from texcore.networks.ops import NoiseLevel
+from texcore.synthesis.analysis.lattice import Pattern
 
 
 @compiled()
 def _mix(value: np.uint64) -> np.uint64:
-    """The finaliser of SplitMix64."""
+    """The finaliser of SplitMix64 (Steele 2014)."""
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return value ^ (value >> np.uint64(31))
@@ -64,8 +66,21 @@ class NoiseField:
             noise[:] = 0
         return noise
 
-    def window(self, level: int, rows: range, columns: range) -> "Tensor":
-        """The same as (1, channels, len(rows), len(columns))."""
-        import torch
+    def window(self, level: int, rows: range, columns: range, like: Array = None) -> Array:
+        """The same as (1, channels, len(rows), len(columns)), where `like` is."""
+        return as_batch(to_like(self.pixels(level, rows, columns), like))
 
-        return torch.from_numpy(self.pixels(level, rows, columns))[None].permute(0, 3, 1, 2)
+
+def mean_cell(pattern: Pattern | None, stride: int, rows: range, columns: range) -> np.ndarray:
+    """(len(rows), len(columns), 3): the lattice's mean cell at these places of a level with this stride."""
+    x, y = ((np.arange(span.start, span.stop) + 0.5) * stride for span in (columns, rows))
+    return pattern.draw(x, y, stride) if pattern else np.zeros((len(y), len(x), 3), np.float32)
+
+
+def funnel_inputs(
+    funnel: FunnelArchitecture, noise: NoiseField, pattern: Pattern | None, level: int, rows: range, columns: range
+) -> Array:
+    """A part of one level's inputs, where the funnel's weights are."""
+    like, stride = funnel.state.mean, funnel.levels[level].stride
+    cell = as_batch(to_like(mean_cell(pattern, stride, rows, columns), like)) if funnel.lattice else None
+    return funnel.level_inputs(noise.window(level, rows, columns, like), cell)

@@ -6,26 +6,28 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from texcore.networks.funnel_on_cpu import NumpyFunnel
+from texcore.networks.funnel_architecture import FunnelArchitecture, funnel_with
 from texcore.synthesis.analysis.lattice import Pattern
-from texcore.synthesis.guide.mean_cell import cell_of
-from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.guide.noise import NoiseField, funnel_inputs, mean_cell
 from texcore.synthesis.rendering.bands import joined
 
 if TYPE_CHECKING:
     from texcore.networks.interfaces import Generator, Network
     from texcore.synthesis.guide.windows import WindowedGenerator
 
-_SMALL = 1024 * 1024
+_MOST_NUMPY_PIXELS = 1024 * 1024
+"""NumPy draws a guide in one piece, so its memory bounds the size. Up to here it is over before PyTorch had loaded."""
 
 
 def _itself(network: "Generator") -> "Generator":
+    """Unlike a lambda, it can be pickled."""
     return network
 
 
 class Trained:
-    def __init__(self, build: Callable[[], "Generator"], twin: NumpyFunnel | None) -> None:
-        self._build, self._twin = build, twin
+    def __init__(self, build: Callable[[], "Generator"], in_numpy: FunnelArchitecture | None) -> None:
+        """`in_numpy` is the network that `build` gives, if that is a funnel on the CPU."""
+        self._build, self._in_numpy = build, in_numpy
 
     @classmethod
     def of(cls, network: "Network") -> Self:
@@ -35,7 +37,7 @@ class Trained:
         assert isinstance(network, Generator)
         on_cpu = device_of(network).type == "cpu"
         weights = {name: value.numpy() for name, value in network.state_dict().items()} if on_cpu else {}
-        return cls(partial(_itself, network), NumpyFunnel.of(network.config, weights))
+        return cls(partial(_itself, network), funnel_with(network.config, weights))
 
     @cached_property
     def windowed(self) -> "WindowedGenerator":
@@ -45,20 +47,17 @@ class Trained:
 
     @property
     def stride(self) -> int:
-        return self._twin.levels[0].stride if self._twin else self.windowed.network.stride
+        return (self._in_numpy or self.windowed.network).stride
 
     def guide(self, size: tuple[int, int], pattern: Pattern | None, seed: int, only_level: int | None) -> np.ndarray:
         """(height, width, C) in 0..1. `stride` must divide the sides."""
-        (width, height), twin = size, self._twin
-        if twin is None or width * height > _SMALL:
+        (width, height), funnel = size, self._in_numpy
+        if funnel is None or width * height > _MOST_NUMPY_PIXELS:
             noise = NoiseField(self.windowed.network.levels, size, seed, only_level)
             return joined(self.windowed.bands(noise, pattern), size)
-        noise = NoiseField(twin.levels, size, seed, only_level)
-        places = [(stride, range(height // stride), range(width // stride)) for _, stride in twin.levels]
-        pixels = twin.draw(
-            [noise.pixels(level, rows, columns) for level, (_, rows, columns) in enumerate(places)],
-            [cell_of(pattern, *place) for place in places if twin.lattice],
-        )
-        if twin.lattice:
-            pixels[..., :3] += cell_of(pattern, 1, range(height), range(width))
+        inputs = partial(funnel_inputs, funnel, NoiseField(funnel.levels, size, seed, only_level), pattern)
+        drawn = funnel([inputs(i, range(height // s), range(width // s)) for i, (_, s) in enumerate(funnel.levels)])
+        pixels = np.ascontiguousarray(drawn[0].transpose(1, 2, 0))
+        if funnel.lattice:
+            pixels[..., :3] += mean_cell(pattern, 1, range(height), range(width))
         return pixels.clip(0, 1, out=pixels)

@@ -7,21 +7,20 @@ from itertools import pairwise
 import numpy as np
 import torch
 
-from texcore.compute.device import autocast, device_of, free_memory, to_tensor
+from texcore.compute.device import autocast, compute_dtype, device_of, free_memory
 from texcore.errors import is_out_of_memory
 from texcore.networks.funnel import Funnel
+from texcore.networks.funnel_architecture import FunnelArchitecture
 from texcore.networks.interfaces import Generator
 from texcore.synthesis.analysis.lattice import Pattern
-from texcore.synthesis.guide.fast_funnel import FastFunnel
-from texcore.synthesis.guide.mean_cell import cell_of
-from texcore.synthesis.guide.noise import NoiseField
+from texcore.synthesis.guide.noise import NoiseField, funnel_inputs, mean_cell
 
 _CPU_WINDOW = 512
 """A generator's feature maps for a window of this side stay in a processor's last cache."""
 _CPU_FUNNEL_WINDOW = 1024
-"""The funnel keeps to the cache by itself. In a larger window its coarse levels spend less on their halos."""
+"""A funnel works through a window in strips that fit the cache. A larger window spends less on coarse margins."""
 _BYTES_PER_PIXEL = 1024
-"""A generous bound on what any generator holds at once."""
+"""An upper bound on the memory that any generator holds at once, for each pixel of its window."""
 
 
 def window_side(free_bytes: int | None, stride: int) -> int:
@@ -40,30 +39,27 @@ def _spans(length: int, side: int, stride: int) -> list[range]:
 class WindowedGenerator:
     def __init__(self, network: Generator) -> None:
         self.network, self.device = network, device_of(network)
-        self.fast = FastFunnel(network) if isinstance(network, Funnel) else None
+        self.dtype, self.funnel = compute_dtype(self.device), None
+        if isinstance(network, Funnel):
+            self.funnel = FunnelArchitecture(**network.config).load(network.state_dict())
 
     def __reduce__(self) -> tuple[type, tuple[Generator]]:
         """Packed weights cannot be copied or pickled, so they are packed anew."""
         return type(self), (self.network,)
 
-    def _funnel(self, noise: NoiseField, pattern: Pattern | None, rows: range, columns: range) -> np.ndarray:
-        funnel = self.network
-        assert self.fast and isinstance(funnel, Funnel)
+    def _of_funnel(
+        self, funnel: FunnelArchitecture, noise: NoiseField, pattern: Pattern | None, rows: range, columns: range
+    ) -> Iterator[np.ndarray]:
+        inputs = partial(funnel_inputs, funnel, noise, pattern)
+        for strip in funnel.window(rows, columns, lambda *part: inputs(*part).to(self.dtype)):
+            pixels = strip[0].permute(1, 2, 0).cpu().numpy()
+            if funnel.lattice:
+                pixels[..., :3] += mean_cell(pattern, 1, rows[: len(pixels)], columns)
+            rows = rows[len(pixels) :]
+            yield pixels
 
-        drawn = partial(cell_of, pattern)
-
-        def inputs(level: int, rows: range, columns: range) -> torch.Tensor:
-            cell = to_tensor(drawn(funnel.levels[level].stride, rows, columns), self.device) if funnel.lattice else None
-            return funnel.level_inputs(noise.window(level, rows, columns).to(self.device), cell)
-
-        pixels = self.fast.window(rows, columns, inputs).cpu().numpy()
-        if funnel.lattice:
-            pixels[..., :3] += drawn(1, rows, columns)
-        return pixels
-
-    @torch.inference_mode()
-    def _any(self, noise: NoiseField, rows: range, columns: range) -> np.ndarray:
-        """The network wraps the window on itself, which spoils only the halo. A whole side needs none."""
+    def _of_any(self, noise: NoiseField, rows: range, columns: range) -> np.ndarray:
+        """The network takes the window for a torus, which spoils only its margin. A tile's whole side needs none."""
         top, left = (
             0 if len(span) == whole else self.network.halo
             for span, whole in zip((rows, columns), noise.size[::-1], strict=True)
@@ -73,22 +69,31 @@ class WindowedGenerator:
                 index,
                 range((rows.start - top) // level.stride, (rows.stop + top) // level.stride),
                 range((columns.start - left) // level.stride, (columns.stop + left) // level.stride),
-            ).to(self.device)
+                next(self.network.parameters()),
+            )
             for index, level in enumerate(self.network.levels)
         ]
         with autocast(self.device):
             image = self.network(inputs)[0, :, top : top + len(rows), left : left + len(columns)]
         return image.permute(1, 2, 0).float().cpu().numpy()
 
-    def window(self, noise: NoiseField, pattern: Pattern | None, rows: range, columns: range) -> np.ndarray:
-        return self._funnel(noise, pattern, rows, columns) if self.fast else self._any(noise, rows, columns)
+    @torch.inference_mode()
+    def window(self, out: np.ndarray, noise: NoiseField, pattern: Pattern | None, rows: range, columns: range) -> None:
+        """Draw these pixels of the tile into `out`, clipped to 0..1."""
+        funnel = self.funnel
+        strips = (
+            self._of_funnel(funnel, noise, pattern, rows, columns) if funnel else [self._of_any(noise, rows, columns)]
+        )
+        for strip in strips:
+            np.clip(strip, 0, 1, out=out[: len(strip)])
+            out = out[len(strip) :]
 
     def _fill(self, out: np.ndarray, noise: NoiseField, pattern: Pattern | None, top: int, side: int) -> None:
         stride = self.network.stride
         for rows in _spans(len(out), side, stride):
             for columns in _spans(noise.size[0], side, stride):
-                pixels = self.window(noise, pattern, range(top + rows.start, top + rows.stop), columns)
-                np.clip(pixels, 0, 1, out=out[rows.start : rows.stop, columns.start : columns.stop])
+                part = out[rows.start : rows.stop, columns.start : columns.stop]
+                self.window(part, noise, pattern, range(top + rows.start, top + rows.stop), columns)
 
     def bands(self, noise: NoiseField, pattern: Pattern | None = None, side: int | None = None) -> Iterator[np.ndarray]:
         """The tile from top to bottom, as (rows, width, C) in 0..1. Out of memory, it goes on in smaller windows."""
@@ -96,7 +101,7 @@ class WindowedGenerator:
         if side is None:
             side = window_side(free_memory(self.device), stride)
             if self.device.type == "cpu":
-                side = _CPU_FUNNEL_WINDOW if self.fast else max(side, 4 * self.network.halo)
+                side = _CPU_FUNNEL_WINDOW if self.funnel else max(side, 4 * self.network.halo)
         for rows in _spans(noise.size[1], side, stride):
             band = np.empty((len(rows), noise.size[0], 3 + len(self.network.surface)), np.float32)
             while True:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from texcore.networks.funnel import Funnel
-from texcore.networks.funnel_family import FunnelFamily
+from texcore.networks.funnel import Funnel, FunnelFamily
 from texcore.networks.interfaces import Generator
 from texcore.training.inputs import NetworkInputs, Subject
 from texcore.training.loop.session import NetworkRecipe

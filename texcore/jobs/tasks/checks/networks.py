@@ -76,7 +76,9 @@ def windows(device: torch.device) -> Verdict:
     reference.out.reset_parameters()  # So that the pixels of a 2×2 block differ.
     reference.mean.fill_(0.5)
     noise = NoiseField(reference.levels, (96, 64), 0)
-    inputs = [noise.window(i, range(64 // s), range(96 // s)) for i, (_, s) in enumerate(reference.levels)]
+    inputs = [
+        noise.window(i, range(64 // s), range(96 // s), reference.mean) for i, (_, s) in enumerate(reference.levels)
+    ]
     found = joined(WindowedGenerator(place(copy.deepcopy(reference), device)).bands(noise, side=64), noise.size)
     error = _error(to_tensor(found), reference(inputs).clamp(0, 1))
     return error < _TOLERANCE[compute_dtype(device)], f"error {error:.0e}"

@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     )
     from texcore.jobs.run import run
     from texcore.materials.texture import Texture
-    from texcore.progress import Monitor, Progress
+    from texcore.progress import Monitor, Note, Progress
     from texcore.stylization.style import Style
 
 __all__ = [
@@ -73,6 +73,7 @@ __all__ = [
     "ModelError",
     "ModelResult",
     "Monitor",
+    "Note",
     "OptimizeRequest",
     "OutputError",
     "PictureResult",

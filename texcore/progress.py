@@ -1,10 +1,10 @@
 """How the library tells its caller what it is doing, and learns that it should stop."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from texcore.errors import Cancelled
 
@@ -28,6 +28,12 @@ class Note(str):
 
     def prefixed(self, prefix: str) -> "Note":
         return Note(f"{prefix}: {self}", self.kind)
+
+
+def joined_notes(parts: Iterable[str]) -> Note:
+    """Several sentences as one note, which has the most serious of their kinds."""
+    notes = [Note(part) for part in parts]
+    return Note(" ".join(notes), max((note.kind for note in notes), key=get_args(NoteKind).index))
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,7 @@ class Monitor:
     preview_folder: Path | None = None
     """Where previews and provisional materials go. Without it none are made."""
     notes: list[str] = field(default_factory=list)
+    """All that were given so far. Each is a `Note`, here and for `on_note`."""
 
     def report(self, progress: Progress) -> None:
         """Pass a report on, and raise `Cancelled` if the caller has asked for that."""

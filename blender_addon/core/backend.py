@@ -8,7 +8,7 @@ from typing import Any
 from .client import Client
 from .errors import AddonError, Cancelled
 from .launcher import Launch, Server
-from .steps import Activity, Steps, Timeout, finish, pause
+from .steps import Activity, Steps, Timeout, finish, notes_in, pause
 
 Json = dict[str, Any]
 OnLive = Callable[[dict[str, Path]], Steps[None]]
@@ -87,7 +87,7 @@ class Backend:
                     asked.add(wish)
                     yield from self.call(client, "POST", f"{route}/{wish}")
             job = yield from self.call(client, "GET", route)
-            for note in job["notes"]:
+            for note in notes_in(job):
                 activity.note(note)
             if job["state"] not in ("queued", "running"):
                 return job

@@ -21,7 +21,9 @@ from .locked import other_pins, torch_pins
 from .pip_output import found_nothing, is_not_offered, is_refused
 from .setup import Plan
 from .setup_commands import Commands, Outcome, Part
+from .steps import Note
 
+_ON_THE_CPU = "so the CPU does the work. Update the driver, then Repair."
 _UNLOCKED = "The tested versions of {} are not to be had here, so others are used."
 
 
@@ -121,15 +123,15 @@ class Installer:
             # The backend remembers a GPU that failed or crashed its check, and leaves it out from then on.
             result, outcome = self._doctor("--device", "cpu")
             if outcome.worked:
-                notes.append("The GPU failed its check, so the CPU does the work. Update the driver, then Repair.")
+                notes.append(Note(f"The GPU failed its check, {_ON_THE_CPU}", "warning"))
         elif self.plan.gpu and result["device"].startswith("CPU"):
-            notes.append("PyTorch cannot use the GPU, so the CPU does the work. Update the driver, then Repair.")
+            notes.append(Note(f"PyTorch cannot use the GPU, {_ON_THE_CPU}", "warning"))
         if "device" not in result:
             raise self.commands.error(outcome)
         failed = [f"Check failed: {each['name']}. {each['detail']}" for each in result["checks"] if not each["passed"]]
         if failed and self.environment.is_whole():
             raise AddonError(f"{failed[0].rstrip('.')}. The backend that you had is left as it was.", "install")
-        notes += failed
+        notes += [Note(text, "warning") for text in failed]
         return result["device"]
 
     def install(self) -> None:

@@ -10,7 +10,7 @@ from .environment import Environment, read_json
 from .errors import AddonError, Cancelled
 from .lock import is_held
 from .process import spawn, tail
-from .steps import Activity, Steps, pause
+from .steps import Activity, Steps, notes_in, pause
 
 OFFLINE = (
     "Set-up has to download, and Blender's online access is off. Allow it under Preferences > System > Network, "
@@ -68,7 +68,7 @@ def carry_out(plan: Plan, python: Path, activity: Activity) -> Steps[None]:
                 activity.show(progress["stage"], progress["fraction"])
             yield from pause(0.1)
     progress = read_json(environment.progress)
-    for note in progress.get("notes", []):
+    for note in notes_in(progress):
         activity.note(note)
     if child.returncode and activity.cancel:
         raise Cancelled("Set-up was cancelled. What it downloaded is kept for the next try.")

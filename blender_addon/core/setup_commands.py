@@ -13,6 +13,7 @@ from .errors import AddonError, Cancelled
 from .pip_output import Downloads, broke_off, diagnose, index_errors
 from .process import spawn
 from .setup import Plan
+from .steps import Note
 
 _RETRY_SECONDS = (1, 5, 20)
 
@@ -50,9 +51,10 @@ class Commands:
             raise Cancelled("Set-up was interrupted. Start it again to go on.")
 
     def report(self, stage: str, fraction: float, **more: Any) -> None:
+        notes = {"notes": self.notes, "note_kinds": [Note(note).kind for note in self.notes]}
         # On Windows this fails while another program holds the file. The next report will do.
         with suppress(PermissionError):
-            write_json(self.environment.progress, {"stage": stage, "fraction": fraction, "notes": self.notes, **more})
+            write_json(self.environment.progress, {"stage": stage, "fraction": fraction, **notes, **more})
 
     def run(self, *command: object, on_line: Callable[[str], None] = lambda line: None) -> Outcome:
         # Wheels are unpacked on the environment's disk, because the system's temporary folder is often small.

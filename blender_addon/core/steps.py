@@ -6,6 +6,7 @@ Work is a generator that does a few milliseconds' worth and yields. A timer adva
 import time
 from collections.abc import Generator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from .errors import Cancelled
@@ -14,6 +15,23 @@ T = TypeVar("T")
 Steps = Generator[bool | None, None, T]
 """A bare `yield` waits for something else. `yield MORE` could go on at once."""
 MORE = True
+
+
+class Note(str):
+    """A note's text, with the kind that the backend's notes have too: routine, notice or warning."""
+
+    kind: str
+
+    def __new__(cls, text: str, kind: str | None = None) -> "Note":
+        """Without a kind, a `Note` keeps its own, and any other text is a notice."""
+        note = super().__new__(cls, text)
+        note.kind = kind or (text.kind if isinstance(text, Note) else "notice")
+        return note
+
+
+def notes_in(report: dict[str, Any]) -> list[Note]:
+    """Those of a job, a result or the installer's progress. A backend older than 0.3.0 gives no kinds."""
+    return [Note(*pair) for pair in zip_longest(report.get("notes", []), report.get("note_kinds", []))]
 
 
 @dataclass
@@ -33,9 +51,9 @@ class Activity:
     def show(self, stage: str, fraction: float = 0.0, seconds_left: float | None = None) -> None:
         self.stage, self.fraction, self.seconds_left = stage, fraction, seconds_left
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, kind: str | None = None) -> None:
         if text not in self.notes:
-            self.notes.append(text)
+            self.notes.append(Note(text, kind))
 
     def check(self) -> None:
         if self.cancel:

@@ -8,7 +8,7 @@ from bpy import props
 
 from .. import tasks, watch
 from ..core.environment import State
-from ..core.steps import Activity, Steps
+from ..core.steps import Activity, Note, Steps
 from ..material import record
 
 Need = Callable[[bpy.types.Context], str | None]
@@ -87,7 +87,7 @@ class Button:
         watch.redraw()
         if outcome:
             for note in outcome.notes:
-                self.report({"INFO"}, note)
+                self.report({"WARNING" if Note(note).kind == "warning" else "INFO"}, note)
             if outcome.message:
                 self.report({"ERROR" if outcome.failed else "INFO"}, outcome.message)
         return {"CANCELLED" if outcome and outcome.code else "FINISHED"}

@@ -11,10 +11,9 @@ import bpy
 from .. import icons, places, tasks, watch
 from ..core.environment import State
 from ..core.fields import Field
+from ..core.steps import Note
 
 Layout = Any
-_ROUTINE = ("Found ", "Chose the variation", "The example tiles already", "Stretched the pattern", "These tiles gain")
-"""How the notes begin that ask nothing of the artist. They are folded away."""
 _MOST_NOTES = 12
 
 
@@ -121,10 +120,14 @@ def message(layout: Layout, context: bpy.types.Context, outcome: tasks.Outcome) 
     icon = "ERROR" if outcome.failed else "INFO" if outcome.code else "CHECKMARK"
     paragraph(row, context, outcome.message, icon, margin=35)
     row.operator("texcore.dismiss", text="", icon="X", emboss=False)
+    routine, notices, warnings = (
+        [note for note in outcome.notes if Note(note).kind == kind] for kind in ("routine", "notice", "warning")
+    )
+    for note in warnings[:_MOST_NOTES]:
+        paragraph(box, context, note, "ERROR", margin=10)
     quiet = box.column()
     quiet.active = False
-    routine = [note for note in outcome.notes if note.removeprefix("Second source: ").startswith(_ROUTINE)]
-    for note in [note for note in outcome.notes if note not in routine][-_MOST_NOTES:]:
+    for note in notices[-_MOST_NOTES:]:
         paragraph(quiet, context, note, margin=10)
     if outcome.code in ("download", "offline") and not bpy.app.online_access:
         allow_online(box, context)

@@ -11,6 +11,7 @@ from texcore.errors import Cancelled
 from texcore.jobs.failure import Failure
 from texcore.jobs.fallback import WENT_ON, could_move_to_cpu
 from texcore.jobs.requests import parse_request
+from texcore.progress import NoteKind
 from texcore_server.answers import Refusal
 from texcore_server.scratch import Previews
 
@@ -28,7 +29,8 @@ class Job:
     stage: str = "Waiting"
     fraction: float = 0.0
     seconds_left: float | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: dict[str, NoteKind] = field(default_factory=dict)
+    """Each note's text and kind, in the order they were given."""
     result: dict[str, Any] | None = None
     error: Failure | None = None
     stopping: bool = False
@@ -50,8 +52,11 @@ class Job:
         ):
             return False
         self.state, self.request = "queued", self.request | {"device": "cpu"}
-        self.notes.append(f"The backend crashed on the GPU, {WENT_ON}")
+        self.notes[f"The backend crashed on the GPU, {WENT_ON}"] = "warning"
         return True
+
+    def listed_notes(self) -> dict[str, list[str]]:
+        return {"notes": list(self.notes), "note_kinds": list(self.notes.values())}
 
     def view(self) -> dict[str, Any]:
         """The Job of the protocol."""
@@ -64,7 +69,7 @@ class Job:
             "seconds_left": self.seconds_left,
             "preview": self.previews.picture,
             "live": self.previews.material,
-            "notes": list(self.notes),
+            **self.listed_notes(),
             "result": self.result,
             "error": asdict(self.error) if self.error else None,
         }

@@ -158,11 +158,12 @@ class Supervisor:
                     job.seconds_left = message["seconds_left"]
                     job.previews.add(message["preview"], message["live"])
                 case "note" if job:
-                    job.notes.append(message["text"])
+                    job.notes[message["text"]] = message["note_kind"]
                 case "done" if job:
-                    notes = dict.fromkeys([*job.notes, *message["result"]["notes"]])
-                    self._end(job, message["result"] | {"notes": list(notes)})
-                    if any(note.endswith(WENT_ON) for note in message["result"]["notes"]):
+                    result = message["result"]
+                    job.notes |= zip(result["notes"], result["note_kinds"], strict=True)
+                    self._end(job, result | job.listed_notes())
+                    if any(note.endswith(WENT_ON) for note in result["notes"]):
                         self._kill()  # A new process may find the GPU well again.
                     self._rest()
                 case "failed":

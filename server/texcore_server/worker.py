@@ -21,7 +21,7 @@ from typing import Any
 from texcore.files import stop_writing
 from texcore.jobs.failure import Failure
 from texcore.jobs.requests import parse_request
-from texcore.progress import Monitor, Progress
+from texcore.progress import Monitor, Note, Progress
 from texcore_server.parent_watch import take_stdin
 from texcore_server.scratch import remove_partial_files
 
@@ -83,9 +83,7 @@ class _Worker:
 
     def _run(self, order: _Order) -> None:
         self._report("started", pid=os.getpid())
-        monitor = Monitor(
-            self._progress, lambda text: self._report("note", text=text), order.stop.is_set, order.cancel.is_set
-        )
+        monitor = Monitor(self._progress, self._note, order.stop.is_set, order.cancel.is_set)
         with suppress(OSError):  # A job can do without previews.
             order.previews.mkdir(parents=True, exist_ok=True)
             monitor.preview_folder = order.previews
@@ -97,6 +95,9 @@ class _Worker:
             self._report("done", result=result.model_dump(mode="json"))
         except Exception as error:
             self._fail(error)
+
+    def _note(self, text: str) -> None:
+        self._report("note", text=text, note_kind=Note(text).kind)
 
     def _progress(self, progress: Progress) -> None:
         self._report(

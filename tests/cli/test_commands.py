@@ -8,7 +8,7 @@ from rich.console import Console
 
 from texcore.cli.display import Display
 from texcore.cli.main import invoke
-from texcore.progress import Progress
+from texcore.progress import Note, Progress
 from texcore.stylization.ready import READY
 
 
@@ -52,3 +52,21 @@ def test_a_terminal_gets_a_bar_with_the_time_left():
     with Display(console=Console(file=screen, force_terminal=True, force_interactive=True, _environ={})) as display:
         display.show(Progress("[red]brick", 0.25, 45))
     assert all(part in screen.getvalue() for part in ("[red]brick", "25%", "45 s left"))
+
+
+def test_a_warning_stands_out_in_a_log_and_in_a_terminal():
+    log, screen = io.StringIO(), io.StringIO()
+    for console in (Console(file=log), Console(file=screen, force_terminal=True, color_system="standard", _environ={})):
+        for note in (Note("How.", "routine"), "Plain.", Note("Poor.", "warning").prefixed("a.png")):
+            Display(console=console).say(note)
+    assert log.getvalue() == "How.\nPlain.\nWarning: a.png: Poor.\n"
+    assert screen.getvalue() == "\x1b[2mHow.\x1b[0m\nPlain.\n\x1b[1;33mWarning: a.png: Poor.\x1b[0m\n"
+
+
+def test_a_result_and_a_batch_give_the_kind_of_each_note(capsys, gravel_photo, tmp_path):
+    (tmp_path / "in").mkdir()
+    Image.open(gravel_photo).save(photo := tmp_path / "in" / "wall.png", icc_profile=b"damaged" * 40)
+    small = ("-o", tmp_path / "out", "--draft", "--size", 32, "--variation", "scatter")
+    for result in run(capsys, "inspect", photo), run(capsys, "batch", photo.parent, *small)["jobs"][0]:
+        kinds = dict(zip(result["notes"], result["note_kinds"], strict=True))
+        assert [kind for text, kind in kinds.items() if "Ignored the colour profile" in text] == ["warning"]

@@ -106,3 +106,10 @@ def test_the_token_is_in_no_command_line_environment_or_log(server, gravel_photo
 def test_the_server_imports_nothing_heavy():
     script = "import sys, texcore_server.main; assert not {'torch', 'scipy', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_job_and_its_result_give_the_kind_of_each_note(server, gravel_photo, tmp_path):
+    Image.open(gravel_photo).save(tmp_path / "wall.png", icc_profile=b"damaged" * 40)
+    job = server.ended(server.submit("inspect", source=tmp_path / "wall.png"))
+    assert job["note_kinds"] == job["result"]["note_kinds"] == ["warning"]
+    assert job["notes"] == job["result"]["notes"] and "Ignored the colour profile" in job["notes"][0]

@@ -19,6 +19,7 @@ from texcore.jobs.batches.plan import Item, plan
 from texcore.jobs.failure import Failure
 from texcore.jobs.fields import changed_values
 from texcore.jobs.requests import MaterialRequest
+from texcore.progress import Note
 
 _PER_JOB = ("source", "output", "name", "model", "train_more")
 _OWN = [
@@ -82,8 +83,8 @@ def batch_command() -> Callable[..., None]:
         **given: Any,
     ) -> None:
         def on_outcome(outcome: Outcome) -> None:
-            for text in (*outcome.notes, outcome.state):
-                monitor.on_note(f"{outcome.label}: {text}")
+            for note in (*map(Note, outcome.notes, outcome.note_kinds), Note(outcome.state)):
+                monitor.on_note(note.prefixed(outcome.label))
 
         if scheduler and not debug:
             logging.disable()  # Dask logs a traceback for each lost connection.

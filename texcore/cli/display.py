@@ -6,9 +6,11 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
-from texcore.progress import Progress
+from texcore.progress import Note, Progress
 
 _LOG_SECONDS = 10
+"""The least time between two lines about one stage, where there is no terminal to draw a bar in."""
+_STYLES = {"routine": "dim", "notice": None, "warning": "bold yellow"}
 
 
 def _left(seconds: float | None) -> str:
@@ -54,5 +56,8 @@ class Display:
             self.say(f"{progress.stage}: {progress.fraction:.0%}" + (f", {left}" if left else ""))
 
     def say(self, text: str) -> None:
+        """A warning is named as one, since a log has no colours."""
         if not self._quiet:
-            self._console.print(text, markup=False, emoji=False, highlight=False, soft_wrap=True)
+            kind = Note(text).kind
+            line = f"Warning: {text}" if kind == "warning" else str(text)
+            self._console.print(line, style=_STYLES[kind], markup=False, emoji=False, highlight=False, soft_wrap=True)

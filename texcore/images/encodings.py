@@ -6,6 +6,7 @@ import numpy as np
 
 from texcore.images import colour
 from texcore.images.stored import Stored
+from texcore.progress import Note
 
 Conversion = Callable[[np.ndarray], np.ndarray]
 
@@ -31,6 +32,10 @@ def inks_to_rgb(inks: np.ndarray) -> np.ndarray:
     return (1 - inks[..., :3]) * (1 - inks[..., 3:])
 
 
+def _converted(space: str) -> Note:
+    return Note(f"Converted from {space} to sRGB.", "routine")
+
+
 def choose_conversion(stored: Stored) -> tuple[Conversion | None, list[str]]:
     """The function from the file's numbers to sRGB (None if they are sRGB), and what to tell the user of it."""
     channels = stored.samples.shape[2]
@@ -41,10 +46,10 @@ def choose_conversion(stored: Stored) -> tuple[Conversion | None, list[str]]:
         try:
             convert = icc.conversion(stored.icc, channels, stored.bits)
         except ValueError as error:
-            notes.append(f"Ignored the colour profile, because {error}.")
+            notes.append(Note(f"Ignored the colour profile, because {error}.", "warning"))
         else:
             if convert:
-                return convert, [f"Converted from the colour profile {icc.describe(stored.icc)} to sRGB."]
+                return convert, [_converted(f"the colour profile {icc.describe(stored.icc)}")]
             if not stored.linear:
                 return None, []
     if channels == 4:
@@ -56,26 +61,26 @@ def choose_conversion(stored: Stored) -> tuple[Conversion | None, list[str]]:
         curve_name, curve = _CICP_CURVES.get(stored.cicp[1], ("", colour.srgb_to_linear))
         if space or curve_name:
             name = f"{space} {curve_name}".strip()
-            return _through(curve, primaries, channels), [*notes, f"Converted from {name} to sRGB."]
+            return _through(curve, primaries, channels), [*notes, _converted(name)]
     elif gamma := stored.gamma:
         if abs(gamma - 1) < 0.01:
             # On a texture this tag says "leave these numbers alone" about as often as "linear light".
             notes.append("The PNG is marked with gamma 1.0, but was taken as sRGB, as Blender takes it.")
         elif abs(gamma - 2.2) > 0.05 and 0.1 < gamma < 10:
-            notes.append(f"Converted from gamma {gamma:.2f} to sRGB.")
+            notes.append(_converted(f"gamma {gamma:.2f}"))
             return _through(lambda pixels: pixels**gamma, colour.REC709, channels), notes
     return None, notes
 
 
 def _from_linear(stored: Stored, notes: list[str]) -> tuple[Conversion, list[str]]:
-    notes.append("Took the floating-point values as linear light, and encoded them as sRGB.")
+    notes.append(Note("Took the floating-point values as linear light, and encoded them as sRGB.", "routine"))
     if stored.primaries and not np.allclose(stored.primaries, colour.REC709, atol=2e-3):
         try:
             with np.errstate(all="ignore"):
                 convert = _through(np.asarray, stored.primaries, stored.samples.shape[2])
-            return convert, [*notes, "Converted the file's primaries to sRGB's."]
+            return convert, [*notes, Note("Converted the file's primaries to sRGB's.", "routine")]
         except ValueError:
-            notes.append("Ignored the file's primaries, because they describe no colour space.")
+            notes.append(Note("Ignored the file's primaries, because they describe no colour space.", "warning"))
     return colour.linear_to_srgb, notes
 
 

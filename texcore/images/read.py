@@ -12,6 +12,7 @@ from texcore.images.decode import decode
 from texcore.images.encodings import Conversion, choose_conversion, inks_to_rgb
 from texcore.images.resize import resize
 from texcore.images.stored import Stored
+from texcore.progress import Note
 
 Kind = Literal["colour", "data"]
 
@@ -29,7 +30,7 @@ class Picture:
     """Float32 (H, W) in 0..1."""
     bits: int
     """8, 16 or 32."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     """The conversions that were made."""
 
 
@@ -57,7 +58,7 @@ def interpret(path: Path, stored: Stored, kind: Kind) -> Picture:
         convert, remarks = choose_conversion(stored)
         notes += remarks
     if stored.orientation in range(2, 9):
-        notes.append("Turned upright, as its orientation tag asks.")
+        notes.append(Note("Turned upright, as its orientation tag asks.", "routine"))
     samples = _upright(_finite(path, stored.samples, notes), stored.orientation)
     alpha = None
     if stored.alpha is not None:
@@ -81,7 +82,7 @@ def interpret(path: Path, stored: Stored, kind: Kind) -> Picture:
         pixels[rows] = convert(band).clip(0, 1) if convert else band
     if too_bright:
         notes.append(f"Clipped the values that are brighter than white ({too_bright / samples.size:.1%} of all).")
-    return Picture(pixels, alpha, stored.bits, tuple(notes))
+    return Picture(pixels, alpha, stored.bits, tuple(map(Note, notes)))
 
 
 def _unit(samples: np.ndarray) -> np.ndarray:
@@ -108,5 +109,6 @@ def _finite(path: Path, samples: np.ndarray, notes: list[str]) -> np.ndarray:
     if not whole.any():
         raise InputError(f"{path} holds only NaN or infinite pixels. Render or export it again.")
     rows, columns = distance_transform_cdt(~whole, return_distances=False, return_indices=True)
-    notes.append(f"Replaced {np.count_nonzero(~whole):,} NaN or infinite pixels with their neighbours.")
+    count = np.count_nonzero(~whole)
+    notes.append(Note(f"Replaced {count:,} NaN or infinite pixels with their neighbours.", "warning"))
     return np.where(sound, samples, samples[rows, columns])

@@ -5,10 +5,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from texcore.progress import NoteKind
+
 
 class Result(BaseModel):
     notes: list[str] = []
     """Choices that were made for the user, such as how each file of a folder was taken."""
+    note_kinds: list[NoteKind] = []
+    """The kind of each note, in the same order."""
 
 
 class MixLayers(BaseModel):

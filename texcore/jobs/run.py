@@ -31,7 +31,7 @@ from texcore.jobs.results import (
     Result,
     StylizeResult,
 )
-from texcore.progress import Monitor
+from texcore.progress import Monitor, Note
 
 
 def _run_task(request: Request, monitor: Monitor) -> Result:
@@ -74,4 +74,5 @@ def run(request: Request, monitor: Monitor | None = None) -> Result:
         raise DeviceError(
             "Out of memory. Close other programs, choose a smaller size or batch, or set the device to cpu."
         ) from error
-    return result.model_copy(update={"notes": list(dict.fromkeys([*monitor.notes, *result.notes]))})
+    notes = [Note(text) for text in dict.fromkeys([*monitor.notes, *result.notes])]
+    return result.model_copy(update={"notes": [*map(str, notes)], "note_kinds": [note.kind for note in notes]})

@@ -92,9 +92,9 @@ def test_the_first_view_is_a_picture_and_one_button(addon):
 def test_routine_notes_are_folded_away_and_others_are_not(addon, draft):
     notes = addon.tasks.outcome.notes
     assert any(note.startswith("Chose") for note in notes)
-    notes.append("Mind this.")
+    notes += ["Found nothing: mind this.", addon.core.steps.Note("Beware.", "warning")]
     shown = " ".join(sidebar(addon))
-    assert shown.index("Mind this.") < shown.index("How It Was Made") < shown.index("Chose")
+    assert shown.index("Beware.") < shown.index("mind this.") < shown.index("How It Was Made") < shown.index("Chose")
 
 
 def test_every_setting_is_drawn(addon, draft, style):

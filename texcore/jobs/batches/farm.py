@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from texcore.jobs.batches.item import Outcome
 from texcore.jobs.batches.plan import Item
 from texcore.jobs.failure import Failure
+from texcore.progress import Note
 
 UNFIT = "cluster"
 """The code of a failure that can only be the worker's."""
@@ -48,7 +49,8 @@ class Farm:
     def _put_aside(self, worker: str, failure: Failure) -> None:
         if worker not in self.set_aside:
             self.set_aside[worker] = failure
-            self.note(f"The worker {worker} is set aside, and its jobs go to the others. {failure.message}")
+            text = f"The worker {worker} is set aside, and its jobs go to the others. {failure.message}"
+            self.note(Note(text, "warning"))
 
     def ended(self, worker: str, outcome: Outcome) -> Outcome | None:
         """The outcome, if it is the job's last."""

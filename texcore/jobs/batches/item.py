@@ -12,7 +12,7 @@ from texcore.jobs.batches.finished import FinishedParts, fingerprint
 from texcore.jobs.batches.plan import Item
 from texcore.jobs.failure import Failure
 from texcore.jobs.requests import MaterialRequest
-from texcore.progress import Monitor
+from texcore.progress import Monitor, Note, NoteKind
 
 
 class Outcome(BaseModel):
@@ -20,6 +20,7 @@ class Outcome(BaseModel):
     state: Literal["done", "skipped", "failed"]
     output: Path | None = None
     notes: list[str] = []
+    note_kinds: list[NoteKind] = []
     error: Failure | None = None
 
     @classmethod
@@ -68,4 +69,5 @@ def run_item(item: Item, records: Path, threads: int | None, monitor: Monitor) -
         raise
     except Exception as error:
         return Outcome.failed(item, Failure.of(error))
-    return Outcome(label=item.label, state="done", output=request.output, notes=monitor.notes)
+    kinds = [Note(text).kind for text in monitor.notes]
+    return Outcome(label=item.label, state="done", output=request.output, notes=monitor.notes, note_kinds=kinds)

@@ -10,6 +10,7 @@ from texcore.materials.sets.entries import Entry
 from texcore.materials.sets.grouping import Material
 from texcore.materials.sets.layouts import NOTHING
 from texcore.materials.sets.names import parse_names
+from texcore.progress import Note, joined_notes
 
 _MOST_LISTED = 200
 
@@ -20,7 +21,7 @@ class FileAccount:
     """From the top of the source."""
     taken_as: str
     """As `take` would say it: `normal`, `metallic,ao,-,smoothness` or `skip`."""
-    note: str
+    note: Note
 
 
 def _taken_as(use: Use) -> str:
@@ -64,7 +65,9 @@ def _used(use: Use, assembly: Assembly) -> Iterator[str]:
     lines = [", ".join([map_name, *taken.remarks]) for map_name, taken in use.maps.items()]
     if use.resized_from:
         lines.append("resized from {}×{} to {}×{}".format(*use.resized_from, *assembly.size))
-    yield "; ".join(lines) + "."
+    # A remark is routine unless it has a kind of its own.
+    doubts = [remark for taken in use.maps.values() for remark in taken.remarks if isinstance(remark, Note)]
+    yield Note("; ".join(lines) + ".", joined_notes(doubts).kind if doubts else "routine")
     yield from (f"Taken {remark}." for remark in use.finding.remarks)
     yield from use.notes
     used = {channel for taken in use.maps.values() for channel in taken.channels}
@@ -82,12 +85,16 @@ def _used(use: Use, assembly: Assembly) -> Iterator[str]:
         yield f"Studios differ on _{name.word.upper()}: if it is another map, give --take {path.name}=MAP."
     short, long = sorted((name.key, assembly.colour.file.name.key), key=len)
     if not long.startswith(short) and use.file.entry not in assembly.choice.stated:
-        yield f"It is named for another material than {assembly.colour.file.entry.path}: check that they go together."
+        colour = assembly.colour.file.entry.path
+        yield Note(f"It is named for another material than {colour}: check that they go together.", "warning")
 
 
 def account_for(use: Use, assembly: Assembly) -> FileAccount:
-    text = " ".join(_used(use, assembly)) if use.maps else f"skipped, because {_why_skipped(use, assembly)}."
-    return FileAccount(str(use.file.entry.path), _taken_as(use), text)
+    if use.maps:
+        note = joined_notes(_used(use, assembly))
+    else:
+        note = Note(f"skipped, because {_why_skipped(use, assembly)}.", "warning" if use.error else "notice")
+    return FileAccount(str(use.file.entry.path), _taken_as(use), note)
 
 
 def listed(names: list[str]) -> str:
@@ -112,4 +119,4 @@ def notes_on_the_rest(entries: list[Entry], others: list[Material]) -> Iterator[
         elif name:
             rest.append(str(entry.path))
     if rest:
-        yield f"Skipped, as no pictures: {listed(rest)}."
+        yield Note(f"Skipped, as no pictures: {listed(rest)}.", "routine")

@@ -10,8 +10,10 @@ from texcore.images.read import Picture
 from texcore.images.steps import has_steps, without_steps
 from texcore.materials.maps.surface import green_agreement
 from texcore.materials.sets.looks import Looks, rebuilt_z
+from texcore.progress import Note
 
 CHANNEL_NAMES = ("red", "green", "blue", "alpha")
+_ASSUMED = " (assumed: set --normal-format if not)"
 _SURE = 0.3
 """The `green_agreement` beyond which a normal map's own slopes settle its convention."""
 
@@ -97,7 +99,7 @@ def _vectors(picture: Picture, looks: Looks, channels: tuple[int, ...], alpha_is
     means = looks.rgb.mean((0, 1))
     if np.abs(means[:2] - 0.5).max() > 0.15 or means[2] < 0.65:
         warning = "although it does not point out of the surface (check that it is in tangent space, and linear)"
-        return Taken(pixels, bits, channels, [warning])
+        return Taken(pixels, bits, channels, [Note(warning, "warning")])
     return Taken(pixels, bits, channels)
 
 
@@ -114,10 +116,11 @@ def take_normal(
     (convention, likely), reason = conventions, ""
     if convention is None:
         agreement = green_agreement(taken.pixels)
-        convention, reason = likely or "opengl", " (assumed: set --normal-format if not)"
+        convention, reason = likely or "opengl", _ASSUMED
         if abs(agreement) > _SURE:
             convention, reason = "opengl" if agreement > 0 else "directx", " (judged by its slopes)"
     if convention == "directx":
         taken.pixels[..., 1] = 1 - taken.pixels[..., 1]
-    taken.remarks.append(f"converted from DirectX{reason}" if convention == "directx" else f"OpenGL{reason}")
+    remark = f"converted from DirectX{reason}" if convention == "directx" else f"OpenGL{reason}"
+    taken.remarks.append(Note(remark, "notice") if reason == _ASSUMED else remark)
     return taken

@@ -18,7 +18,7 @@ from texcore.materials.sets.grouping import MapFile, find_materials
 from texcore.materials.sets.names import MapName, parse_names
 from texcore.materials.sets.sources import holds_files
 from texcore.materials.sets.words import name_key
-from texcore.progress import Monitor
+from texcore.progress import Monitor, Note
 from texcore.settings import SetSettings
 
 
@@ -57,9 +57,10 @@ def read_files(source: Path, settings: SetSettings, monitor: Monitor) -> Reading
         assembly.keep_alpha_as_opacity()
     files = [account_for(use, assembly) for use in assembly.uses]
     if lone and files[0].note.startswith("basecolor."):  # That a photo is a colour needs no saying.
-        notes = [f"{source.name}: {rest}" for rest in [files[0].note.removeprefix("basecolor.").strip()] if rest]
+        rest = Note(files[0].note.removeprefix("basecolor.").strip(), files[0].note.kind)
+        notes: list[str] = [rest.prefixed(source.name)] if rest else []
     else:
-        notes = [f"{file.path}: {file.note}" for file in files]
+        notes = [file.note.prefixed(file.path) for file in files]
     notes += _on_its_fellows(source) if lone else notes_on_the_rest(listing.entries, choice.others)
     for note in (*notes, *choice.notes, *_unused_settings(assembly, settings, had_alpha)):
         monitor.note(note)

@@ -11,6 +11,9 @@ Convention = Literal["opengl", "directx"]
 BATCH_RECORDS = ".texcore-batch"
 """The folder that records what a batch has finished, and so marks the one above it as results, not sources."""
 
+LAYERS, COVER = ("first", "second"), "cover"
+"""What a mix's two sources and its cover map are called, in its bands and its files."""
+
 WORDS = {
     "basecolor": "basecolor basecolour basemap albedo alb color colour col clr diffuse diff dif",
     "normal": "normal normals nor nrm norm nrml nml normalbump",

@@ -12,7 +12,7 @@ from texcore.jobs.failure import Failure
 from texcore.jobs.fallback import WENT_ON, could_move_to_cpu
 from texcore.jobs.requests import parse_request
 from texcore.progress import NoteKind
-from texcore_server.answers import Refusal
+from texcore_server.protocol import Refusal
 from texcore_server.scratch import Previews
 
 MAX_ENDED_JOBS = 512

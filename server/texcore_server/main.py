@@ -13,7 +13,7 @@ from contextlib import closing
 import uvicorn
 
 from texcore_server import PROTOCOL, parent_watch
-from texcore_server.guard import Guard
+from texcore_server.protocol import Guard
 from texcore_server.routes import create_app
 from texcore_server.scratch import scratch_folder
 from texcore_server.supervisor import Supervisor

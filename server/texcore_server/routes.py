@@ -14,9 +14,9 @@ import texcore
 from texcore import limits
 from texcore.errors import InputError
 from texcore.jobs.requests import parse_request
-from texcore.jobs.styles import list_styles
+from texcore.stylization.ready import list_styles
 from texcore_server import PROTOCOL
-from texcore_server.answers import Answer, Refusal
+from texcore_server.protocol import Answer, Refusal
 from texcore_server.supervisor import Supervisor
 
 

@@ -12,9 +12,9 @@ from typing import Any, Literal
 from texcore.errors import DeviceError
 from texcore.jobs.failure import INTERNAL, Failure
 from texcore.jobs.fallback import WENT_ON
-from texcore_server.answers import Refusal
 from texcore_server.job_list import CANCELLED, Job, JobList
 from texcore_server.process import Message, WorkerProcess
+from texcore_server.protocol import Refusal
 from texcore_server.scratch import remove_partial_files
 
 START_SECONDS = 300.0

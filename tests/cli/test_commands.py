@@ -65,7 +65,7 @@ def test_a_warning_stands_out_in_a_log_and_in_a_terminal():
 
 def test_a_result_and_a_batch_give_the_kind_of_each_note(capsys, gravel_photo, tmp_path):
     (tmp_path / "in").mkdir()
-    Image.open(gravel_photo).save(photo := tmp_path / "in" / "wall.png", icc_profile=b"damaged" * 40)
+    Image.open(gravel_photo).save(photo := tmp_path / "in" / "wall.jpg", icc_profile=b"damaged" * 40)
     small = ("-o", tmp_path / "out", "--draft", "--size", 32, "--variation", "scatter")
     for result in run(capsys, "inspect", photo), run(capsys, "batch", photo.parent, *small)["jobs"][0]:
         kinds = dict(zip(result["notes"], result["note_kinds"], strict=True))

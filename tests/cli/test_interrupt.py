@@ -7,8 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests.processes import PATIENCE, TEXCORE, until
-from texcore.cli.display import Display
-from texcore.cli.interrupt import Interrupts
+from texcore.cli.display import Display, Interrupts
 from texcore.errors import Cancelled
 from texcore.networks.model_info import read_info
 from texcore.progress import TRAINING, Progress

@@ -1,8 +1,8 @@
 import os
 
 import pytest
-from texcore_server.answers import Refusal
 from texcore_server.job_list import CANCELLED, MAX_ENDED_JOBS, JobList
+from texcore_server.protocol import Refusal
 from texcore_server.scratch import Previews, remove_partial_files
 
 from texcore import limits

@@ -109,7 +109,7 @@ def test_the_server_imports_nothing_heavy():
 
 
 def test_a_job_and_its_result_give_the_kind_of_each_note(server, gravel_photo, tmp_path):
-    Image.open(gravel_photo).save(tmp_path / "wall.png", icc_profile=b"damaged" * 40)
-    job = server.ended(server.submit("inspect", source=tmp_path / "wall.png"))
+    Image.open(gravel_photo).save(tmp_path / "wall.jpg", icc_profile=b"damaged" * 40)
+    job = server.ended(server.submit("inspect", source=tmp_path / "wall.jpg"))
     assert job["note_kinds"] == job["result"]["note_kinds"] == ["warning"]
     assert job["notes"] == job["result"]["notes"] and "Ignored the colour profile" in job["notes"][0]

@@ -11,8 +11,8 @@ from typing import Any
 import typer
 
 from texcore.cli import options
-from texcore.cli.interrupt import watching
-from texcore.cli.outcome import FAILED, emit, explaining
+from texcore.cli.display import watching
+from texcore.cli.output import FAILED, emit, explaining
 from texcore.jobs.batches.batch import run_batch
 from texcore.jobs.batches.item import Outcome
 from texcore.jobs.batches.plan import Item, plan

@@ -1,4 +1,4 @@
-"""The `texcore` command as a process of its own, tuned for the short jobs that are mostly a start and an end."""
+"""The `texcore` command as a process of its own. It is tuned for short jobs, which mostly wait for imports."""
 
 import atexit
 import gc

@@ -1,9 +1,12 @@
 """The sRGB curve, and the matrices that bring other primaries to sRGB's."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
+Conversion = Callable[[np.ndarray], np.ndarray]
+"""Float32 (H, W, C) in 0..1 -> sRGB-encoded, with three channels or one."""
 Chromaticities = tuple[float, ...]
 """CIE x and y of red, green, blue and white."""
 

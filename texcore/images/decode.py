@@ -1,14 +1,19 @@
-"""Telling a file's format from its content, and choosing its decoder."""
+"""Telling a file's format from its content, checking that it is whole, and choosing its decoder.
 
+PNG and HEIF files are checked here, because libheif fills in the missing tiles of a cut-off photo without a word, and
+libpng prints its complaints.
+"""
+
+import os
 import re
 import stat
 import struct
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
 from texcore.errors import InputError
-from texcore.images.containers import check_boxes, check_png
-from texcore.images.stored import Stored
+from texcore.images.stored import Stored, check_pixels, damaged
 
 _SIGNATURES = {
     "PNG": rb"\x89PNG\r\n\x1a\n",
@@ -64,9 +69,9 @@ def decode(path: Path) -> Stored:
     # Most raw files are TIFFs whose first page is a thumbnail, which must not pass for the photo.
     if name == "Camera raw" or (name == "TIFF" and path.suffix.lower() in (".dng", ".nef", ".arw", ".pef", ".srw")):
         raise InputError(f"{path} is a camera raw file. Develop it, and export it as TIFF or JPEG.")
-    frames = check_png(path) if name == "PNG" else 1
+    frames = _check_png(path) if name == "PNG" else 1
     if name in ("HEIC", "AVIF"):
-        check_boxes(path)
+        _check_boxes(path)
     # Each library takes a while to load, so only the one that is needed does.
     if name == "HEIC":
         from texcore.images.decode_pillow import decode_heic
@@ -83,3 +88,40 @@ def decode(path: Path) -> Stored:
     from texcore.images.decode_oiio import decode_oiio
 
     return replace(decode_oiio(path, name), frames=frames)
+
+
+def _check_png(path: Path) -> int:
+    """Walk the chunks up to the last one, with the checksums of those that the picture needs. Returns its frames."""
+    frames = 1
+    with path.open("rb") as file:
+        length = file.seek(0, os.SEEK_END)
+        file.seek(8)
+        while len(head := file.read(8)) == 8:
+            size, name = struct.unpack(">I4s", head)
+            if file.tell() + size + 4 > length:
+                break
+            data, checksum = file.read(size), int.from_bytes(file.read(4), "big")
+            if name.isupper() and zlib.crc32(data, zlib.crc32(name)) != checksum:
+                raise damaged(path, "a checksum is wrong")
+            if name == b"IHDR" and size >= 8:
+                check_pixels(path, *struct.unpack_from(">II", data))
+            if name == b"acTL":
+                frames = max(1, int.from_bytes(data[:4], "big"))
+            if name == b"IEND":
+                return frames
+    raise damaged(path, "it ends early")
+
+
+def _check_boxes(path: Path) -> None:
+    """Walk a HEIC's or an AVIF's top-level boxes. Phones append trailers of their own, so only two kinds count."""
+    with path.open("rb") as file:
+        length, start = file.seek(0, os.SEEK_END), 0
+        while start + 16 <= length:
+            file.seek(start)
+            size, name, long_size = struct.unpack(">I4sQ", file.read(16))
+            size = long_size if size == 1 else size
+            if size < 8:
+                return
+            start += size
+            if start > length and name in (b"mdat", b"meta"):
+                raise damaged(path, "it ends early")

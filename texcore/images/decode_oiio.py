@@ -1,5 +1,6 @@
-"""The formats that go beyond 8 bits, through OpenImageIO."""
+"""Reading the formats that go beyond 8 bits, through OpenImageIO."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,11 +10,13 @@ import numpy as np
 import OpenImageIO as oiio
 
 from texcore.errors import InputError
-from texcore.images.exr_primaries import exr_primaries
-from texcore.images.oiio_path import oiio_path
+from texcore.images.colour import REC709, Chromaticities, named_primaries, to_rec709
 from texcore.images.stored import Stored, check_pixels, damaged, too_large
 
 _PICTURE_LAYERS = ("", "rgba", "rgb", "composite.combined", "combined", "beauty")
+"""What renderers call the layer of an EXR that holds the picture, the surest first."""
+_SPACE_ATTRIBUTES = ("colorInteropID", "arnold/color_space", "oiio:ColorSpace")
+"""The attributes in which renderers name an EXR's colour space."""
 
 
 class NoPictureLayer(InputError):
@@ -185,3 +188,34 @@ def _display_window(samples: np.ndarray, spec: Any) -> np.ndarray:
     if left < right and top < bottom:
         frame[top:bottom, left:right] = samples[top - y : bottom - y, left - x : right - x]
     return frame
+
+
+def exr_primaries(spec: Any) -> Chromaticities | None:
+    """The primaries in an EXR's header, given by numbers or by name. None for sRGB's, and for unusable numbers."""
+    numbers = spec.getattribute("chromaticities")
+    if not isinstance(numbers, tuple) or len(numbers) != 8:
+        return next(
+            (found for name in _SPACE_ATTRIBUTES if (found := named_primaries(spec.get_string_attribute(name)))), None
+        )
+    try:
+        with np.errstate(all="ignore"):
+            usable = np.isfinite(np.linalg.inv(to_rec709(numbers))).all()
+    except ValueError:
+        return None
+    return numbers if usable and not np.allclose(numbers, REC709, atol=2e-3) else None
+
+
+@contextmanager
+def oiio_path(path: Path) -> Iterator[str]:
+    """A name under which OpenImageIO can open `path`: its own, or else a temporary link's.
+
+    OpenImageIO takes only UTF-8, where a Linux file name can be any bytes. It also makes up a blank picture for any
+    name that ends in .null.
+    """
+    if path.suffix.lower() not in (".null", ".nul") and not any("\ud800" <= letter <= "\udfff" for letter in str(path)):
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory(prefix="texcore-") as folder:
+        link = Path(folder, "picture")
+        link.symlink_to(path.absolute())
+        yield str(link)

@@ -9,9 +9,10 @@ from typing import Any, NoReturn
 import numpy as np
 import OpenImageIO as oiio
 
-from texcore.images.oiio_path import oiio_path
+from texcore.images.decode_oiio import oiio_path
 
 _STRIP = 32
+"""The rows of a TIFF that are compressed together."""
 
 
 @contextmanager

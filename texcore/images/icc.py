@@ -2,15 +2,11 @@
 
 import io
 import struct
-from collections.abc import Callable
 
 import numpy as np
 from PIL import Image, ImageCms
 
-from texcore.images.colour import linear_to_srgb, xyz_to_rec709
-
-Conversion = Callable[[np.ndarray], np.ndarray]
-"""Float32 (H, W, C) in 0..1 -> sRGB-encoded, with three channels or one."""
+from texcore.images.colour import Conversion, linear_to_srgb, xyz_to_rec709
 
 _SPACES = {1: ("GRAY", "L"), 3: ("RGB ", "RGB"), 4: ("CMYK", "CMYK")}
 

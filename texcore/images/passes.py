@@ -14,8 +14,7 @@ import OpenImageIO as oiio
 from texcore import limits
 from texcore.errors import InputError
 from texcore.images.colour import Chromaticities
-from texcore.images.exr_primaries import exr_primaries
-from texcore.images.oiio_path import oiio_path
+from texcore.images.decode_oiio import exr_primaries, oiio_path
 
 COMPOSITE = "Composite"
 """The layer in which Blender saves the compositor's output."""

@@ -7,9 +7,11 @@ import numpy as np
 from texcore.limits import MIN_EXAMPLE_SIDE
 
 _MOST_COLOURS = 256
+"""The size of an indexed palette."""
 _UNSCALED_COLOURS, _UNSCALED_SIDE = 48, 256
 """Without blocks, only a small picture of few colours that differ plainly is pixel art."""
 _PLAIN_STEP = 0.05
+"""The median step between unequal neighbours, in 0..1, above which colours differ plainly. A gradient's is less."""
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,19 @@ from typing import Literal
 import numpy as np
 
 from texcore.errors import InputError
-from texcore.images.colour import luminance
+from texcore.images.colour import Conversion, luminance
 from texcore.images.decode import decode
-from texcore.images.encodings import Conversion, choose_conversion, inks_to_rgb
 from texcore.images.resize import resize
 from texcore.images.stored import Stored
+from texcore.images.to_srgb import choose_conversion, inks_to_rgb
 from texcore.progress import Note
 
-Kind = Literal["colour", "data"]
+PixelKind = Literal["colour", "data"]
 
-_BAND_PIXELS = 1 << 17
+BAND_PIXELS = 1 << 17
+"""Pixels are converted this many at a time, which stay in the cache and spare a large photo several copies."""
 _BRIGHTEST = 1e30
-"""Leaves room for a colour matrix below float32's largest number."""
+"""Floats are clipped to this, so that a colour matrix cannot overflow float32."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Picture:
     """The conversions that were made."""
 
 
-def read_image(path: Path, kind: Kind = "colour") -> Picture:
+def read_image(path: Path, kind: PixelKind = "colour") -> Picture:
     """Read a picture in any supported format. Raises `InputError` if it is missing, too large or damaged."""
     return interpret(path, decode(path), kind)
 
@@ -48,7 +49,7 @@ def read_mask(path: Path, size: tuple[int, int] | None = None) -> np.ndarray:
     return resize(mask, size) if size else mask
 
 
-def interpret(path: Path, stored: Stored, kind: Kind) -> Picture:
+def interpret(path: Path, stored: Stored, kind: PixelKind) -> Picture:
     """Turn the numbers decoded from `path` into a picture."""
     convert: Conversion | None = inks_to_rgb if stored.samples.shape[2] == 4 else None
     notes = list(stored.notes)
@@ -67,8 +68,7 @@ def interpret(path: Path, stored: Stored, kind: Kind) -> Picture:
     height, width = samples.shape[:2]
     pixels = np.empty((height, width, 3), np.float32)
     too_bright = 0
-    # Bands stay in the cache, and spare a 48-megapixel photo several temporary copies.
-    step = max(1, _BAND_PIXELS // width)
+    step = max(1, BAND_PIXELS // width)
     for rows in (slice(top, top + step) for top in range(0, height, step)):
         band = _unit(samples[rows])
         if kind == "colour" and (stored.premultiplied or stored.bits == 32):

@@ -1,16 +1,18 @@
 """Float pixels -> an image file, whole or in bands of rows, and never half of one."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from texcore.errors import InputError
 from texcore.files import replacing
 from texcore.images.colour import srgb_to_linear
-from texcore.images.png import png_rows
-from texcore.images.read import Kind
+from texcore.images.encode_png import png_rows
+from texcore.images.read import BAND_PIXELS, PixelKind
 
 _FORMATS = {
     ".png": "png",
@@ -21,8 +23,11 @@ _FORMATS = {
     ".exr": "openexr",
     ".webp": "webp",
 }
-_BAND_PIXELS = 1 << 17
 _WEBP_SIDE = 16_383
+_PILLOW_OPTIONS: dict[str, dict[str, Any]] = {
+    "jpeg": {"quality": 95, "subsampling": 0},
+    "webp": {"lossless": True, "exact": True, "quality": 20, "method": 1},
+}
 
 
 def check_writable_format(path: Path) -> None:
@@ -31,7 +36,7 @@ def check_writable_format(path: Path) -> None:
         raise InputError(f"Cannot tell how to write {path}. End its name in .png, .jpg, .tif, .exr or .webp.")
 
 
-def write_image(path: Path, pixels: np.ndarray, bits: int = 8, kind: Kind = "colour") -> None:
+def write_image(path: Path, pixels: np.ndarray, bits: int = 8, kind: PixelKind = "colour") -> None:
     """Write (H, W), or (H, W, C) with 1, 3 or 4 channels, in the format that the suffix names.
 
     Alpha is straight, and colour is sRGB-encoded: float files get it as linear light. A format that lacks the
@@ -44,7 +49,7 @@ def write_image(path: Path, pixels: np.ndarray, bits: int = 8, kind: Kind = "col
 
 @contextmanager
 def writing_rows(
-    path: Path, size: tuple[int, int], channels: int, bits: int = 8, kind: Kind = "colour"
+    path: Path, size: tuple[int, int], channels: int, bits: int = 8, kind: PixelKind = "colour"
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """`write_image` in bands: yield a function that takes the next rows, from the top. Any one thread may call it.
 
@@ -58,15 +63,13 @@ def writing_rows(
         raise InputError(f"WebP holds at most {_WEBP_SIDE} pixels a side. Write {path.name} as PNG.")
     dtype = _stored_type(name, bits, kind)
     width, height = size
-    step = max(1, _BAND_PIXELS // width)
+    step = max(1, BAND_PIXELS // width)
     written = 0
     with replacing(path) as partial:
         if name == "png":
             encoder = png_rows(partial, size, channels, 8 if dtype == "uint8" else 16, srgb=kind == "colour")
         elif name in ("jpeg", "webp"):
-            from texcore.images.encode_pillow import pillow_rows
-
-            encoder = pillow_rows(partial, name, size, min(channels, 3) if name == "jpeg" else channels)
+            encoder = _pillow_rows(partial, name, size, min(channels, 3) if name == "jpeg" else channels)
         else:
             from texcore.images.encode_oiio import oiio_rows
 
@@ -87,7 +90,7 @@ def writing_rows(
                 raise ValueError(f"{path} got {written} of its {height} rows")
 
 
-def _stored_type(name: str, bits: int, kind: Kind) -> str:
+def _stored_type(name: str, bits: int, kind: PixelKind) -> str:
     if name == "openexr":
         # A half has 11 significant bits: enough for colour, but not for a 16-bit height.
         return "float" if bits == 32 or (bits == 16 and kind == "data") else "half"
@@ -96,7 +99,7 @@ def _stored_type(name: str, bits: int, kind: Kind) -> str:
     return "float" if bits == 32 and name == "tiff" else "uint16"
 
 
-def _samples(rows: np.ndarray, name: str, dtype: str, kind: Kind) -> np.ndarray:
+def _samples(rows: np.ndarray, name: str, dtype: str, kind: PixelKind) -> np.ndarray:
     band = rows.astype(np.float32)
     if not np.isfinite(band).all():
         np.nan_to_num(band, copy=False, posinf=1, neginf=0)
@@ -112,3 +115,26 @@ def _samples(rows: np.ndarray, name: str, dtype: str, kind: Kind) -> np.ndarray:
     band *= np.iinfo(dtype).max
     band += 0.5
     return band.astype(dtype)
+
+
+@contextmanager
+def _pillow_rows(path: Path, name: str, size: tuple[int, int], channels: int) -> Iterator[Callable[[np.ndarray], None]]:
+    """Yield a function that takes the next rows, as (rows, W, C) of uint8. Pillow needs the whole picture.
+
+    OpenImageIO could stream a JPEG, but its libjpeg ends the process when the disk is full.
+    """
+    from PIL import Image
+
+    image = Image.new({1: "L", 3: "RGB", 4: "RGBA"}[channels], size)
+    top = 0
+
+    def write(samples: np.ndarray) -> None:
+        nonlocal top
+        image.paste(Image.fromarray(samples[..., 0] if channels == 1 else samples), (0, top))
+        top += len(samples)
+
+    yield write
+    # Given a real file, Pillow does not notice a short write.
+    encoded = io.BytesIO()
+    image.save(encoded, name, **_PILLOW_OPTIONS[name])
+    path.write_bytes(encoded.getbuffer())

@@ -1,4 +1,4 @@
-"""A request's fields as text sees them: what the command line's options and a manifest's columns are made from."""
+"""How each field of a request is typed. The command line's options and a manifest's columns are made from this."""
 
 import inspect
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ SPELLINGS = {"objects": "object", "materials": "material", "object_styles": "obj
 _NOT_TYPED = {"task", "live"}
 _PAIRS = {"take": "rock_M.png=metallic", "animate": "strength=1:0,24:1"}
 
-Shape = Literal["flag", "path", "integer", "number", "text", "size", "words", "names", "pairs"]
+FieldShape = Literal["flag", "path", "integer", "number", "text", "size", "words", "names", "pairs"]
 """`words` is a list that splits its own text, `names` one whose items may hold commas, and `pairs` a mapping."""
 
 
 @dataclass(frozen=True)
 class TextField:
     name: str
-    shape: Shape
+    shape: FieldShape
     help: str
     required: bool
     default: Any
@@ -51,12 +51,12 @@ class TextField:
         return pairs
 
 
-def _shape(schema: dict[str, Any]) -> Shape:
+def _shape(schema: dict[str, Any]) -> FieldShape:
     if schema.get("format") == "path":
         return "path"
     if "prefixItems" in schema:
         return "size"
-    shapes: dict[str, Shape] = {
+    shapes: dict[str, FieldShape] = {
         "boolean": "flag",
         "integer": "integer",
         "number": "number",

@@ -13,6 +13,7 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtri
 
+from texcore.conventions import COVER, LAYERS
 from texcore.images.example import Example, filled
 from texcore.images.read import read_mask
 from texcore.images.resize import resize
@@ -44,8 +45,6 @@ _SHADE, _SHADE_REACH = 0.35, 0.05
 """How much the second source darkens the occlusion beside it, and how far, in the cover map's values."""
 _LACKING = {"metallic": 0.0, "opacity": 1.0}
 
-LAYERS = ("first", "second")
-COVER = "cover"
 _MASK_SIDE = 1024
 """A mask is shrunk to this before it is blurred."""
 _MASK_BLUR = 0.02

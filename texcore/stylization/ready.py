@@ -27,3 +27,11 @@ READY = {
     name: ReadyStyle(name.title(), "From an example that texcore draws itself.", _FOLDER / f"{name}.safetensors")
     for name in ("pencil", "ink", "watercolour")
 }
+
+
+def list_styles() -> list[dict[str, str]]:
+    """As the command line and the server list them."""
+    return [
+        {"name": name, "title": style.title, "credit": style.credit, "path": str(style.path)}
+        for name, style in READY.items()
+    ]

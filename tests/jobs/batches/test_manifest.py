@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from texcore.errors import InputError
-from texcore.jobs.batches.columns import STRICT, columns
+from texcore.jobs.batches.manifest import STRICT, columns
 from texcore.jobs.batches.plan import plan
 from texcore.jobs.failure import Failure
 

@@ -9,15 +9,12 @@ from texcore.jobs.batches.manifest import Row
 from texcore.materials.sets.account import listed
 from texcore.materials.sets.choosing import has_words
 from texcore.materials.sets.entries import UNREADABLE, Entry, Listing, list_folder
-from texcore.materials.sets.grouping import Material, find_materials
-from texcore.materials.sets.homes import is_container
+from texcore.materials.sets.grouping import Material, find_materials, is_container
 from texcore.materials.sets.sources import source_name, without_resolution
 from texcore.materials.sets.words import contents_of, name_key
 
-Note = Callable[[str], None]
 
-
-def _worth_making(materials: list[Material], prefix: str, on_note: Note) -> Iterator[Material]:
+def _worth_making(materials: list[Material], prefix: str, on_note: Callable[[str], None]) -> Iterator[Material]:
     """All but the previews of sets, and maps that have no colour to go with."""
 
     def is_data(each: Material) -> bool:
@@ -50,7 +47,7 @@ def _title(material: Material, source: Path) -> str:
     return without_resolution(material.title if material.key else material.home.name or source.stem)
 
 
-def zip_rows(file: Path, place: str, pick: str, on_note: Note) -> list[Row]:
+def zip_rows(file: Path, place: str, pick: str, on_note: Callable[[str], None]) -> list[Row]:
     try:
         with Listing(file) as listing:
             materials = find_materials(listing.entries)
@@ -73,8 +70,8 @@ def _set_row(folder: Path, material: Material, materials: list[Material], pick: 
     while not all(file.entry.path.is_relative_to(top) for file in material.files):
         top = top.parent
     source = folder / top
-    fellows = [each for each in materials if each is not material and each.home.is_relative_to(top)]
-    if top.parts and not any(each.is_set for each in fellows):
+    siblings = [each for each in materials if each is not material and each.home.is_relative_to(top)]
+    if top.parts and not any(each.is_set for each in siblings):
         # A folder that has its maps right in it keeps its whole name.
         direct = len(top.parts) == 1 and any(file.entry.path.parent == top for file in material.files)
         return Row(str(top), {"source": source}, title=top.name if direct else source_name(source))
@@ -82,7 +79,7 @@ def _set_row(folder: Path, material: Material, materials: list[Material], pick: 
     return Row(place, {"source": source} | _picking(material, top, pick), title=_title(material, source))
 
 
-def _picture_rows(folder: Path, entries: list[Entry], pick: str, on_note: Note) -> Iterator[Row]:
+def _picture_rows(folder: Path, entries: list[Entry], pick: str, on_note: Callable[[str], None]) -> Iterator[Row]:
     """`entries` are those of one subfolder, or those that lie in `folder` itself."""
     materials = find_materials(entries)
     photos = [each for each in materials if each.has_colour or each.files[0].name.is_doubtful]
@@ -98,7 +95,7 @@ def _picture_rows(folder: Path, entries: list[Entry], pick: str, on_note: Note) 
         )
 
 
-def folder_rows(folder: Path, output: Path, pick: str, on_note: Note) -> list[Row]:
+def folder_rows(folder: Path, output: Path, pick: str, on_note: Callable[[str], None]) -> list[Row]:
     if folder.resolve() == output.resolve():
         raise InputError(
             "The output folder is the folder of examples. Choose another, so that results are not taken for examples."

@@ -10,10 +10,12 @@ from texcore.progress import Note
 
 UNFIT = "cluster"
 """The code of a failure that can only be the worker's."""
-_THE_JOBS_OWN = ("model", "training")
+_JOB_FAULTS = ("model", "training")
+"""The codes of failures that would be the same on every worker."""
 _MOST_DEATHS = 3
+"""The workers that one job may take down before it is given up."""
 _MOST_BLAME = 3
-"""For a worker that has finished a job: it may only lack the memory for the large ones."""
+"""The failures that a worker is allowed once it has finished a job, since it may only lack memory for large ones."""
 
 
 class Farm:
@@ -67,7 +69,7 @@ class Farm:
             self._put_aside(worker, outcome.error)
         else:
             failures[worker] = outcome.error
-            if outcome.error.code in _THE_JOBS_OWN or (len(failures) > 1 and failures.keys() & self._proven):
+            if outcome.error.code in _JOB_FAULTS or (len(failures) > 1 and failures.keys() & self._proven):
                 return outcome
         self.waiting.insert(0, item)
         return None

@@ -10,8 +10,7 @@ from typing import Any
 
 from texcore.errors import InputError
 from texcore.jobs.batches.cells import cell_value, exists
-from texcore.jobs.batches.columns import KINDS
-from texcore.jobs.batches.manifest import Row, read_manifest
+from texcore.jobs.batches.manifest import KINDS, Row, read_manifest
 from texcore.jobs.failure import Failure
 from texcore.jobs.fields import text_fields
 from texcore.jobs.requests import MaterialRequest, StylizeRequest

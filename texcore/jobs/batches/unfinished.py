@@ -9,7 +9,7 @@ from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.results import MaterialResult, StylizeResult
 from texcore.jobs.run import run
 from texcore.jobs.tasks.material import budgeted, model_path, plan
-from texcore.materials.export.contact_sheet import write_contact_sheet
+from texcore.materials.export.variants import write_contact_sheet
 from texcore.materials.export.writing import bytes_needed
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor

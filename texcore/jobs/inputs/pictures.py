@@ -52,7 +52,7 @@ def _read(path: Path | None, monitor: Monitor) -> Picture | None:
         return None
     picture = read_image(path)
     for note in picture.notes:
-        monitor.note(f"{path.name}: {note}")
+        monitor.note(note.prefixed(path.name))
     if min(picture.pixels.shape[:2]) < limits.MIN_OUTPUT_SIDE:
         raise InputError(f"{path} is too small. Use a picture of at least {limits.MIN_OUTPUT_SIDE} pixels a side.")
     return picture

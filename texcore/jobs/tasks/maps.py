@@ -17,7 +17,7 @@ from texcore.materials.maps.derive import complete
 from texcore.materials.maps.seams import seamless_axes
 from texcore.materials.source import source_name
 from texcore.networks.model_info import is_model
-from texcore.progress import Monitor, Note, Progress, Stopwatch
+from texcore.progress import Monitor, Progress, Stopwatch
 
 _ROLES = ("basecolor", "normal", "height", "roughness", "ao")
 _BAND_PIXELS = 1 << 20
@@ -49,7 +49,7 @@ def _read(request: MapsRequest, monitor: Monitor) -> Example:
         raise InputError(f"{source} is not a picture. Give one picture, or use material for a map set or a model.")
     picture = read_image(source)
     for note in picture.notes:
-        monitor.note(Note(note).prefixed(source.name))
+        monitor.note(note.prefixed(source.name))
     example = Example({"basecolor": picture.pixels}, {"basecolor": min(picture.bits, 16)})
     (width, height), least = example.size, limits.MIN_EXAMPLE_SIDE
     if min(width, height) < least:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from texcore.compute.threads import Background, thread_count
+from texcore.conventions import COVER, LAYERS
 from texcore.errors import InputError
 from texcore.files import check_folder
 from texcore.jobs.brief import trains
@@ -18,12 +19,10 @@ from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.inputs.unused import defaults, note_unused
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, MixLayers, Variant
-from texcore.materials.export.contact_sheet import write_contact_sheet
-from texcore.materials.export.mix_layers import layer_files
-from texcore.materials.export.variants import THUMBNAIL, write_variant
+from texcore.materials.export.packing import layer_files
+from texcore.materials.export.variants import THUMBNAIL, write_contact_sheet, write_variant
 from texcore.materials.export.writing import bytes_needed
 from texcore.materials.live import DRAFTING, LiveView
-from texcore.materials.mixing import COVER, LAYERS
 from texcore.materials.source import source_name
 from texcore.materials.texture import Texture
 from texcore.materials.tiles import Tiles

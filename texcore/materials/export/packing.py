@@ -1,12 +1,12 @@
-"""One file of a preset: which maps go into which of its channels."""
+"""The files of a preset, and of a mix's layers: which maps go into which of their channels."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from texcore.conventions import MAPS, PRESETS, Convention, Layout
-from texcore.images.read import Kind
+from texcore.conventions import COVER, LAYERS, MAPS, PRESETS, Convention, Layout, spell_out
+from texcore.images.read import PixelKind
 from texcore.settings import ExportSettings, MapSettings
 
 STAND_INS = {"ao": 1.0, "metallic": 0.0, "roughness": MapSettings().roughness}
@@ -29,7 +29,7 @@ class PackedFile:
         return [name for name in dict.fromkeys(MAPS.get(content, "") for content in self.layout) if name in self.depths]
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> PixelKind:
         return "colour" if self.layout[0] == "basecolor" else "data"
 
     @property
@@ -71,3 +71,20 @@ def preset_files(folder: Path, name: str, bits: dict[str, int], settings: Export
         for pattern, layout in preset.files.items()
     )
     return [file for file in files if file.maps]
+
+
+@dataclass(frozen=True)
+class LayerFile(PackedFile):
+    source: str = ""
+    """The name of its one map in a mix's bands."""
+
+    def pack(self, band: dict[str, np.ndarray]) -> np.ndarray:
+        return band[self.source]
+
+
+def layer_files(folder: Path, name: str, bits: list[dict[str, int]], suffix: str) -> dict[str, LayerFile]:
+    """By their names in a mix's bands. They go in a folder of their own, with a folder for each source."""
+    wanted = [(COVER, "height", 16, Path(f"{name}_{COVER}.{suffix}"))]
+    for layer, depths in zip(LAYERS, bits, strict=True):
+        wanted += [(f"{layer}.{role}", role, n, Path(layer, f"{name}_{role}.{suffix}")) for role, n in depths.items()]
+    return {key: LayerFile(folder / path, spell_out(role), {role: n}, source=key) for key, role, n, path in wanted}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from texcore.conventions import MAPS
-from texcore.materials.sets.assembly import Assembly, Use
+from texcore.materials.sets.assembly import Assembly, FileUse
 from texcore.materials.sets.channels import CHANNEL_NAMES
 from texcore.materials.sets.entries import Entry
 from texcore.materials.sets.grouping import Material
@@ -24,7 +24,7 @@ class FileAccount:
     note: Note
 
 
-def _taken_as(use: Use) -> str:
+def _taken_as(use: FileUse) -> str:
     if not use.maps:
         return "skip"
     layout = use.finding.layout
@@ -36,7 +36,7 @@ def _taken_as(use: Use) -> str:
     return ",".join(words[1:] if layout[0] == "normal" else words)
 
 
-def _why_skipped(use: Use, assembly: Assembly) -> str:
+def _why_skipped(use: FileUse, assembly: Assembly) -> str:
     name, path, layout = use.file.name, use.file.entry.path, use.finding.layout
     take = f"--take {path.name}=MAP"
     if use.error:
@@ -60,7 +60,7 @@ def _why_skipped(use: Use, assembly: Assembly) -> str:
     )
 
 
-def _used(use: Use, assembly: Assembly) -> Iterator[str]:
+def _used(use: FileUse, assembly: Assembly) -> Iterator[str]:
     name, path, is_colour = use.file.name, use.file.entry.path, use is assembly.colour
     lines = [", ".join([map_name, *taken.remarks]) for map_name, taken in use.maps.items()]
     if use.resized_from:
@@ -89,7 +89,7 @@ def _used(use: Use, assembly: Assembly) -> Iterator[str]:
         yield Note(f"It is named for another material than {colour}: check that they go together.", "warning")
 
 
-def account_for(use: Use, assembly: Assembly) -> FileAccount:
+def account_for(use: FileUse, assembly: Assembly) -> FileAccount:
     if use.maps:
         note = joined_notes(_used(use, assembly))
     else:

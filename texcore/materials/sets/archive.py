@@ -32,7 +32,7 @@ def is_zip(path: Path) -> bool:
 
 
 @dataclass
-class Budget:
+class ZipTotals:
     """What the zips of one source hold so far, those within others included."""
 
     files: int = 0
@@ -41,7 +41,7 @@ class Budget:
 
 
 class Archive(ExitStack):
-    def __init__(self, file: Path, shown: str, budget: Budget) -> None:
+    def __init__(self, file: Path, shown: str, totals: ZipTotals) -> None:
         super().__init__()
         self._shown, self._scratch = shown, ""
         try:
@@ -50,10 +50,10 @@ class Archive(ExitStack):
         except (*_DAMAGE, NotImplementedError) as error:
             raise InputError(f"{shown} is cut off, damaged or no zip. Download it again.") from error
         self._members = [member for member in self._zip.infolist() if not member.filename.endswith(("/", "\\"))]
-        budget.files += len(self._members)
-        budget.packed = max(budget.packed, file.stat().st_size)
-        budget.unpacked += sum(member.file_size for member in self._members)
-        if problem := self._excess(budget):
+        totals.files += len(self._members)
+        totals.packed = max(totals.packed, file.stat().st_size)
+        totals.unpacked += sum(member.file_size for member in self._members)
+        if problem := self._excess(totals):
             self.close()
             raise self._too_much(problem)
 
@@ -69,14 +69,14 @@ class Archive(ExitStack):
         if limits.MAX_ZIP_FILES * _BYTES_PER_NAME < size < 0xFFFFFFFF:
             raise self._too_much(f"holds more than the limit of {limits.MAX_ZIP_FILES:,} files")
 
-    def _excess(self, budget: Budget) -> str:
-        if budget.files > limits.MAX_ZIP_FILES:
+    def _excess(self, totals: ZipTotals) -> str:
+        if totals.files > limits.MAX_ZIP_FILES:
             return f"holds more than the limit of {limits.MAX_ZIP_FILES:,} files"
-        if budget.unpacked > limits.MAX_ZIP_BYTES:
+        if totals.unpacked > limits.MAX_ZIP_BYTES:
             return f"unpacks to more than the limit of {limits.MAX_ZIP_BYTES >> 30} GB"
         if any(member.file_size > limits.MAX_ZIP_FILE_BYTES for member in self._members):
             return f"holds a file larger than the limit of {limits.MAX_ZIP_FILE_BYTES >> 30} GB"
-        if budget.unpacked > max(limits.ZIP_RATIO_FROM, limits.MAX_ZIP_RATIO * budget.packed):
+        if totals.unpacked > max(limits.ZIP_RATIO_FROM, limits.MAX_ZIP_RATIO * totals.packed):
             return f"unpacks to more than the limit of {limits.MAX_ZIP_RATIO} times its size"
         return ""
 

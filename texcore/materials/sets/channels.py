@@ -6,10 +6,10 @@ import numpy as np
 
 from texcore.conventions import LABPBR_METAL, Convention
 from texcore.errors import InputError
+from texcore.images.dequantise import dequantise, is_quantised
 from texcore.images.read import Picture
-from texcore.images.steps import has_steps, without_steps
 from texcore.materials.maps.surface import green_agreement
-from texcore.materials.sets.looks import Looks, rebuilt_z
+from texcore.materials.sets.traits import Traits, rebuilt_z
 from texcore.progress import Note
 
 CHANNEL_NAMES = ("red", "green", "blue", "alpha")
@@ -27,24 +27,24 @@ class Taken:
     remarks: list[str] = field(default_factory=list)
 
 
-def _grey(picture: Picture, looks: Looks, remarks: list[str]) -> np.ndarray:
+def _grey(picture: Picture, traits: Traits, remarks: list[str]) -> np.ndarray:
     pixels = picture.pixels
-    if looks.is_empty(1) and looks.is_empty(2) and not looks.is_empty(0):
+    if traits.is_empty(1) and traits.is_empty(2) and not traits.is_empty(0):
         return pixels[..., 0]  # Some exporters fill only red.
-    if np.abs(looks.rgb - looks.rgb[..., 1:2]).mean() <= 0.02:
+    if np.abs(traits.rgb - traits.rgb[..., 1:2]).mean() <= 0.02:
         return pixels[..., 1]
     remarks.append("as the mean of its channels, because it is not grey")
     return pixels.mean(2)
 
 
 def take_scalar(
-    picture: Picture, looks: Looks, content: str, channels: tuple[int, ...], lossy: bool, labpbr: bool = False
+    picture: Picture, traits: Traits, content: str, channels: tuple[int, ...], lossy: bool, labpbr: bool = False
 ) -> Taken:
     """`content` is a key of `MAPS`. With `lossy`, the file's values are a level or so from those that were saved."""
     remarks: list[str] = []
     bits = min(picture.bits, 16)
     if len(channels) > 1:
-        values = _grey(picture, looks, remarks)
+        values = _grey(picture, traits, remarks)
     else:
         values = picture.pixels[..., channels[0]] if channels[0] < 3 or picture.alpha is None else picture.alpha
         remarks.append(f"from {CHANNEL_NAMES[channels[0]]}")
@@ -59,8 +59,8 @@ def take_scalar(
         if low < -1e-3 or high > 1 + 1e-3:
             values = (values.astype(np.float64) - low) / (high - low) if high > low else np.full_like(values, 0.5)
             remarks.append(f"scaled from {low:.4g}..{high:.4g} to 0..1")
-        elif has_steps(values):
-            values, bits = without_steps(values, lossy), 16
+        elif is_quantised(values):
+            values, bits = dequantise(values, lossy), 16
             remarks.append("with its 8-bit steps smoothed")
     return Taken(values.clip(0, 1).astype(np.float32, copy=False)[..., None], bits, channels, remarks)
 
@@ -69,34 +69,34 @@ def _from_two(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.stack([x, y, rebuilt_z(x, y)], -1)
 
 
-def _vectors(picture: Picture, looks: Looks, channels: tuple[int, ...], alpha_is_free: bool, shown: str) -> Taken:
+def _vectors(picture: Picture, traits: Traits, channels: tuple[int, ...], alpha_is_free: bool, shown: str) -> Taken:
     pixels, bits = picture.pixels, min(picture.bits, 16)
-    if alpha_is_free and looks.x_is_in_alpha and picture.alpha is not None:
+    if alpha_is_free and traits.x_is_in_alpha and picture.alpha is not None:
         normals = _from_two(picture.alpha, pixels[..., 1])
         # A grey picture with alpha may hold either first. Only the right way round describes a surface.
-        if looks.is_grey and abs(green_agreement(normals[..., [1, 0, 2]])) > abs(green_agreement(normals)) + _SURE:
+        if traits.is_grey and abs(green_agreement(normals[..., [1, 0, 2]])) > abs(green_agreement(normals)) + _SURE:
             return Taken(normals[..., [1, 0, 2]], bits, (0, 1, 2, 3), ["with X from grey, Y from alpha and Z rebuilt"])
         return Taken(normals, bits, (0, 1, 2, 3), ["with X from alpha, Y from green and Z rebuilt"])
-    if looks.is_grey and (looks.varies(1) or len(channels) == 3):
+    if traits.is_grey and (traits.varies(1) or len(channels) == 3):
         raise InputError(
             f"{shown} is grey, so it is no normal map. If it is a bump map, end its name in _bump, or say so with "
             "--take FILE=height."
         )
-    if picture.bits == 32 and looks.rgb[..., :2].mean() < 0.25:
+    if picture.bits == 32 and traits.rgb[..., :2].mean() < 0.25:
         pixels = (pixels / 2 + 0.5).clip(0, 1)
-        if not looks.varies(2):
+        if not traits.varies(2):
             pixels = _from_two(pixels[..., 0], pixels[..., 1])
         return Taken(pixels, bits, channels, ["from signed values"])
     pixels = pixels.clip(0, 1)
     for z, order in ((0, [2, 1, 0]), (1, [0, 2, 1])):
-        if len(channels) == 3 and looks.points_along(z):
+        if len(channels) == 3 and traits.points_along(z):
             return Taken(pixels[..., order], bits, channels, [f"with {CHANNEL_NAMES[z]} and blue swapped back"])
-    if len(channels) == 2 or looks.blue_is_another_map:
+    if len(channels) == 2 or traits.blue_is_another_map:
         return Taken(_from_two(pixels[..., 0], pixels[..., 1]), bits, (0, 1), ["from red and green, with Z rebuilt"])
-    sideways = np.hypot(looks.rgb[..., 0] * 2 - 1, looks.rgb[..., 1] * 2 - 1)
-    if looks.rgb[..., 2].max() < 0.1 or (not looks.varies(2) and 0.15 < sideways.max() < 1.02):
+    sideways = np.hypot(traits.rgb[..., 0] * 2 - 1, traits.rgb[..., 1] * 2 - 1)
+    if traits.rgb[..., 2].max() < 0.1 or (not traits.varies(2) and 0.15 < sideways.max() < 1.02):
         return Taken(_from_two(pixels[..., 0], pixels[..., 1]), bits, channels, ["with its missing blue rebuilt"])
-    means = looks.rgb.mean((0, 1))
+    means = traits.rgb.mean((0, 1))
     if np.abs(means[:2] - 0.5).max() > 0.15 or means[2] < 0.65:
         warning = "although it does not point out of the surface (check that it is in tangent space, and linear)"
         return Taken(pixels, bits, channels, [Note(warning, "warning")])
@@ -105,14 +105,14 @@ def _vectors(picture: Picture, looks: Looks, channels: tuple[int, ...], alpha_is
 
 def take_normal(
     picture: Picture,
-    looks: Looks,
+    traits: Traits,
     channels: tuple[int, ...],
     alpha_is_free: bool,
     conventions: tuple[Convention | None, Convention | None],
     shown: str,
 ) -> Taken:
     """`conventions` are the one that was stated, and the one to assume if the map's slopes do not show it."""
-    taken = _vectors(picture, looks, channels, alpha_is_free, shown)
+    taken = _vectors(picture, traits, channels, alpha_is_free, shown)
     (convention, likely), reason = conventions, ""
     if convention is None:
         agreement = green_agreement(taken.pixels)

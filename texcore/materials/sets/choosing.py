@@ -19,7 +19,7 @@ Stated = dict[Entry, tuple[Layout, Convention | None]]
 
 
 @dataclass
-class Choice:
+class Selection:
     files: list[MapFile]
     """The colours, best first, and then the other files of the material, best first."""
     stated: Stated
@@ -138,7 +138,7 @@ def _in_order(files: list[MapFile], stated: Stated, pick: str, own_key: str) -> 
     return colours + sorted((file for file in files if not file.name.is_colour), key=rank)
 
 
-def choose(source: Path, entries: list[Entry], settings: SetSettings) -> Choice:
+def choose(source: Path, entries: list[Entry], settings: SetSettings) -> Selection:
     """Raises `InputError`, with the option that settles it, if it cannot tell."""
     materials = find_materials(entries)
     if not materials:
@@ -173,4 +173,4 @@ def choose(source: Path, entries: list[Entry], settings: SetSettings) -> Choice:
         raise InputError(f"{source} is left without a colour map. Say which it is with --take FILE=basecolor.")
     if any(str(file.entry.path) == pick for file in files):
         others = []  # Whoever gives a whole path knows what else is there, as a batch does.
-    return Choice(_in_order(files, stated, pick, material.key), stated, others, notes)
+    return Selection(_in_order(files, stated, pick, material.key), stated, others, notes)

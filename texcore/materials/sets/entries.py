@@ -14,7 +14,7 @@ from texcore.errors import InputError
 from texcore.images.decode import decode
 from texcore.images.folders import SUFFIXES, natural_order
 from texcore.images.stored import Stored
-from texcore.materials.sets.archive import Archive, Budget, is_zip
+from texcore.materials.sets.archive import Archive, ZipTotals, is_zip
 
 UNREADABLE = "it cannot be opened"
 _SYSTEM_FILES = ("__macosx", "thumbs.db", "desktop.ini", "icon\r")
@@ -96,7 +96,7 @@ class Listing(ExitStack):
 
     def __init__(self, source: Path) -> None:
         super().__init__()
-        self.source, self._budget = source, Budget()
+        self.source, self._totals = source, ZipTotals()
         self.entries: list[Entry] = []
 
     def __enter__(self) -> "Listing":
@@ -123,7 +123,7 @@ class Listing(ExitStack):
             raise InputError(
                 f"{zipped.shown} is a zip within zips, more than {limits.MAX_ZIP_NESTING} deep. Unzip it first."
             )
-        archive = self.enter_context(Archive(zipped.fetch(), zipped.shown, self._budget))
+        archive = self.enter_context(Archive(zipped.fetch(), zipped.shown, self._totals))
         for name, fetch in archive.members():
             # The name is only ever shown and parsed. The copy's path is not made from it.
             parts = [part for part in re.split(r"[/\\]", unicodedata.normalize("NFC", name)) if part.strip(".")]

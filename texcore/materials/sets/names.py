@@ -1,4 +1,4 @@
-"""What files' names say that they hold. A name can be read in several ways, and its fellows settle which."""
+"""What files' names say that they hold. A name can be read in several ways, and those beside it settle which."""
 
 import re
 import unicodedata
@@ -19,6 +19,7 @@ from texcore.materials.sets.words import (
 )
 
 _LONGEST_RUN = 8
+"""The most words in a row that can name a file's maps."""
 _NO_SUPPORT = (-1, 0)
 _EVERYDAY = ("metal", "rough", "smooth", "glossy", "edge", "mask", "met", "bump", "cube", "sphere")
 """Words that are also used for materials and photos."""
@@ -107,7 +108,7 @@ def _readings(stem: str) -> list[MapName]:
     return [name for _, name in sorted(ranked, key=lambda pair: pair[0])]
 
 
-class _Fellows:
+class _Siblings:
     """Which materials the names of one folder could speak of."""
 
     def __init__(self, stems: Sequence[str], readings: list[list[MapName]]) -> None:
@@ -135,9 +136,9 @@ def parse_names(stems: Sequence[str]) -> list[MapName]:
     """Read the names, without their suffixes, of files that lie together. What they share is the material's name."""
     stems = [unicodedata.normalize("NFC", stem) for stem in stems]
     readings = [_readings(stem) for stem in stems]
-    fellows, chosen = _Fellows(stems, readings), []
+    siblings, chosen = _Siblings(stems, readings), []
     for stem, names in zip(stems, readings, strict=True):
-        support, shared = partial(fellows.support, stem), fellows.shared_length(stem)
+        support, shared = partial(siblings.support, stem), siblings.shared_length(stem)
         possible = [name for name in names if len(name.key) >= shared or not name.contents]
         best = max((name for name in possible if not name.loose), key=support)
         if support(best) == _NO_SUPPORT:

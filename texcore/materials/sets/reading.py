@@ -12,7 +12,7 @@ from texcore.images.example import CHANNELS, Example
 from texcore.materials.maps.surface import unit_normals
 from texcore.materials.sets.account import FileAccount, account_for, listed, notes_on_the_rest
 from texcore.materials.sets.assembly import Assembly
-from texcore.materials.sets.choosing import Choice, choose
+from texcore.materials.sets.choosing import Selection, choose
 from texcore.materials.sets.entries import Entry, Listing, pictures_beside
 from texcore.materials.sets.grouping import MapFile, find_materials
 from texcore.materials.sets.names import MapName, parse_names
@@ -61,7 +61,7 @@ def read_files(source: Path, settings: SetSettings, monitor: Monitor) -> Reading
         notes: list[str] = [rest.prefixed(source.name)] if rest else []
     else:
         notes = [file.note.prefixed(file.path) for file in files]
-    notes += _on_its_fellows(source) if lone else notes_on_the_rest(listing.entries, choice.others)
+    notes += _notes_on_siblings(source) if lone else notes_on_the_rest(listing.entries, choice.others)
     for note in (*notes, *choice.notes, *_unused_settings(assembly, settings, had_alpha)):
         monitor.note(note)
 
@@ -88,12 +88,12 @@ def _open_zips_if_needed(listing: Listing) -> None:
             listing.open_zips()
 
 
-def _lone_picture(entry: Entry, settings: SetSettings) -> Choice:
+def _lone_picture(entry: Entry, settings: SetSettings) -> Selection:
     """It is the colour whatever its name or suffix says, but its name may say what its alpha holds."""
     (name,) = parse_names([entry.path.stem])
     if not name.is_colour or name.abbreviated or name.loose:
         name = MapName(entry.path.stem, ("basecolor",))
-    choice = Choice([MapFile(entry, name)], {})
+    choice = Selection([MapFile(entry, name)], {})
     if entry.is_picture and (settings.take or settings.pick):
         meant = choose(Path(entry.shown), [entry], settings) if settings.take else choice
         notes = [note for note in meant.notes if not note.startswith("--pick")]
@@ -102,7 +102,7 @@ def _lone_picture(entry: Entry, settings: SetSettings) -> Choice:
     return choice
 
 
-def _on_its_fellows(picture: Path) -> Iterator[str]:
+def _notes_on_siblings(picture: Path) -> Iterator[str]:
     """An artist may well drop one file of a set, and expect its other maps to follow."""
     (name,) = parse_names([picture.stem])
     if name.contents and not name.is_doubtful and not name.is_colour and name.contents[0] in MAPS:

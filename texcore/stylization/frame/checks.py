@@ -7,7 +7,7 @@ from pathlib import Path
 import OpenImageIO as oiio
 
 from texcore.errors import InputError
-from texcore.images.oiio_path import oiio_path
+from texcore.images.decode_oiio import oiio_path
 from texcore.images.passes import is_exr, open_passes
 from texcore.images.read import read_image
 from texcore.progress import Monitor

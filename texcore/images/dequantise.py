@@ -1,12 +1,15 @@
-"""Taking the steps out of a picture that was rounded to 8 bits, such as a height map with gentle slopes."""
+"""Dequantisation: taking the terraces out of a picture that was rounded to 8 bits, such as a gently sloping height."""
 
 import numpy as np
 from scipy import ndimage
 
 _WIDTHS = (3, 7, 15, 31)
+"""The blurs that are tried, in pixels."""
+_MOST_CHANGE, _FADE = 0.4, 0.08
+"""A blur is refused where it changes the picture by this many levels RMS, and trusted fully from `_FADE` below that."""
 
 
-def has_steps(values: np.ndarray) -> bool:
+def is_quantised(values: np.ndarray) -> bool:
     """Whether (H, W) in 0..1 holds only 8-bit levels, and several, whatever the depth that it is stored at."""
     levels = values[::3, ::3] * 255
     return bool(np.ptp(values)) and float(np.abs(levels - np.rint(levels)).max()) < 0.01
@@ -18,7 +21,7 @@ def _blur(values: np.ndarray, width: int) -> np.ndarray:
     return ndimage.uniform_filter(ndimage.uniform_filter(padded, width), width)[width:-width, width:-width]
 
 
-def without_steps(values: np.ndarray, lossy: bool = False) -> np.ndarray:
+def dequantise(values: np.ndarray, lossy: bool = False) -> np.ndarray:
     """A smooth surface that could have been rounded to (H, W). No pixel moves by a level, or by two if `lossy`.
 
     Wide terraces need a wide blur, and real detail must get none. So each place takes the widest blur that changes it
@@ -30,7 +33,7 @@ def without_steps(values: np.ndarray, lossy: bool = False) -> np.ndarray:
         smooth = _blur(values, width)
         smooth += _blur(values - smooth, width)  # This gives hills and hollows back their depth.
         change = np.sqrt(np.abs(ndimage.uniform_filter(np.square(smooth - values), 2 * width + 1))) / level
-        trust = np.clip((0.4 - change) / 0.08, 0, 1)
+        trust = np.clip((_MOST_CHANGE - change) / _FADE, 0, 1)
         if not trust.any():
             break
         surface += trust * (smooth - surface)

@@ -1,15 +1,43 @@
-"""Who may talk to the server. It stands before the router, so no route can forget it."""
+"""What every route has in common: the shape of answers and refusals, and who may ask at all."""
 
+import json
 import secrets
+from typing import Any
 
+from fastapi.responses import JSONResponse
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from texcore_server import PROTOCOL
-from texcore_server.answers import Refusal
+
+
+class Answer(JSONResponse):
+    def __init__(self, content: Any, status_code: int = 200) -> None:
+        super().__init__(content, status_code, {"Cache-Control": "no-store", "X-Texcore-Protocol": str(PROTOCOL)})
+
+    def render(self, content: Any) -> bytes:
+        # Escaped to ASCII, because a file name need not be valid Unicode.
+        return json.dumps(content).encode()
+
+
+class Refusal(Exception):
+    """A request that is answered with an error."""
+
+    def __init__(self, status: int, code: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+        self.code = code
+
+    def answer(self) -> Answer:
+        answer = Answer({"error": {"code": self.code, "message": str(self)}}, self.status)
+        if self.status == 401:
+            answer.headers["WWW-Authenticate"] = "Bearer"
+        return answer
 
 
 class Guard:
+    """Checks the host, origin, token and protocol. It stands before the router, so no route can forget it."""
+
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
         self._app = app
         self._token = token.encode()

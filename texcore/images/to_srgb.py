@@ -1,14 +1,11 @@
 """From what a file says about its colours to the conversion that makes them sRGB."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from texcore.images import colour
+from texcore.images.colour import Conversion
 from texcore.images.stored import Stored
 from texcore.progress import Note
-
-Conversion = Callable[[np.ndarray], np.ndarray]
 
 _CICP_PRIMARIES = {9: ("Rec. 2020", colour.REC2020), 12: ("Display P3", colour.DISPLAY_P3)}
 

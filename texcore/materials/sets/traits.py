@@ -10,8 +10,17 @@ from texcore.images.read import Picture, interpret
 from texcore.materials.sets.entries import Entry
 
 _SAMPLES = 512
+"""About how many pixels a side are looked at."""
 _NOISE = 0.004
 """The standard deviation that compression leaves in a flat channel."""
+_GREY = 0.008
+"""The mean difference between channels that compression leaves in a grey picture."""
+_TINTED = 0.8
+"""The correlation between channels from which they are one tinted picture, and not separate maps."""
+_MOST_LEAN, _MOST_STRETCH = 0.15, 0.12
+"""How far a normal map's mean X and Y may be from 0, and its median length from 1."""
+_OWN_BLUE, _FOLLOWS_Z = 0.03, 0.6
+"""Blue is another map if it is this far from the Z that red and green imply, and correlates with it less than so."""
 
 
 def _correlation(one: np.ndarray, other: np.ndarray) -> float:
@@ -24,7 +33,7 @@ def rebuilt_z(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(1 - (x * 2 - 1) ** 2 - (y * 2 - 1) ** 2, 0)) / 2 + 0.5
 
 
-class Looks:
+class Traits:
     """Channels are numbered from red, 0, to alpha, 3."""
 
     def __init__(self, picture: Picture) -> None:
@@ -48,7 +57,7 @@ class Looks:
 
     @cached_property
     def is_grey(self) -> bool:
-        return float(np.abs(self.rgb - self.rgb[..., 1:2]).mean()) < 0.008
+        return float(np.abs(self.rgb - self.rgb[..., 1:2]).mean()) < _GREY
 
     @cached_property
     def is_packed(self) -> bool:
@@ -57,15 +66,15 @@ class Looks:
             return False
         varying = [self.rgb[..., channel] for channel in range(3) if self.varies(channel)]
         if len(varying) == 3:
-            return min(_correlation(varying[1], varying[0]), _correlation(varying[1], varying[2])) < 0.8
+            return min(_correlation(varying[1], varying[0]), _correlation(varying[1], varying[2])) < _TINTED
         return bool(varying) or float(np.ptp(self.rgb.mean((0, 1)))) > 0.25
 
     def points_along(self, channel: int) -> bool:
         """Whether it is a normal map whose Z is in `channel`: unit vectors that lean neither way."""
         vectors = self.rgb * 2 - 1
         means, lengths = vectors.mean((0, 1)), np.linalg.norm(vectors, axis=2)
-        upright = means[channel] > 0.5 and np.abs(np.delete(means, channel)).max() < 0.15
-        return bool(upright and abs(np.median(lengths) - 1) < 0.12)
+        upright = means[channel] > 0.5 and np.abs(np.delete(means, channel)).max() < _MOST_LEAN
+        return bool(upright and abs(np.median(lengths) - 1) < _MOST_STRETCH)
 
     @cached_property
     def is_normal(self) -> bool:
@@ -75,7 +84,7 @@ class Looks:
     def blue_is_another_map(self) -> bool:
         """Of a normal map: blue has a pattern of its own, which does not follow from red and green."""
         blue, z = self.rgb[..., 2], rebuilt_z(self.rgb[..., 0], self.rgb[..., 1])
-        return self.varies(2) and float(np.abs(blue - z).mean()) > 0.03 and _correlation(blue, z) < 0.6
+        return self.varies(2) and float(np.abs(blue - z).mean()) > _OWN_BLUE and _correlation(blue, z) < _FOLLOWS_Z
 
     @property
     def x_is_in_alpha(self) -> bool:
@@ -94,8 +103,8 @@ class Looks:
 def looks_like_data(entry: Entry, named_as_packed: bool) -> bool:
     """Whether a picture is grey, a normal map or packed, as a photo hardly ever is."""
     with suppress(InputError):
-        looks = Looks(interpret(entry.fetch(), entry.decode(), "data"))
-        centred = bool(np.abs(looks.rgb[..., :2].mean((0, 1)) - 0.5).max() < 0.05)
-        packed = looks.is_packed and (named_as_packed or centred or any(map(looks.is_empty, (1, 2))))
-        return looks.is_grey or looks.is_normal or packed or (named_as_packed and looks.varies(3))
+        traits = Traits(interpret(entry.fetch(), entry.decode(), "data"))
+        centred = bool(np.abs(traits.rgb[..., :2].mean((0, 1)) - 0.5).max() < 0.05)
+        packed = traits.is_packed and (named_as_packed or centred or any(map(traits.is_empty, (1, 2))))
+        return traits.is_grey or traits.is_normal or packed or (named_as_packed and traits.varies(3))
     return False

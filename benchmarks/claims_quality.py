@@ -20,8 +20,7 @@ from texcore.settings import OptimizeSettings
 from texcore.training.content import Content
 from texcore.training.loop.steps import Budget, Recipe, train
 from texcore.training.methods.gatys import GatysRecipe
-from texcore.training.methods.stylenet import STYLE_PLANS
-from texcore.training.methods.v2 import PLANS
+from texcore.training.methods.gram_networks import STYLENET_PLANS, V2_PLANS
 from texcore.training.recipes.picture import recoloured, white_noise
 from texcore.training.recipes.style import StyleRecipe
 from texcore.training.recipes.texture import TextureRecipe
@@ -39,7 +38,7 @@ def losses_of(recipe: Recipe, steps: float) -> list[float]:
 def norms(study: Study, scale: float, painting: np.ndarray) -> dict[str, Any]:
     """Claim 2. Both norms see the same batches of four, and are then judged on the same fresh ones."""
     descriptor, content = load_descriptor(DESCRIPTOR, CPU), Content()
-    plan, weights = STYLE_PLANS["default"]
+    plan, weights = STYLENET_PLANS["default"]
     figures, cells = {}, []
     for norm in ("instance", "batch"):
         torch.manual_seed(0)
@@ -74,7 +73,7 @@ def _samples(network: Network, side: int) -> Tensor:
 
 def diversity(study: Study, scale: float) -> dict[str, Any]:
     """Claim 3. As in the paper, one vector makes each sample. The sheet shows each sample tiled 2×2."""
-    descriptor, plan = load_descriptor(DESCRIPTOR, CPU), replace(PLANS["default"], side=64, batch=4, grain=0)
+    descriptor, plan = load_descriptor(DESCRIPTOR, CPU), replace(V2_PLANS["default"], side=64, batch=4, grain=0)
     figures: dict[str, Any] = {}
     rows = []
     for weight in (0.0, plan.diversity):

@@ -19,7 +19,7 @@ from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings
 from texcore.training.loop.steps import Budget, Run, train
-from texcore.training.losses.target import TextureTarget
+from texcore.training.losses.targets import TextureTarget
 from texcore.training.losses.terms import relative_gram_loss
 from texcore.training.methods.gatys import GatysRecipe
 from texcore.training.methods.mdan import mdan_recipe

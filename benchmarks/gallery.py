@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 
 SIDE = 448

@@ -17,10 +17,10 @@ from benchmarks.timing import timed
 from scripts.maps_training.sets import entries
 from texcore import MapsRequest, run
 from texcore.compute.device import choose_device, describe_device
+from texcore.compute.filtering import resize
 from texcore.compute.threads import one_thread_pool
 from texcore.images.example import Example
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.materials.maps.derive import complete
 from texcore.settings import MapSettings
 

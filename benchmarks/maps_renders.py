@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.maps import write_photo
 from texcore import MapsRequest, run
+from texcore.compute.filtering import resize
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 
 SIDE = 512

@@ -18,8 +18,8 @@ import torch
 from benchmarks.baselines import BASELINES, baseline_tile
 from benchmarks.scorers import tiles as scorer
 from texcore.compute.device import to_pixels
+from texcore.compute.filtering import resize
 from texcore.images.folders import list_images
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import TrainRequest

@@ -11,9 +11,9 @@ import torch
 from PIL import Image, ImageDraw, ImageFont
 
 from benchmarks.scorers import tiles as scorer
+from texcore.compute.filtering import resize
 from texcore.files import write_bytes
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.networks.model_file import Model, load_model
 

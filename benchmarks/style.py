@@ -18,9 +18,9 @@ from benchmarks.scorers import style as scorer
 from benchmarks.timing import timed
 from texcore import Monitor, StylizeRequest, TrainStyleRequest, run
 from texcore.compute.device import describe_device, to_tensor
+from texcore.compute.filtering import resize
 from texcore.images.folders import list_images
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.inputs.models import open_style
 from texcore.settings import ShotSettings

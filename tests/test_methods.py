@@ -9,7 +9,7 @@ from pathlib import Path
 from texcore.methods import METHODS
 
 PACKAGE = Path(__file__).parents[1] / "texcore"
-ENTRY = 'Method("speckle", {"texture": Use("texture_recipe", 5, "speckle.Speckle")}),'
+ENTRY = 'Method("speckle", {"texture": Use("speckle.texture_recipe", 5, "speckle.Speckle")}),'
 NETWORK = """
 from texcore.networks.interfaces import Generator, NoiseLevel
 from texcore.networks.layers import CircularConv

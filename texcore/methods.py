@@ -16,7 +16,7 @@ class Use:
     """One thing that a method can make."""
 
     recipe: str
-    """The function, in the method's module of `texcore.training.methods`, that builds its recipe."""
+    """The `module.function` in `texcore.training.methods` that builds its recipe."""
     seconds: float
     """The default budget."""
     network: str | None = None
@@ -26,7 +26,7 @@ class Use:
 @dataclass(frozen=True)
 class Method:
     name: str
-    """As the settings, the model file and `texcore.training.methods` spell it."""
+    """As the settings and the model file spell it."""
     uses: dict[Product, Use]
     texture_paints: bool = False
     """Whether its texture models can also be used as styles."""
@@ -38,36 +38,38 @@ class Method:
     """Setting that only this method reads -> the note for a user who gives it to another."""
 
     def recipe_builder(self, product: Product) -> Any:
-        return getattr(import_module(f"texcore.training.methods.{self.name}"), self.uses[product].recipe)
+        return _imported("texcore.training.methods", self.uses[product].recipe)
 
 
 _TABLE = (
-    Method("funnel", {"texture": Use("texture_recipe", 60, "funnel.Funnel")}, family="funnel.FunnelFamily"),
-    Method("stylenet", {"style": Use("style_recipe", 180, "stylenet.StyleNet")}),
+    Method(
+        "funnel", {"texture": Use("gram_networks.funnel_recipe", 60, "funnel.Funnel")}, family="funnel.FunnelFamily"
+    ),
+    Method("stylenet", {"style": Use("gram_networks.stylenet_recipe", 180, "stylenet.StyleNet")}),
     Method(
         "pyramid",
         {
-            "texture": Use("texture_recipe", 240, "pyramid.Pyramid"),
-            "style": Use("style_recipe", 180, "pyramid.PyramidStylizer"),
+            "texture": Use("gram_networks.pyramid_recipe", 240, "pyramid.Pyramid"),
+            "style": Use("gram_networks.pyramid_style_recipe", 180, "pyramid.PyramidStylizer"),
         },
     ),
-    Method("v2", {"texture": Use("texture_recipe", 240, "v2.TextureNetV2")}),
+    Method("v2", {"texture": Use("gram_networks.v2_recipe", 240, "v2.TextureNetV2")}),
     Method(
         "mgan",
         {
-            "texture": Use("texture_recipe", 240, "mgan.MganGenerator"),
-            "style": Use("style_recipe", 240, "mgan.MganStylizer"),
+            "texture": Use("mgan.texture_recipe", 240, "mgan.MganGenerator"),
+            "style": Use("mgan.style_recipe", 240, "mgan.MganStylizer"),
         },
         texture_paints=True,
     ),
     Method(
         "gatys",
-        {"picture": Use("picture_recipe", 120)},
+        {"picture": Use("gatys.picture_recipe", 120)},
         own_settings={"statistics": "Only gatys has a choice of statistics, so that setting has no effect."},
     ),
     Method(
         "mdan",
-        {"picture": Use("picture_recipe", 120)},
+        {"picture": Use("mdan.picture_recipe", 120)},
         discriminator=("patches", "discriminator.PatchDiscriminator"),
         own_settings={"discriminator": "Only mdan has a discriminator, so that file is left alone."},
     ),
@@ -89,5 +91,9 @@ def network_class(kind: str, name: str, mix: bool = False) -> Any:
             known["discriminator", method.discriminator[0]] = method.discriminator[1]
     if mix:
         known = {("texture", method.name): method.family for method in METHODS.values() if method.family}
-    module, attribute = known[kind, name].split(".")
-    return getattr(import_module(f"texcore.networks.{module}"), attribute)
+    return _imported("texcore.networks", known[kind, name])
+
+
+def _imported(package: str, name: str) -> Any:
+    module, attribute = name.split(".")
+    return getattr(import_module(f"{package}.{module}"), attribute)

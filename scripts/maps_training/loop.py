@@ -17,7 +17,7 @@ from texcore.files import replacing
 from texcore.networks.maps.network import MapPlanes, MapsNet, tone_of
 from texcore.networks.maps.sun import SunNet, moments_of
 from texcore.networks.trainable import Trainable
-from texcore.training.muon import Muon
+from texcore.training.optimisers import Muon
 
 _SAVE_EVERY = 120
 

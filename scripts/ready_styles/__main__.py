@@ -21,9 +21,8 @@ from skimage.restoration import denoise_tv_chambolle
 
 from scripts.ready_styles.drawn import DRAWN
 from texcore import OptimizeRequest, Style, TrainStyleRequest, run
-from texcore.compute.filtering import blur
+from texcore.compute.filtering import blur, resize
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.networks.model_file import Model, load_model, save_model
 from texcore.networks.model_info import FORMAT

@@ -6,7 +6,7 @@ from scipy import ndimage
 from skimage.color import hsv2rgb
 from skimage.measure import find_contours
 
-from texcore.images.resize import resize
+from texcore.compute.filtering import resize
 
 WIDTH, HEIGHT = 1200, 960
 _FINER = 2

@@ -12,7 +12,7 @@ from tests.synthesis.pictures import bricks, draft, gravel
 from texcore import load
 from texcore.compute import arrays, filtering
 from texcore.compute.arrays import cached_upload, on_host, to_device
-from texcore.images.resize import resize
+from texcore.compute.filtering import resize
 from texcore.materials.maps import prediction
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings, TileSettings
@@ -65,7 +65,7 @@ def test_blur_and_resize(monkeypatch, pixels, wrap):
     for sigma in 0.1, 0.7, 3.6:
         assert np.abs(filtering.blur(tensor, sigma, wrap).numpy() - filtering.blur(pixels, sigma, wrap)).max() < 1e-5
     for size in (40, 31), (67, 50), (300, 100):
-        assert np.abs(filtering.resize_tensor(tensor, size, wrap).numpy() - resize(pixels, size, wrap)).max() < 1e-5
+        assert np.abs(filtering.resize(tensor, size, wrap).numpy() - resize(pixels, size, wrap)).max() < 1e-5
 
 
 @WRAP

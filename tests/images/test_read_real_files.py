@@ -8,9 +8,9 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms
 
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 
 
 @pytest.fixture

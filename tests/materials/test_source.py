@@ -5,11 +5,11 @@ from scipy.spatial.transform import Rotation
 from skimage.transform import ProjectiveTransform, warp
 
 from tests.materials.surfaces import bumps, correlation, opengl_normals, tinted
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.colour import linear_to_srgb, srgb_to_linear
 from texcore.images.example import Example
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.materials.photos.lighting import measure_lighting
 from texcore.materials.photos.straighten import aspect_ratio, straighten

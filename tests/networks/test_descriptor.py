@@ -6,8 +6,8 @@ from safetensors.torch import load_file, save_file
 
 from texcore.compute import device
 from texcore.errors import InputError
-from texcore.networks.layers import wrap
 from texcore.networks.pretrained import cached_resnet, load_descriptor
+from texcore.networks.torch_backend import wrap
 
 CPU = torch.device("cpu")
 IMAGE = torch.rand(1, 3, 32, 48, generator=torch.Generator().manual_seed(0))

@@ -2,9 +2,9 @@ import pytest
 import torch
 
 from texcore.networks import descriptor as module
+from texcore.networks.frozen_convolutions import Winograd
 from texcore.networks.layers import convolve
 from texcore.networks.pretrained import load_descriptor
-from texcore.networks.winograd import Winograd
 
 
 def with_gradient(function, x):

@@ -10,14 +10,12 @@ from torch import nn
 from texcore.errors import ModelError
 from texcore.methods import network_class
 from texcore.networks.descriptor import VGG, ResNet18
-from texcore.networks.discriminator import PatchDiscriminator, margins
-from texcore.networks.mgan import MganGenerator
+from texcore.networks.discriminator import PatchDiscriminator, pad_for_patches
+from texcore.networks.layers import Doubling, Palette
+from texcore.networks.mgan import LEVELS, MganGenerator, octave, perlin
 from texcore.networks.model_file import Model, ModelInfo, load_model, save_model
-from texcore.networks.palette import Palette
-from texcore.networks.perlin import LEVELS, octave, perlin
 from texcore.networks.pretrained import load_descriptor
 from texcore.networks.pyramid import Pyramid, PyramidStylizer
-from texcore.networks.upsampling import Doubling
 from texcore.networks.v2 import TextureNetV2
 
 CPU = torch.device("cpu")
@@ -227,8 +225,8 @@ def test_the_discriminator_scores_each_8x8_patch_as_if_it_were_cut_out():
     assert network.conv.out_channels == 64
     (alone,) = network([features[..., 2:10, 6:14]])
     torch.testing.assert_close(alone[0, 0, 0, 0], scores[0, 0, 1, 3])
-    assert network([margins(features, circular=True)])[0].shape == (1, 1, 6, 7)
-    assert network([margins(features[..., :3, :4], circular=False)])[0].shape == (1, 1, 1, 1)
+    assert network([pad_for_patches(features, circular=True)])[0].shape == (1, 1, 6, 7)
+    assert network([pad_for_patches(features[..., :3, :4], circular=False)])[0].shape == (1, 1, 1, 1)
 
 
 def test_the_discriminators_norm_keeps_an_offset_between_real_and_synthesised():

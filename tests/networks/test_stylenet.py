@@ -4,7 +4,7 @@ from torch.utils.flop_counter import FlopCounterMode
 
 from tests.stylization.untrained import untrained
 from texcore.networks.model_file import load_model, save_model
-from texcore.networks.stylenet import Statistics, StyleNet
+from texcore.networks.stylenet import RunningMoments, StyleNet
 
 
 def inputs(network, height=40, width=56):
@@ -39,7 +39,7 @@ def test_held_statistics_keep_an_intruder_from_changing_the_rest():
     content, noise = inputs(network, 32, 256)
     intruded = content.clone()
     intruded[..., :80] = 0
-    statistics = Statistics()
+    statistics = RunningMoments()
     before = network.paint(content, noise, statistics=statistics, dtype=torch.float32)
     held, free = (
         (network.paint(intruded, noise, statistics=given, dtype=torch.float32) - before)[..., 180:].abs().mean()

@@ -10,9 +10,9 @@ from skimage import data
 from skimage.feature import match_template
 
 import texcore
+from texcore.compute.filtering import resize
 from texcore.images.colour import luminance
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.stylization.ready import READY
 
 RELEASED = {"starry_night": "6b8eb1a5dc20f31e", "great_wave": "a20b6f69bebf71ea", "composition_vii": "8eff157add6a9d00"}

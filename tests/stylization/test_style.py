@@ -3,9 +3,9 @@ import pytest
 from skimage import data
 
 from tests.stylization.untrained import SMALL, untrained
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 from texcore.stylization.frame.canvas import canvas_size, from_canvas
 from texcore.stylization.style import Style
 

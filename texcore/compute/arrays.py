@@ -22,11 +22,11 @@ Array: TypeAlias = Any
 
 _gpu: ContextVar["torch.device | None"] = ContextVar("gpu", default=None)
 _copies: dict[int, dict["torch.device", "Tensor"]] = {}
-"""By the id of a living array."""
+"""The copies that `cached_upload` has made, by the id of their array. An entry goes when its array does."""
 
 
 def is_tensor(values: Array) -> bool:
-    """Another thread may be halfway through importing PyTorch."""
+    """It never imports PyTorch, and is safe while another thread is halfway through doing so."""
     return isinstance(values, getattr(sys.modules.get("torch"), "Tensor", ()))
 
 
@@ -89,14 +89,14 @@ def cached_upload(values: np.ndarray) -> Array:
 
 
 def to_like(values: Array, like: Array) -> Array:
-    """`values` where `like` is."""
+    """`values` in the library and on the device of `like`."""
     if not is_tensor(like):
         return on_host(values)
     return values if is_tensor(values) else uploaded(values, like.device)
 
 
 def on_host(values: Array) -> np.ndarray:
-    """This waits for a GPU."""
+    """`values` in NumPy. Fetching a tensor waits for all of its GPU's queued work."""
     return values.contiguous().cpu().numpy() if is_tensor(values) else values
 
 

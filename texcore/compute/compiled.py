@@ -1,13 +1,16 @@
-"""Compiling kernels with numba, cached wherever a cache can be written."""
+"""Compiling kernels with numba, cached wherever a cache can be written, and saying so while the user waits."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 from texcore.files import is_writable
+from texcore.progress import COMPILING, Monitor, Progress
 
 _KNOWN_NUMBA = "0.68."
 """The series with which `_load_lightly` is tested. It uses numba's private names."""
@@ -60,3 +63,22 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 kernel = compiled(fastmath=True, error_model="numpy")
 """The usual options. Write kernels as plain loops: NumPy's array expressions take several times as long to compile."""
+
+
+class _Announcer(event.Listener):
+    """Reports each compilation of one of our kernels. numba sends no event for a kernel that it finds in its cache."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+
+    def on_start(self, started: event.Event) -> None:
+        kernel = started.data["dispatcher"]
+        if kernel.py_func.__module__.startswith("texcore."):
+            self.monitor.on_progress(Progress(COMPILING, 0))
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+def announcing_compiles(monitor: Monitor) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _Announcer(monitor))

@@ -1,8 +1,8 @@
 """Choosing where to compute, and in what precision."""
 
 import platform
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -51,25 +51,34 @@ def place(network: Module, device: torch.device) -> Module:
     """
     if gpus.kind_of(device) == "mps":
         for norm in network.modules():
-            if isinstance(norm, _NORMS) and _contiguous_input not in norm._forward_pre_hooks.values():
+            if isinstance(norm, _NORMS) and not vars(norm).get("takes_contiguous"):
+                vars(norm)["takes_contiguous"] = True  # Copies of the network keep both the hooks and this mark.
                 norm.register_forward_pre_hook(_contiguous_input)
                 norm.register_forward_hook(_contiguous_gradient)
     return network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
 
 
 def upload(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:
-    """`tensor.to(device)`, which waits for all of the device's queued work. From pinned memory, CUDA need not."""
+    """`tensor.to(device)`. That waits for all queued work, except from pinned memory on CUDA, which is used here."""
     if tensor.is_cpu and gpus.kind_of(device) == "cuda":
         return tensor.pin_memory().to(device, non_blocking=True)
     return tensor.to(device)
 
 
 def seeded(device: torch.device) -> torch.device:
-    """`device`, with its random numbers seeded from the CPU's. Those drawn on it need no transfer."""
+    """`device`, after seeding its generator from the CPU's, so that random numbers need not be uploaded."""
     if (kind := gpus.kind_of(device)) in gpus.KINDS:
         module = gpus.backend(kind)
         (module.manual_seed if kind == "mps" else module.manual_seed_all)(int(torch.randint(2**31, ())))
     return device
+
+
+@contextmanager
+def fixed_seed() -> Iterator[None]:
+    """The block draws the same random numbers every time, and the sequence outside it goes on undisturbed."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(0)
+        yield
 
 
 def device_of(network: torch.nn.Module) -> torch.device:

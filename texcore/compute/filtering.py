@@ -149,6 +149,3 @@ def _gather(pixels: Array, axis: int, taps: Taps) -> Array:
         part = gathered.mul_(weights.view(*weights.shape, *[1] * (pixels.ndim - axis - 1))).sum(axis)
         total = part if total is None else total.add_(part)
     return total
-
-
-resize_tensor = resize

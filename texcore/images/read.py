@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.colour import Conversion, luminance
 from texcore.images.decode import decode
-from texcore.images.resize import resize
 from texcore.images.stored import Stored
 from texcore.images.to_srgb import choose_conversion, inks_to_rgb
 from texcore.progress import Note

@@ -31,7 +31,7 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
     from texcore.compute import gpus
     from texcore.compute.arrays import working_on
     from texcore.compute.device import device_name
-    from texcore.training.loop.finished import training_once
+    from texcore.training.loop.checkpoint import training_once
 
     name = device_name(request.device, monitor.note)
     if name == "cpu":

@@ -39,7 +39,7 @@ def _run_task(request: Request, monitor: Monitor) -> Result:
     with ExitStack() as stack:
         stack.enter_context(one_thread_pool())
         if not isinstance(request, InspectRequest | ExportRequest | MapsRequest):  # These have no kernels.
-            from texcore.compute.compile_notice import announcing_compiles
+            from texcore.compute.compiled import announcing_compiles
 
             stack.enter_context(announcing_compiles(monitor))
         return task.run(request, monitor)

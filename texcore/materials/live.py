@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.example import Example
-from texcore.images.resize import resize
 from texcore.materials.export.writing import write_maps
 from texcore.materials.maps.derive import needs_network
 from texcore.materials.maps.from_height import complete_from_height

@@ -13,10 +13,10 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtri
 
+from texcore.compute.filtering import resize
 from texcore.conventions import COVER, LAYERS
 from texcore.images.example import Example, filled
 from texcore.images.read import read_mask
-from texcore.images.resize import resize
 from texcore.materials.maps.surface import unit_normals
 from texcore.progress import Monitor, Note
 from texcore.settings import TileSettings

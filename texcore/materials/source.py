@@ -7,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 from texcore import limits
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.images.pixel_art import pixel_grid
 from texcore.images.read import read_mask
-from texcore.images.resize import resize
 from texcore.materials.photos.alpha import is_cut_out
 from texcore.materials.photos.level import find_tilt
 from texcore.materials.photos.lighting import even_out, measure_lighting

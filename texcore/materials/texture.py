@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.compute.threads import both, one_thread_pool
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
-from texcore.images.resize import resize
 from texcore.materials.maps.from_height import complete_from_height
 from texcore.materials.tiles import Tiles
 from texcore.progress import Monitor

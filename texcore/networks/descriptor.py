@@ -1,4 +1,4 @@
-"""The frozen networks whose features every loss reads.
+"""The frozen networks whose features every loss reads: VGG (Simonyan 2015) and ResNet-18 (He 2016).
 
 Layers have VGG's names. ResNet-18 runs with a stem of stride 1, so that its layer of each name has the stride of
 VGG's, and it is tapped inside its residual branches, which describe texture better than the blocks' outputs.
@@ -13,26 +13,28 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from texcore.errors import InputError
-from texcore.networks.layers import Padding, convolve, fold, padded, wrap
-from texcore.networks.narrow_input import convolve_narrow
-from texcore.networks.winograd import Winograd
+from texcore.networks.frozen_convolutions import NarrowInputConv, Winograd
+from texcore.networks.layers import convolve
+from texcore.networks.ops import NORM_EPSILON, NORM_WEIGHTS, Padding
+from texcore.networks.torch_backend import pad, wrap
 
 Pooling = Literal["max", "average"]
 PAPER_LAYERS = ("relu1_1", "relu2_1", "relu3_1", "relu4_1", "relu5_1")
 _LEAST_QUICK_SIDE = 12
+"""In places. On a smaller feature map, PyTorch's convolution is as fast as those of frozen_convolutions.py."""
 
 
-class Layer(NamedTuple):
+class LayerShape(NamedTuple):
     channels: int
     stride: int
 
 
 class Descriptor(nn.Module):
     name: str
-    layers: dict[str, Layer]
+    layers: dict[str, LayerShape]
     """Every layer that can be read, shallow to deep."""
     texture_layers: tuple[str, ...]
-    """The default choice for the texture loss."""
+    """The layers that the texture loss reads by default."""
     mean: Tensor
     deviation: Tensor
 
@@ -89,9 +91,9 @@ class VGG(Descriptor):
         for block, (count, width) in enumerate(zip(self.counts, (64, 128, 256, 512, 512), strict=True), 1):
             for index in range(1, count + 1):
                 self.convs[f"relu{block}_{index}"] = nn.Conv2d(before, width, 3)
-                self.layers[f"relu{block}_{index}"] = Layer(width, 2 ** (block - 1))
+                self.layers[f"relu{block}_{index}"] = LayerShape(width, 2 ** (block - 1))
                 before = width
-            self.layers[f"pool{block}"] = Layer(width, 2**block)
+            self.layers[f"pool{block}"] = LayerShape(width, 2**block)
 
     def load_published(self, weights: dict[str, Tensor]) -> None:
         """Take torchvision's or timm's state dict, in which a ReLU follows each convolution and is counted too."""
@@ -122,8 +124,8 @@ class ResNet18(Descriptor):
     def __init__(self, pooling: Pooling = "max") -> None:
         super().__init__(pooling)
         widths = (64, 64, 64, 128, 128, 256, 256, 512, 512)
-        self.name, self.layers = "resnet18", {"relu1_1": Layer(64, 1)}
-        self.layers |= {f"relu{i // 2 + 2}_{i % 2 + 1}": Layer(w, 2 << i // 2) for i, w in enumerate(widths[1:])}
+        self.name, self.layers = "resnet18", {"relu1_1": LayerShape(64, 1)}
+        self.layers |= {f"relu{i // 2 + 2}_{i % 2 + 1}": LayerShape(w, 2 << i // 2) for i, w in enumerate(widths[1:])}
         self.texture_layers = tuple(self.layers)[:7]
         self.stem = nn.Conv2d(3, 64, 7)
         self.blocks = nn.ModuleList(_Block(a, b) for a, b in pairwise(widths))
@@ -138,8 +140,9 @@ class ResNet18(Descriptor):
             if i and i % 2 == 0:
                 names[f"blocks.{i}.shortcut"] = (f"{theirs}.downsample.0", f"{theirs}.downsample.1")
         for ours, (conv, norm) in names.items():
-            statistics = (weights[f"{norm}.{key}"].float() for key in ("weight", "bias", "running_mean", "running_var"))
-            weight, bias = fold(weights[f"{conv}.weight"].float(), *statistics)
+            gain, shift, mean, variance = (weights[f"{norm}.{key}"].float() for key in NORM_WEIGHTS)
+            scale = gain / (variance + NORM_EPSILON).sqrt()
+            weight, bias = weights[f"{conv}.weight"].float() * scale[:, None, None, None], shift - mean * scale
             self.get_submodule(ours).load_state_dict({"weight": weight, "bias": bias})
 
     def _walk(self, x: Tensor, padding: Padding) -> Iterator[Tensor]:
@@ -149,7 +152,7 @@ class ResNet18(Descriptor):
             if not training or conv.stride != (1, 1) or min(x.shape[2:]) < _LEAST_QUICK_SIDE:
                 return convolve(conv, x, padding)
             if conv is self.stem:
-                return convolve_narrow(conv, padded(x, 3, padding))
+                return NarrowInputConv.apply(pad(x, 3, padding), conv)
             # With few channels or few places, Winograd's larger arrays cost more time than it saves.
             if padding != "circular" or conv.in_channels < 128:
                 return convolve(conv, x, padding)

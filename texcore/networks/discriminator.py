@@ -9,7 +9,7 @@ from pydantic import Field, validate_call
 from torch import Tensor, nn
 
 from texcore.networks.interfaces import Network
-from texcore.networks.layers import wrap
+from texcore.networks.torch_backend import wrap
 
 LAYER = "relu3_1"
 PATCH = 8
@@ -17,7 +17,7 @@ PATCH_STRIDE = 2
 Width = Annotated[int, Field(ge=1, le=512)]
 
 
-def margins(features: Tensor, circular: bool) -> Tensor:
+def pad_for_patches(features: Tensor, circular: bool) -> Tensor:
     """Pad a torus so that patches straddle its edges, and anything else until it holds one patch."""
     if circular:
         return wrap(features, (PATCH - PATCH_STRIDE) // 2)

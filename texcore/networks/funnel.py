@@ -7,11 +7,11 @@ import torch.nn.functional as F
 from pydantic import Field, validate_call
 from torch import Tensor, nn
 
+from texcore.compute.principal_components import principal_components
 from texcore.networks.funnel_architecture import FunnelArchitecture
 from texcore.networks.interfaces import Generator
 from texcore.networks.layers import start_without_checkerboard
 from texcore.networks.trainable import Trainable
-from texcore.principal_components import principal_components
 
 _AXIS_SIGNS = ((-1, 2, -1), (1, 0, -1), (1, 1, 1))
 """Towards green, warm and bright: the usual principal components of colours, from the least to the greatest."""

@@ -11,7 +11,7 @@ from pydantic import Field, validate_call
 
 from texcore.compute.arrays import Array, is_tensor, library
 from texcore.networks import ops
-from texcore.networks.model_arrays import ModelArrays
+from texcore.networks.model_file import ModelArrays
 from texcore.networks.ops import NoiseLevel
 
 _NOISE_CHANNELS = 4

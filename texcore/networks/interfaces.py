@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from texcore.compute.device import device_of, seeded
+from texcore.networks.layers import Palette
 from texcore.networks.ops import NoiseLevel
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ class Network(nn.Module):
     """Anything that a model file holds.
 
     The constructor takes keywords of JSON types and bounds them (`pydantic.validate_call`), since they may come from
-    a stranger's file. It must work on the meta device, and every tensor must be in the state dict.
+    an untrusted file. It must work on the meta device, and every tensor must be in the state dict.
     """
 
     config: dict[str, Any]
@@ -34,7 +35,10 @@ class Network(nn.Module):
         raise NotImplementedError
 
     def fit_colours(self, pixels: Tensor) -> None:
-        """Start from the colours `pixels` (N, 3), if the network can."""
+        """Start from the colours `pixels` (N, 3), if the network has a `Palette`."""
+        for module in self.modules():
+            if isinstance(module, Palette):
+                module.fit(pixels)
 
     def random_noise(self, batch: int, height: int, width: int) -> list[Tensor]:
         """Noise for training, which follows from the seed of the CPU's generator."""

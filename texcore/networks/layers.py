@@ -1,15 +1,13 @@
-"""The pieces that make a network wrap around."""
+"""The PyTorch layers that the papers' networks share, most of which work on a torus."""
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor, nn
 
+from texcore.compute.device import full_precision
+from texcore.compute.principal_components import principal_components
 from texcore.networks import torch_backend
-from texcore.networks.ops import NormKind as Norm
-from texcore.networks.ops import Padding
-from texcore.networks.torch_backend import pad as padded
-from texcore.networks.torch_backend import wrap
-
-__all__ = ["Norm", "Padding", "padded", "wrap"]
+from texcore.networks.ops import NormKind, Padding
 
 
 def convolve(conv: nn.Conv2d, x: Tensor, padding: Padding) -> Tensor:
@@ -24,14 +22,9 @@ class CircularConv(nn.Conv2d):
         return convolve(self, x, "circular")
 
 
-def identity(side: int) -> Tensor:
-    """On the CPU. On the meta device, where a model is first built, `eye` and arithmetic import two seconds of code."""
-    return torch.eye(side, device="cpu")
-
-
 @torch.no_grad()
 def start_without_checkerboard(conv: nn.Conv2d) -> None:
-    """Make the 2×2 pixels that a shuffle draws from each place equal, so that training starts with no chequer."""
+    """Make the 2×2 pixels that a pixel shuffle draws from each place equal, as in Aitken 2017."""
     for tensor in conv.parameters():
         tensor.copy_(tensor[: len(tensor) // 4].repeat_interleave(4, 0))
 
@@ -47,7 +40,7 @@ class _InstanceNorm(nn.InstanceNorm2d):
 
 
 def texture_norm(
-    kind: Norm, channels: int, affine: bool = True, momentum: float = 0.1
+    kind: NormKind, channels: int, affine: bool = True, momentum: float = 0.1
 ) -> nn.BatchNorm2d | nn.InstanceNorm2d:
     """Normalisation for a generator. Either kind uses stored statistics after training, so windows agree."""
     if kind == "batch":
@@ -55,7 +48,41 @@ def texture_norm(
     return _InstanceNorm(channels, momentum=momentum, affine=affine, track_running_stats=True)
 
 
-def fold(weight: Tensor, gain: Tensor, bias: Tensor, mean: Tensor, variance: Tensor) -> tuple[Tensor, Tensor]:
-    """The weight and bias of one convolution that equals a bias-free one followed by normalisation."""
-    scale = gain / (variance + 1e-5).sqrt()
-    return weight * scale[:, None, None, None], bias - mean * scale
+class Doubling(nn.Module):
+    """The fractionally strided convolution of Ulyanov 2017 and Li and Wand 2016: 4×4, transposed, with a stride of 2.
+
+    It starts as a mix of channels followed by bilinear upsampling. From independent random taps it would draw a
+    checkerboard, which a short run does not unlearn.
+    """
+
+    def __init__(self, before: int, width: int) -> None:
+        super().__init__()
+        taps = torch.tensor([0.25, 0.75, 0.75, 0.25])
+        self.weight = nn.Parameter(torch.randn(before, width, 1, 1) * before**-0.5 * taps * taps[:, None])
+
+    def forward(self, x: Tensor, circular: bool = True) -> Tensor:
+        padded = torch_backend.pad(x, 1, "circular" if circular else "replicate")
+        return F.conv_transpose2d(padded, self.weight, stride=2, padding=3)
+
+
+class Palette(nn.Module):
+    """A fixed affine map from an example's principal colour components to sRGB, so that colours start about right."""
+
+    basis: Tensor
+    mean: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        # A model is first built on the meta device, where `eye` and arithmetic would import two seconds of code.
+        self.register_buffer("basis", torch.eye(3, device="cpu") / 4)
+        self.register_buffer("mean", torch.full((3,), 0.5))
+
+    def fit(self, pixels: Tensor) -> None:
+        """Take the mean and covariance of `pixels` (N, 3)."""
+        mean, variances, axes = map(torch.from_numpy, principal_components(pixels.cpu().numpy(), ddof=0))
+        self.basis.copy_(axes * variances.clamp(min=1e-12).sqrt())
+        self.mean.copy_(mean)
+
+    def forward(self, x: Tensor) -> Tensor:
+        with full_precision(x.device):
+            return F.conv2d(x.float(), self.basis[..., None, None], self.mean)

@@ -25,7 +25,8 @@ Padding = Literal["zeros", "replicate", "reflect", "circular", "none"]
 """What lies beyond a picture's edges. With "none", the result is smaller instead."""
 NormKind = Literal["batch", "instance"]
 Shapes = dict[str, tuple[int, ...]]
-_EPSILON = 1e-5
+NORM_WEIGHTS = ("weight", "bias", "running_mean", "running_var")
+NORM_EPSILON = 1e-5
 """What PyTorch's normalisation adds to a variance."""
 
 
@@ -106,12 +107,12 @@ class Norm(Block):
         self.channels, self.kind, self.momentum = channels, kind, momentum
 
     def own_shapes(self) -> Shapes:
-        shapes: Shapes = dict.fromkeys(("weight", "bias", "running_mean", "running_var"), (self.channels,))
+        shapes: Shapes = dict.fromkeys(NORM_WEIGHTS, (self.channels,))
         return shapes | {"num_batches_tracked": ()}
 
     def affine(self) -> tuple[Array, Array]:
         """The scale and the shift (C,) that it amounts to after training."""
-        scale = self.state.weight / library(self.state.weight).sqrt(self.state.running_var + _EPSILON)
+        scale = self.state.weight / library(self.state.weight).sqrt(self.state.running_var + NORM_EPSILON)
         return scale, self.state.bias - self.state.running_mean * scale
 
     def forward(self, x: Array) -> Array:

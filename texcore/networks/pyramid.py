@@ -9,8 +9,8 @@ from pydantic import Field, validate_call
 from torch import Tensor, nn
 
 from texcore.networks.interfaces import Generator, NoiseLevel, Stylizer
-from texcore.networks.layers import Norm, Padding, convolve, texture_norm
-from texcore.networks.palette import Palette
+from texcore.networks.layers import Palette, convolve, texture_norm
+from texcore.networks.ops import NormKind, Padding
 
 NOISE_CHANNELS = 3
 WIDTH = 8
@@ -74,7 +74,7 @@ class Pyramid(Generator):
     """Five scales that grow from 8 to 40 channels, with circular convolutions."""
 
     @validate_call
-    def __init__(self, scales: Scales = 5, norm: Norm = "batch") -> None:
+    def __init__(self, scales: Scales = 5, norm: NormKind = "batch") -> None:
         super().__init__()
         self.config = {"scales": scales, "norm": norm}
         self.levels = _levels(scales)
@@ -83,15 +83,12 @@ class Pyramid(Generator):
         self.trunk = _Trunk(scales, NOISE_CHANNELS, lambda channels: texture_norm(norm, channels))
         self.palette = Palette()
 
-    def fit_colours(self, pixels: Tensor) -> None:
-        self.palette.fit(pixels)
-
     def forward(self, noise: list[Tensor]) -> Tensor:
         return self.palette(self.trunk(noise, "circular"))
 
 
-class _InstanceNorm(nn.GroupNorm):
-    """Ulyanov 2017, equation 12. Unlike `nn.InstanceNorm2d`, it takes the 1×1 coarsest scale of a small picture."""
+class _PictureNorm(nn.GroupNorm):
+    """Instance normalisation (Ulyanov 2017, equation 12) that also takes the 1×1 coarsest scale of a small picture."""
 
     def __init__(self, channels: int) -> None:
         super().__init__(channels, channels)
@@ -104,17 +101,14 @@ class PyramidStylizer(Stylizer):
     """Six scales, each of which takes the shrunken picture beside its noise. Scale the noise for more style."""
 
     @validate_call
-    def __init__(self, scales: Scales = 6, norm: Norm = "instance") -> None:
+    def __init__(self, scales: Scales = 6, norm: NormKind = "instance") -> None:
         super().__init__()
         self.config = {"scales": scales, "norm": norm}
         self.levels = _levels(scales)
         self.stride = self.levels[0].stride
         self.halo = 4 * self.stride
-        self.trunk = _Trunk(scales, 3 + NOISE_CHANNELS, nn.BatchNorm2d if norm == "batch" else _InstanceNorm)
+        self.trunk = _Trunk(scales, 3 + NOISE_CHANNELS, nn.BatchNorm2d if norm == "batch" else _PictureNorm)
         self.palette = Palette()
-
-    def fit_colours(self, pixels: Tensor) -> None:
-        self.palette.fit(pixels)
 
     def forward(self, content: Tensor, noise: list[Tensor], wrap: bool = False) -> Tensor:
         # At the start of training the picture outweighs the noise, or the content would be slow to come through.

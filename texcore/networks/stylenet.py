@@ -3,7 +3,7 @@
 It is slimmed to about 14,000 multiply-adds a pixel. Nothing is convolved at full resolution: pixels are folded into
 channels on the way in, and unfolded on the way out. Skips between equal scales let it learn in minutes.
 
-The graph is written once, in `StyleNet.run`, over a set of `Steps`: plain ones that can be trained, and `Fused` ones.
+The graph is written once, in `StyleNet.run`, over `Passes` for training or `FusedPasses` for painting.
 """
 
 from typing import Annotated
@@ -14,10 +14,10 @@ from pydantic import Field, validate_call
 from torch import Tensor, nn
 
 from texcore.compute.device import compute_dtype
-from texcore.networks import layers
 from texcore.networks.interfaces import NoiseLevel, Stylizer
-from texcore.networks.layers import Norm
-from texcore.networks.palette import Palette
+from texcore.networks.layers import Palette, start_without_checkerboard
+from texcore.networks.ops import NormKind
+from texcore.networks.torch_backend import pad
 
 _NOISE_CHANNELS = 4
 Width = Annotated[int, Field(ge=1, le=256)]
@@ -26,24 +26,24 @@ Width = Annotated[int, Field(ge=1, le=256)]
 class Unit(nn.Module):
     """A 3×3 convolution, plus a mix of noise if `noisy`, then normalisation."""
 
-    def __init__(self, before: int, width: int, norm: Norm, stride: int = 1, noisy: bool = False) -> None:
+    def __init__(self, before: int, width: int, norm: NormKind, stride: int = 1, noisy: bool = False) -> None:
         super().__init__()
         self.conv = nn.Conv2d(before, width, 3, stride, bias=False)
         self.noise = nn.Conv2d(_NOISE_CHANNELS, width, 1, bias=False) if noisy else None
         self.norm = nn.BatchNorm2d(width) if norm == "batch" else nn.GroupNorm(width, width)
 
 
-class Steps:
-    """The plain steps. Tensors pass between them with a margin of one pixel: zeros there would draw a frame."""
+class Passes:
+    """The plain passes. Tensors pass between them with a margin of one pixel: zeros there would draw a frame."""
 
     def __init__(self, wrap: bool) -> None:
         self.wrap = wrap
 
     def pad(self, x: Tensor) -> Tensor:
-        return layers.wrap(x, 1) if self.wrap else F.pad(x, (1, 1, 1, 1), mode="reflect")
+        return pad(x, 1, "circular" if self.wrap else "reflect")
 
     def convolve(self, conv: nn.Conv2d, x: Tensor) -> Tensor:
-        """Takes a margin and gives none."""
+        """`x` has the margin, and the result has none."""
         return conv(x)
 
     def unit(self, unit: Unit, x: Tensor, noise: Tensor | None = None, residual: Tensor | None = None) -> Tensor:
@@ -57,10 +57,11 @@ class Steps:
         return self.unit(unit, self.pad(_doubled(coarse)) + skip)
 
 
-class Statistics:
+class RunningMoments:
     """The normalisation's means and variances, steadied through a shot so that nothing entering it shifts the rest."""
 
     RATE = 0.1
+    """The share of each new frame, so that a change of scene is followed in about ten."""
 
     def __init__(self, held: list[Tensor] | None = None) -> None:
         self.held = held or []
@@ -78,10 +79,10 @@ class Statistics:
         return mean, variance
 
 
-class Fused(Steps):
-    """The steps for one picture without gradients: channels-last, and normalised straight into the padded tensor."""
+class FusedPasses(Passes):
+    """The passes for one picture without gradients: channels-last, and normalised straight into the padded tensor."""
 
-    def __init__(self, wrap: bool, dtype: torch.dtype, statistics: Statistics) -> None:
+    def __init__(self, wrap: bool, dtype: torch.dtype, statistics: RunningMoments) -> None:
         super().__init__(wrap)
         self.dtype, self.statistics, self.units_run = dtype, statistics, 0
 
@@ -140,7 +141,7 @@ class Fused(Steps):
 
 
 def _doubled(x: Tensor) -> Tensor:
-    """Takes a margin and gives none."""
+    """Bilinear upsampling of `x`, which has a margin of one pixel. The result has none."""
     return F.interpolate(x, scale_factor=2, mode="bilinear")[..., 2:-2, 2:-2]
 
 
@@ -159,7 +160,7 @@ class StyleNet(Stylizer):
         self,
         widths: tuple[Width, Width, Width] = (32, 48, 64),
         blocks: Annotated[int, Field(ge=1, le=16)] = 3,
-        norm: Norm = "instance",
+        norm: NormKind = "instance",
     ) -> None:
         """`widths` are the channels at a half, a quarter and an eighth of the picture's size."""
         super().__init__()
@@ -175,17 +176,14 @@ class StyleNet(Stylizer):
         self.up_quarter, self.merge_half = Unit(quarter, half, norm), Unit(half, half, norm)
         self.leave = nn.Conv2d(half, 12, 3)
         self.palette = Palette()
-        layers.start_without_checkerboard(self.leave)
+        start_without_checkerboard(self.leave)
         with torch.no_grad():
             for unit in self.modules():
                 if isinstance(unit, Unit) and unit.noise is not None:
                     unit.noise.weight.mul_(0.3)
 
-    def fit_colours(self, pixels: Tensor) -> None:
-        self.palette.fit(pixels)
-
     def forward(self, content: Tensor, noise: list[Tensor], wrap: bool = False) -> Tensor:
-        return self.run(Steps(wrap), content, noise)
+        return self.run(Passes(wrap), content, noise)
 
     @torch.inference_mode()
     def paint(
@@ -193,31 +191,31 @@ class StyleNet(Stylizer):
         content: Tensor,
         noise: list[Tensor],
         wrap: bool = False,
-        statistics: Statistics | None = None,
+        statistics: RunningMoments | None = None,
         dtype: torch.dtype | None = None,
     ) -> Tensor:
         """`forward` for one picture, faster and in less memory. `statistics` is used and brought up to date."""
-        steps = Fused(wrap, dtype or compute_dtype(content.device), statistics or Statistics())
-        return self.run(steps, content, noise)
+        passes = FusedPasses(wrap, dtype or compute_dtype(content.device), statistics or RunningMoments())
+        return self.run(passes, content, noise)
 
-    def run(self, steps: Steps, content: Tensor, noise: list[Tensor]) -> Tensor:
+    def run(self, passes: Passes, content: Tensor, noise: list[Tensor]) -> Tensor:
         # Smooth noise can be moved by part of a pixel, which is what lets strokes follow an animation.
-        z8, z4, z2 = (_box(_box(steps.pad(z))) / 6 for z in noise)
-        half = steps.unit(self.enter, steps.pad(torch.cat([F.pixel_unshuffle(4 * content - 2, 2), 0.5 * z2], 1)))
-        quarter = steps.unit(self.down_quarter, half, z4)
-        x = _residual(steps, self.coarse_blocks, steps.unit(self.down_eighth, quarter, z8))
-        x = steps.merge(self.merge_quarter, steps.unit(self.up_eighth, x), quarter)
-        x = steps.unit(self.up_quarter, _residual(steps, self.fine_block, x))
+        z8, z4, z2 = (_box(_box(passes.pad(z))) / 6 for z in noise)
+        half = passes.unit(self.enter, passes.pad(torch.cat([F.pixel_unshuffle(4 * content - 2, 2), 0.5 * z2], 1)))
+        quarter = passes.unit(self.down_quarter, half, z4)
+        x = _residual(passes, self.coarse_blocks, passes.unit(self.down_eighth, quarter, z8))
+        x = passes.merge(self.merge_quarter, passes.unit(self.up_eighth, x), quarter)
+        x = passes.unit(self.up_quarter, _residual(passes, self.fine_block, x))
         del quarter
-        x = steps.merge(self.merge_half, x, half)
+        x = passes.merge(self.merge_half, x, half)
         del half
-        x = F.pixel_shuffle(steps.convolve(self.leave, x), 2)
+        x = F.pixel_shuffle(passes.convolve(self.leave, x), 2)
         # The mean of 2×2 pixels has no response at all to the checkerboard that unfolding can leave.
-        return self.palette(_box(steps.pad(x)[..., 1:, 1:].float()) / 4)
+        return self.palette(_box(passes.pad(x)[..., 1:, 1:].float()) / 4)
 
 
-def _residual(steps: Steps, units: nn.ModuleList, x: Tensor) -> Tensor:
+def _residual(passes: Passes, units: nn.ModuleList, x: Tensor) -> Tensor:
     for first, second in zip(list(units)[::2], list(units)[1::2], strict=True):
         assert isinstance(first, Unit) and isinstance(second, Unit)
-        x = steps.unit(second, steps.unit(first, x), residual=x)
+        x = passes.unit(second, passes.unit(first, x), residual=x)
     return x

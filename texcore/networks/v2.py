@@ -9,18 +9,19 @@ from pydantic import Field, validate_call
 from torch import Tensor, nn
 
 from texcore.networks.interfaces import Generator, NoiseLevel
-from texcore.networks.layers import CircularConv, Norm, texture_norm
-from texcore.networks.palette import Palette
-from texcore.networks.upsampling import Doubling
+from texcore.networks.layers import CircularConv, Doubling, Palette, texture_norm
+from texcore.networks.ops import NormKind
 
 VECTOR = 256
+"""The length of a noise vector, as in the paper."""
 SEED_SIDE = 4
 """Each vector becomes a picture of this side."""
 SLOPE = 0.2
+"""Of the leaky ReLUs."""
 Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=512)], ...], Field(min_length=2, max_length=7)]
 
 
-def _stage(before: int, width: int, norm: Norm) -> list[nn.Module]:
+def _stage(before: int, width: int, norm: NormKind) -> list[nn.Module]:
     """Double the size. The output has a mean of zero, since the next transposed convolution would draw any constant
     as a grid. For the same reason the fully connected layers have an odd activation and start without a bias.
     """
@@ -44,7 +45,7 @@ class TextureNetV2(Generator):
     """
 
     @validate_call
-    def __init__(self, widths: Widths = (128, 96, 64, 32, 16), norm: Norm = "batch") -> None:
+    def __init__(self, widths: Widths = (128, 96, 64, 32, 16), norm: NormKind = "batch") -> None:
         super().__init__()
         self.config = {"widths": list(widths), "norm": norm}
         self.stride = self.halo = SEED_SIDE * 2 ** (len(widths) - 1)
@@ -59,9 +60,6 @@ class TextureNetV2(Generator):
             layers += _stage(before, width, norm)
         self.body = nn.Sequential(*layers, CircularConv(widths[-1], 3, 3))
         self.palette = Palette()
-
-    def fit_colours(self, pixels: Tensor) -> None:
-        self.palette.fit(pixels)
 
     def forward(self, noise: list[Tensor]) -> Tensor:
         (vectors,) = noise

@@ -7,8 +7,8 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from scipy.ndimage import minimum_filter
 
+from texcore.compute.filtering import resize
 from texcore.images.example import Example
-from texcore.images.resize import resize
 from texcore.progress import Note, Report
 from texcore.synthesis.rendering.bands import Maps, interior
 

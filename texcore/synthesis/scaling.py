@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
-from texcore.images.resize import resize
 from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
 
 

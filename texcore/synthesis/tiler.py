@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texcore import cache
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.read import read_mask
-from texcore.images.resize import resize
 from texcore.limits import MAX_SEED
 from texcore.progress import Monitor, Report
 from texcore.settings import TileSettings

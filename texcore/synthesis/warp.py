@@ -3,6 +3,7 @@
 import numpy as np
 
 from texcore.compute.compiled import compiled
+from texcore.compute.filtering import lanczos_table
 from texcore.compute.threads import in_shares
 from texcore.images.example import Example
 
@@ -35,11 +36,7 @@ def _resample_rows(pixels: np.ndarray, width: int, line: np.ndarray, kernels: np
 
 def _kernels(step: float, lobes: int) -> np.ndarray:
     """Lanczos weights for each fraction of a pixel, widened when shrinking."""
-    stretch = max(1.0, abs(step))
-    reach = round(lobes * stretch)
-    distance = (np.arange(1 - reach, reach + 1) - np.arange(_PHASES)[:, None] / _PHASES) / stretch
-    weights = np.sinc(distance) * np.sinc(distance / lobes) * (np.abs(distance) < lobes)
-    return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+    return lanczos_table(_PHASES, lobes, max(1.0, abs(step)))
 
 
 def warp(example: Example, matrix: np.ndarray, lobes: int = 4) -> tuple[Example, np.ndarray]:

@@ -11,13 +11,13 @@ from torch import Tensor
 
 _PHOTOGRAPHS = ("astronaut.png", "chelsea.png", "coffee.png", "rocket.jpg", "motorcycle_left.png", "camera.png")
 _OWN_SHARE = 0.75
-"""Of samples, when the user gives pictures. The rest keep a style from fitting one scene only."""
+"""The share of samples that are the user's pictures, if there are any. The rest keep a style from overfitting."""
 _DRAWN_SHARE = 0.4
-"""Of the built-in samples. Renders have flat areas and clean edges, which photographs lack."""
+"""The share of the other samples that are drawn. Renders have flat areas and clean edges, which photographs lack."""
 
 
 class Content:
-    """Draws from PyTorch's random numbers, on the CPU."""
+    """A supply of training pictures. It takes its randomness from PyTorch's generator on the CPU."""
 
     def __init__(self, pictures: Sequence[np.ndarray] = ()) -> None:
         """`pictures` are the user's own: uint8 sRGB (H, W, 3), at about the size at which they will be painted."""
@@ -34,7 +34,7 @@ class Content:
         """sRGB (batch, 3, side, side) in 0..1, channels-last."""
         return torch.stack([self._one(side) for _ in range(batch)]).contiguous(memory_format=torch.channels_last)
 
-    def showpiece(self, side: int) -> Tensor:
+    def preview_picture(self, side: int) -> Tensor:
         """(1, 3, side, side): always the same picture, for previews."""
         if not (pictures := self.own or self.photographs[2:] or self.photographs):
             return draw_scene(side)[None]
@@ -64,7 +64,7 @@ def _square(picture: Tensor, top: int, left: int, span: int, side: int) -> Tenso
 
 
 def _crop(picture: Tensor, side: int) -> Tensor:
-    """Anything from a crop to the whole picture shrunken: one has a real picture's detail, the other its range."""
+    """A random square at a random scale. A close crop has fine detail, and a wide one a picture's range of tones."""
     _, height, width = picture.shape
     whole = min(height, width)
     span = min(whole, round(side * (whole / side) ** _uniform(0, 1.2)))
@@ -73,7 +73,7 @@ def _crop(picture: Tensor, side: int) -> Tensor:
 
 
 def _recolour(picture: Tensor) -> Tensor:
-    """A few warm photographs must stand for all: change their hue, saturation, brightness and contrast."""
+    """Vary hue, saturation, brightness and contrast at random, since the few bundled photographs are mostly warm."""
     if _uniform() < 0.6:
         picture = picture[torch.randperm(3)]
     grey = picture.mean(0, keepdim=True)

@@ -14,7 +14,7 @@ from texcore.networks.pretrained import load_descriptor
 from texcore.progress import Monitor, Progress
 from texcore.settings import NetworkSettings
 from texcore.training.inputs import NetworkInputs, Subject
-from texcore.training.loop.finished import finished_models
+from texcore.training.loop.checkpoint import finished_models
 from texcore.training.loop.session import WEIGHT_BYTES, NetworkRecipe, descriptor_name, descriptor_record, train_model
 from texcore.training.loop.steps import Budget, Run
 

@@ -11,6 +11,7 @@ from texcore.networks.descriptor import Descriptor
 from texcore.networks.interfaces import Network
 from texcore.settings import NetworkSettings
 from texcore.training.content import Content
+from texcore.training.losses.targets import usable_pixels
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Subject:
     @property
     def colours(self) -> Tensor:
         """(N, 3): every usable pixel."""
-        return torch.from_numpy(self.pixels.reshape(-1, 3) if self.usable is None else self.pixels[self.usable])
+        return torch.from_numpy(usable_pixels(self.pixels, self.usable))
 
     def planes(self, surface: Sequence[str]) -> np.ndarray:
         """(H, W, C): the colour, and then these maps."""

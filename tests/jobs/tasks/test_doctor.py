@@ -25,7 +25,7 @@ def test_this_machine_passes(capsys):
 def test_wrong_padding_and_a_crash_are_both_reported(capsys, monkeypatch):
     monkeypatch.setattr("texcore.jobs.tasks.checks.networks.wrap", lambda x, n: F.pad(x, (n,) * 4, mode="reflect"))
     monkeypatch.setattr("texcore.jobs.tasks.checks.products.material.run", lambda request, monitor: 1 / 0)
-    for optimiser in ("torch.optim.Adam", "texcore.training.muon.Muon"):
+    for optimiser in ("torch.optim.Adam", "texcore.training.optimisers.Muon"):
         monkeypatch.setattr(f"{optimiser}.step", lambda self: None)
     monkeypatch.setattr(
         "texcore.jobs.tasks.checks.products.stylize.run", lambda job, monitor: copy(job.source, job.output)

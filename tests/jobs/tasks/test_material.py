@@ -7,9 +7,9 @@ import torch
 import texcore
 from tests.synthesis.pictures import gravel, seam
 from texcore import cache
+from texcore.compute.filtering import resize
 from texcore.errors import Cancelled, InputError, ModelError
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run

@@ -4,8 +4,8 @@ import torch
 
 from tests.materials.maps.walls import cobbles, photographed
 from tests.materials.surfaces import correlation
+from texcore.compute.filtering import resize
 from texcore.errors import Cancelled, ModelError
-from texcore.images.resize import resize
 from texcore.materials.maps.prediction import predict_surface
 from texcore.materials.maps.seams import seamless_axes
 from texcore.networks.maps.windows import WEIGHTS, MapNetworks, WindowedPicture, map_networks

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.materials.sets.made import AO, COLOUR, DIRECTX, HEIGHT, METAL, NORMAL, ROUGH, assert_maps, load
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.materials.maps.surface import green_agreement
 from texcore.materials.source import is_map_set, load_example, source_name
 from texcore.progress import Monitor

@@ -5,7 +5,7 @@ import pytest
 
 from tests.stylization.paintings import SIZE, frame, marks, painter, streaks
 from tests.stylization.test_painter import flicker, sharpness
-from texcore.images.resize import resize
+from texcore.compute.filtering import resize
 from texcore.stylization.frame.reading import Frame
 
 GREY = np.full((*SIZE[::-1], 3), 0.5, np.float32)

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from tests.synthesis.pictures import all_maps, bricks, draft, gravel, likeness, seam, varied
 from texcore import InputError, MaterialRequest, Monitor, Texture, run
-from texcore.images.resize import resize
+from texcore.compute.filtering import resize
 from texcore.images.write import write_image
 from texcore.networks.funnel import Funnel
 from texcore.settings import TileSettings

@@ -8,9 +8,8 @@ import torch
 
 from texcore.networks.pretrained import load_descriptor
 from texcore.training.losses import terms
-from texcore.training.losses.content_guide import Guide
 from texcore.training.losses.markovian import hinge_loss, smoothness_loss
-from texcore.training.losses.statistics import Statistic
+from texcore.training.losses.targets import ContentTarget, Statistic
 from texcore.training.methods.gatys import POOLED_LAYERS
 
 # Two channels at two places: the inner products are 5, 11 and 25.
@@ -119,7 +118,7 @@ def test_pca_sees_only_the_first_components():
 
 def test_masked_places_are_not_counted():
     features = torch.cat([FEATURES, torch.full((1, 2, 1, 2), 99.0)], 3)
-    torch.testing.assert_close(Statistic(features, usable=torch.tensor([[[[1.0, 1, 0, 0]]]])).target, GRAM)
+    torch.testing.assert_close(Statistic(features, usable=np.array([[True, True, False, False]])).target, GRAM)
 
 
 @pytest.mark.parametrize(("kind", "published"), [("gram", 177_000), ("pca", 10_000), ("mean", 1024)])
@@ -132,7 +131,7 @@ def test_the_models_have_the_published_numbers_of_parameters(kind, published):
 def test_the_guides_distances():
     descriptor = load_descriptor("resnet18", torch.device("cpu"), pretrained=False)
     image = torch.linspace(0, 1, 32).expand(1, 3, 32, 32)
-    guide = Guide(descriptor, image, "relu2_1", "reflect")
+    guide = ContentTarget(descriptor, image, "relu2_1", "reflect")
     assert float(guide.relative_distance({"relu2_1": 3 * guide.features["relu2_1"]})) == pytest.approx(4)
     assert float(guide.shading_distance(0.2 + image / 2)) == pytest.approx(0, abs=0.01)
     assert float(guide.shading_distance(image.mT)) == pytest.approx(1, abs=1e-4)
@@ -142,4 +141,4 @@ def test_the_guides_distances():
 def test_grain_and_chequer_of_a_block():
     block = torch.tensor([[1.0, 2.0], [4.0, 9.0]]).expand(1, 3, 2, 2)
     assert terms.grain(block).flatten().tolist() == [-10] * 3 + [-6] * 3 + [4] * 3
-    assert terms.chequer(block.repeat(1, 1, 3, 5)) == pytest.approx((3 * (9 + 4 + 0 + 25)) ** 0.5)
+    assert terms.checkerboard(block.repeat(1, 1, 3, 5)) == pytest.approx((3 * (9 + 4 + 0 + 25)) ** 0.5)

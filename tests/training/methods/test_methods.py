@@ -19,15 +19,16 @@ from texcore.networks.pretrained import load_descriptor
 from texcore.networks.pyramid import Pyramid
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings, StyleTrainSettings, TrainSettings
-from texcore.training.blind_lbfgs import BlindLBFGS
 from texcore.training.content import Content
 from texcore.training.inputs import NetworkInputs, Subject
 from texcore.training.loop.checkpoint import Checkpoint
 from texcore.training.loop.steps import Budget, Run, train
 from texcore.training.losses.markovian import AIDED, PUBLISHED, MarkovianEnergy
-from texcore.training.methods import mgan, pyramid, v2
-from texcore.training.methods.gatys import BlindGatysRecipe, GatysRecipe
+from texcore.training.methods import mgan
+from texcore.training.methods.gatys import GatysRecipe, GpuGatysRecipe
+from texcore.training.methods.gram_networks import PYRAMID_PLANS, V2_PLANS
 from texcore.training.methods.mdan import mdan_recipe
+from texcore.training.optimisers import DeviceLBFGS
 from texcore.training.recipes.picture import TrainedPixels, matched_noise, recoloured, white_noise
 from texcore.training.recipes.texture import TextureRecipe
 
@@ -73,7 +74,7 @@ def weights(module):
 
 def test_the_optimiser_for_gpus_needs_about_as_many_evaluations_as_the_line_search(descriptor):
     start, needed = white_noise((32, 32)), []
-    for kind in GatysRecipe, BlindGatysRecipe:
+    for kind in GatysRecipe, GpuGatysRecipe:
         torch.manual_seed(0)
         recipe = kind(copy.copy(descriptor), OptimizeSettings(layers="relu1_1,relu2_1"), EXAMPLE, None, start)
         recipe.loss = Mock(wraps=recipe.loss)
@@ -85,18 +86,18 @@ def test_the_optimiser_for_gpus_needs_about_as_many_evaluations_as_the_line_sear
 
 def test_that_optimiser_steps_back_from_nan():
     values = torch.full((4,), 3.0, requires_grad=True)
-    optimiser = BlindLBFGS(values, lambda: (values - values.log()).sum(), history=5)
+    optimiser = DeviceLBFGS(values, lambda: (values - values.log()).sum(), history=5)
     losses = [float(optimiser.step()) for _ in range(20)]
     assert losses == sorted(losses, reverse=True) and values.tolist() == pytest.approx([1] * 4, abs=0.01)
 
 
 def test_the_paper_plans_keep_the_published_values():
-    plan = pyramid.PLANS["paper"]
+    plan = PYRAMID_PLANS["paper"]
     assert (plan.side, plan.batch, plan.steps, plan.layers, plan.colour) == (256, 16, 2000, PAPER_LAYERS, 0)
     rates = [plan.rate * plan.schedule(step, step / 2000) for step in (0, 999, 1000, 1199, 1200, 1999)]
     assert rates == pytest.approx([0.1, 0.1, 0.07, 0.07, 0.049, 0.1 * 0.7**5])
-    assert v2.PLANS["paper"].diversity in (5, 10, 20)
-    assert v2.PLANS["paper"].normalise_gradients
+    assert V2_PLANS["paper"].diversity in (5, 10, 20)
+    assert V2_PLANS["paper"].normalise_gradients
     assert (PUBLISHED.content, PUBLISHED.content_layer, PUBLISHED.smoothness, PUBLISHED.gram) == (1, "relu5_1", 1e-4, 0)
 
 
@@ -105,7 +106,7 @@ def test_the_paper_plans_keep_the_published_values():
 def test_each_plan_trains_every_weight(descriptor, name, recipe):
     network = network_class("texture", name)()
     before = copy.deepcopy(network)
-    plan = replace({"pyramid": pyramid, "v2": v2}[name].PLANS[recipe], side=32, batch=2)
+    plan = replace({"pyramid": PYRAMID_PLANS, "v2": V2_PLANS}[name][recipe], side=32, batch=2)
     train(TextureRecipe(network, descriptor, plan, EXAMPLE), Budget(1, steps=1), Monitor())
     assert all(not torch.equal(a, b) for a, b in zip(network.parameters(), before.parameters(), strict=True))
 
@@ -195,8 +196,8 @@ def test_the_discriminator_learns_to_prefer_the_example_and_the_pixels_to_please
     assert score(moved) > score(noise)
 
 
-def test_the_discriminators_pull_is_bounded(descriptor):
-    energy = MarkovianEnergy(descriptor, replace(AIDED, pull=0.01), EXAMPLE, None)
+def test_the_discriminators_gradient_is_clipped(descriptor):
+    energy = MarkovianEnergy(descriptor, replace(AIDED, clip=0.01), EXAMPLE, None)
     features = torch.rand(1, 128, 12, 12, requires_grad=True)
     energy._adversarial(features, False, None).backward()
     assert (features.grad.norm() * features.norm()).item() == pytest.approx(0.01, rel=1e-3)
@@ -283,7 +284,7 @@ def test_the_papers_mgan_paints_the_photos_of_a_folder(descriptor, tmp_path):
 def test_nan_stops_with_the_last_good_state(descriptor, content, method):
     descriptor = copy.deepcopy(descriptor)
     recipe = {
-        "pyramid": lambda: TextureRecipe(Pyramid(), descriptor, replace(pyramid.PLANS["default"], side=32), EXAMPLE),
+        "pyramid": lambda: TextureRecipe(Pyramid(), descriptor, replace(PYRAMID_PLANS["default"], side=32), EXAMPLE),
         "gatys": lambda: gatys(descriptor),
         "mdan": lambda: mdan(descriptor),
         "mgan": lambda: small_mgan(descriptor, content),

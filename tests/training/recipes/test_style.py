@@ -7,12 +7,12 @@ import torch
 from tests.stylization.untrained import untrained
 from texcore.networks.pretrained import load_descriptor
 from texcore.training.content import Content
-from texcore.training.methods.stylenet import STYLE_PLANS
+from texcore.training.methods.gram_networks import STYLENET_PLANS
 from texcore.training.recipes.style import StyleRecipe, structure_losses
 
 
 def recipe(name="default", content_weight=1.0, **changes):
-    plan, weights = STYLE_PLANS[name]
+    plan, weights = STYLENET_PLANS[name]
     torch.manual_seed(0)
     descriptor = load_descriptor("resnet18", torch.device("cpu"), pretrained=False)
     painting = np.random.default_rng(0).random((48, 48, 3), np.float32) * np.float32([0.1, 0.2, 1])
@@ -56,7 +56,7 @@ def test_the_content_weight_survives_normalised_gradients():
 
 def test_structure_is_kept_by_any_colours_but_not_by_another_picture():
     torch.manual_seed(0)
-    picture = Content().showpiece(64)
+    picture = Content().preview_picture(64)
     assert max(structure_losses(0.2 + 0.3 * picture, picture)) < 0.01
     assert min(structure_losses(picture.flip(2, 3), picture)) > 0.3
 

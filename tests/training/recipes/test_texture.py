@@ -14,8 +14,8 @@ from texcore.synthesis.guide.windows import WindowedGenerator
 from texcore.training.loop.checkpoint import Checkpoint
 from texcore.training.loop.steps import Budget, train
 from texcore.training.losses import terms
-from texcore.training.losses.target import TextureTarget
-from texcore.training.methods.funnel import PLANS
+from texcore.training.losses.targets import TextureTarget
+from texcore.training.methods.gram_networks import FUNNEL_PLANS
 from texcore.training.recipes.texture import Plan, TextureRecipe
 
 
@@ -49,19 +49,23 @@ def test_training_lowers_the_loss():
 
 def test_the_default_recipe_trains_a_chequer_away():
     recipe = recipe_on(
-        "cpu", grain=PLANS["default"].grain, colour=PLANS["default"].colour, layers=("relu1_1", "relu2_1"), averaging=0
+        "cpu",
+        grain=FUNNEL_PLANS["default"].grain,
+        colour=FUNNEL_PLANS["default"].colour,
+        layers=("relu1_1", "relu2_1"),
+        averaging=0,
     )
 
-    def chequer():
-        return terms.chequer(device.to_tensor(recipe.preview(recipe.snapshot()))).item()
+    def checkerboard():
+        return terms.checkerboard(device.to_tensor(recipe.preview(recipe.snapshot()))).item()
 
-    assert chequer() == pytest.approx(0, abs=1e-6)
+    assert checkerboard() == pytest.approx(0, abs=1e-6)
     with torch.no_grad():
         recipe.network.out.bias += torch.tensor([0.3, -0.3, -0.3, 0.3]).repeat(3)
     train(recipe, Budget(1, steps=1), Monitor())
-    before = chequer()
+    before = checkerboard()
     train(recipe, Budget(1, steps=60), Monitor())
-    assert chequer() < before / 10
+    assert checkerboard() < before / 10
 
 
 def test_an_example_is_at_no_distance_from_its_own_grain_even_if_that_is_a_chequer():

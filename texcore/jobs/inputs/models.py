@@ -13,8 +13,9 @@ from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
 from texcore.methods import METHODS
 from texcore.networks.funnel_architecture import stored_funnels
-from texcore.networks.model_arrays import ModelArrays, read_arrays, section
+from texcore.networks.model_file import ModelArrays, read_arrays
 from texcore.networks.model_info import SECOND, ModelInfo, SecondSource, damaged, is_model, read_info
+from texcore.networks.ops import section
 from texcore.progress import Monitor, Note
 from texcore.stylization.ready import READY
 

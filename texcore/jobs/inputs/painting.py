@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from texcore import limits
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.read import Picture, read_image
-from texcore.images.resize import resize
 from texcore.progress import Monitor
 from texcore.stylization.frame.canvas import to_canvas
 from texcore.stylization.strokes.painting import pack, size_on_canvas

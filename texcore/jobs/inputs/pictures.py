@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from texcore import limits
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.read import Picture, read_image
-from texcore.images.resize import resize
 from texcore.jobs.requests import OptimizeRequest
 from texcore.materials.source import load_example
 from texcore.networks.model_info import is_model

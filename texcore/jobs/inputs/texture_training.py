@@ -10,8 +10,7 @@ from texcore.jobs.inputs.content import content_for
 from texcore.jobs.inputs.models import check_texture, surveys_of
 from texcore.methods import names_for
 from texcore.networks.interfaces import Generator
-from texcore.networks.model_arrays import read_arrays
-from texcore.networks.model_file import Model, build_model
+from texcore.networks.model_file import Model, build_model, read_arrays
 from texcore.networks.model_info import SECOND, ModelInfo, SecondSource
 from texcore.progress import Monitor
 from texcore.settings import TrainSettings

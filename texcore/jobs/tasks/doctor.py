@@ -12,11 +12,7 @@ import torch
 import texcore
 from texcore.compute import gpus
 from texcore.compute.arrays import working_on
-from texcore.compute.device import (
-    choose_device,
-    describe_device,
-    device_name,
-)
+from texcore.compute.device import choose_device, describe_device, device_name, fixed_seed
 from texcore.errors import Cancelled, is_out_of_memory
 from texcore.jobs.failure import Failure
 from texcore.jobs.requests import DoctorRequest
@@ -40,8 +36,7 @@ def _versions() -> dict[str, str]:
 
 def _check(name: str, test: Callable[[], Verdict], device: str) -> Check:
     try:
-        with torch.random.fork_rng(devices=[]), torch.enable_grad(), working_on(choose_device(device)):
-            torch.default_generator.manual_seed(0)
+        with fixed_seed(), torch.enable_grad(), working_on(choose_device(device)):
             passed, detail = test()
     except Cancelled:
         raise
@@ -74,14 +69,18 @@ def _judge_gpu(name: str, checks: list[Check], folder: Path, monitor: Monitor) -
     blamed = [test for test in failed if _check(test, on_cpu[test], "cpu").passed]
     gpus.keep_verdict(choose_device(name), blamed)
     if blamed:
-        monitor.note("The GPU failed a check, so jobs will use the CPU. Update its driver, then run this check again.")
+        monitor.note(
+            "The GPU failed a check, so jobs will use the CPU. Update its driver, then run this check again.", "warning"
+        )
 
 
 def run(request: DoctorRequest, monitor: Monitor) -> DoctorResult:
     # Here auto takes a GPU even if it failed before: this is how it gets another chance.
     name = next(filter(gpus.count, gpus.KINDS), "cpu") if request.device == "auto" else device_name(request.device)
     if not cached_resnet():
-        monitor.note("The descriptor is not cached. The first training run downloads it (47 MB); drafts need none.")
+        monitor.note(
+            "The descriptor is not cached. The first training run downloads it (47 MB); drafts need none.", "routine"
+        )
     checks, timed = [], {}
     with tempfile.TemporaryDirectory(prefix="texcore-doctor-", ignore_cleanup_errors=True) as scratch:
         tests = _tests(name, folder := Path(scratch))

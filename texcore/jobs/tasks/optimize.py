@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from texcore.compute.device import choose_device
+from texcore.compute.filtering import resize
 from texcore.errors import Cancelled, InputError, OutputError, TrainingError
 from texcore.files import check_file, check_not_input
-from texcore.images.resize import resize
 from texcore.images.write import check_writable_format, write_image
 from texcore.jobs.inputs.pictures import read_inputs
 from texcore.jobs.requests import OptimizeRequest
@@ -24,9 +24,9 @@ from texcore.training.loop.session import descriptor_name
 from texcore.training.loop.steps import Budget, Run, train
 from texcore.training.recipes.picture import PictureRecipe
 
-_PREVIEW_SECONDS = 2.0
-_PREVIEW_SIDE = 512
+_PREVIEW_SECONDS, _PREVIEW_SIDE = 2.0, 512
 _FEW_STEPS = 40
+"""A run that its time limit ends after fewer steps is still far from its result, and gets a warning."""
 
 
 def run(request: OptimizeRequest, monitor: Monitor) -> PictureResult:
@@ -66,10 +66,12 @@ def run(request: OptimizeRequest, monitor: Monitor) -> PictureResult:
             path = request.output
             path = path.with_stem(f"{path.stem}-unfinished") if path.exists() else path
             finish(path)
-            monitor.note(f"The picture so far is kept in {path}.")
+            monitor.note(f"The picture so far is kept in {path}.", "notice")
         raise
     if progress.steps < _FEW_STEPS and not budget.steps and progress.share_of(budget) == 1:
-        monitor.note(f"There was time for only {progress.steps} steps. Give it more seconds or a smaller size.")
+        monitor.note(
+            f"There was time for only {progress.steps} steps. Give it more seconds or a smaller size.", "warning"
+        )
     return PictureResult(picture=request.output, size=inputs.size)
 
 
@@ -91,7 +93,7 @@ def _note_unused(request: OptimizeRequest, monitor: Monitor) -> None:
     for method in METHODS.values():
         for name, note in method.own_settings.items():
             if method.name != request.method and getattr(request, name) != OptimizeRequest.model_fields[name].default:
-                monitor.note(note)
+                monitor.note(note, "notice")
 
 
 class _Previews:

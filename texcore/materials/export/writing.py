@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.compute.threads import Background
 from texcore.conventions import spell_out
-from texcore.images.resize import resize
 from texcore.images.write import writing_rows
 from texcore.materials.export.packing import PackedFile
 

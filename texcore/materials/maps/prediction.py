@@ -6,7 +6,7 @@ import numpy as np
 
 from texcore import cache
 from texcore.compute.arrays import Array, gpu_named, is_tensor, on_host, to_device
-from texcore.images.resize import resize
+from texcore.compute.filtering import resize
 from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height

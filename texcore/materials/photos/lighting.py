@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from texcore.compute.filtering import resize
 from texcore.images.colour import linear_to_srgb, luminance, srgb_to_linear
-from texcore.images.resize import resize
 
 _CELLS = 16
 _BLACK = 0.002

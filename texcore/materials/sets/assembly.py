@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.conventions import MAPS, MEANINGS, Convention, Layout
 from texcore.errors import InputError
 from texcore.images.read import Picture, PixelKind, interpret
-from texcore.images.resize import resize
 from texcore.images.stored import Stored
 from texcore.materials.sets.channels import Taken, take_normal, take_scalar
 from texcore.materials.sets.choosing import Selection

@@ -10,9 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from texcore.compute.arrays import cached_upload, in_both_places
-from texcore.compute.filtering import blur, resize_tensor
+from texcore.compute.filtering import blur, resize
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 from texcore.stylization.frame.resample import enlarge
 
 CANVAS_SIDE = 720  # Pixels, of a square canvas at stroke size 1. A 16:9 canvas of the same area is about 960×540.
@@ -34,8 +33,7 @@ def to_canvas(picture: np.ndarray, alpha: np.ndarray | None, size: tuple[int, in
     """`picture` at `size`. What is transparent takes the colours around it, or its hidden black would be painted."""
     if alpha is not None and alpha.min() < 1:
         picture = _fill(np.dstack([picture * alpha[..., None], alpha]), wrap)
-    placed = cached_upload(picture)
-    return resize(picture, size, wrap) if placed is picture else in_both_places(resize_tensor(placed, size, wrap))
+    return in_both_places(resize(cached_upload(picture), size, wrap))
 
 
 def _fill(premultiplied: np.ndarray, wrap: bool) -> np.ndarray:

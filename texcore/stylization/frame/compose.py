@@ -5,9 +5,8 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from texcore.compute.filtering import blur
+from texcore.compute.filtering import blur, resize
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 from texcore.stylization.frame.canvas import CANVAS_SIDE
 from texcore.stylization.frame.reading import Frame
 

@@ -7,8 +7,8 @@ import numpy as np
 import torch
 
 from texcore.compute.arrays import cached_upload, library, on_host, to_device
+from texcore.compute.filtering import resize
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 from texcore.stylization.brush import Step
 from texcore.stylization.frame.filters import scaled, smooth
 from texcore.stylization.motion.flow import nearest

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from texcore.compute.filtering import blur
+from texcore.compute.filtering import blur, resize
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 
 _DEPTH_TOLERANCE = 1.04  # The ratio by which one surface's depth may change in a frame. More is an occlusion.
 _FLOW_AREA = 288**2  # The pixels on which optical flow is estimated. Its time grows with them.

@@ -12,11 +12,10 @@ import torch
 
 from texcore.compute.arrays import Array, on_host, to_like
 from texcore.compute.device import autocast, device_of, to_tensor, upload
-from texcore.compute.filtering import blur
+from texcore.compute.filtering import blur, resize
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 from texcore.networks.interfaces import Stylizer
-from texcore.networks.stylenet import Statistics, StyleNet
+from texcore.networks.stylenet import RunningMoments, StyleNet
 from texcore.settings import PaintSettings
 from texcore.stylization.brush import Step, prefixed, section
 from texcore.stylization.frame import compose
@@ -130,7 +129,7 @@ class NetworkBrush:
         device, wrap = device_of(self.network), self.settings.wrap
         content = to_tensor(canvas, device)
         scaled = [to_tensor(z * np.float32(self.settings.noise_scale), device) for z in noise]
-        statistics = Statistics([upload(torch.from_numpy(moments), device) for moments in held])
+        statistics = RunningMoments([upload(torch.from_numpy(moments), device) for moments in held])
         if isinstance(self.network, StyleNet):
             image = self.network.paint(content, scaled, wrap, statistics)
         else:

@@ -11,8 +11,8 @@ from torch import Tensor
 
 from texcore.compute.arrays import Array
 from texcore.compute.device import upload
+from texcore.compute.filtering import resize
 from texcore.compute.index import Index, leading_axes
-from texcore.images.resize import resize
 from texcore.stylization.patch_search.field import NearestNeighbourField, Plane, rotations
 
 _COMPONENTS = 26  # Principal components that describe a patch's shape.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from texcore.compute.filtering import resize
 from texcore.images.colour import luminance
-from texcore.images.resize import resize
 from texcore.stylization.frame.filters import smooth
 from texcore.stylization.frame.resample import enlarge
 from texcore.stylization.patch_search.field import Plane

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter, maximum_filter, minimum_filter, uniform_filter
 
+from texcore.compute.filtering import resize
+from texcore.compute.principal_components import principal_components
 from texcore.images.example import Example, filled
-from texcore.images.resize import resize
-from texcore.principal_components import principal_components
 from texcore.synthesis.scaling import scaled_size
 
 PLANES = 3

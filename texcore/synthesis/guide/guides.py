@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter
 
-from texcore.images.resize import resize
-from texcore.principal_components import principal_components
+from texcore.compute.filtering import resize
+from texcore.compute.principal_components import principal_components
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.lattice import TOO_SMALL, Affine, Pattern, close_lattice, stretch_notes

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.progress import Monitor
 from texcore.synthesis.analysis.survey import Survey
 

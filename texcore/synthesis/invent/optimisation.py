@@ -9,7 +9,7 @@ import torch.nn.functional as F
 from scipy.ndimage import minimum_filter
 from torch import Tensor
 
-from texcore.networks.layers import wrap
+from texcore.networks.torch_backend import wrap
 from texcore.synthesis.invent.patches import SquarePatches
 
 

@@ -8,7 +8,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from texcore.compute.index import Index, leading_axes
-from texcore.networks.layers import wrap
+from texcore.networks.torch_backend import wrap
 
 _COMPONENTS, _INDEXED = 24, 24_000
 """The principal components that describe a patch, and the most patches that the index holds."""

@@ -8,10 +8,10 @@ import torch
 from scipy.linalg import block_diag
 from torch import Tensor
 
+from texcore.compute.filtering import resize
+from texcore.compute.principal_components import principal_components
 from texcore.errors import InputError
 from texcore.images.example import filled
-from texcore.images.resize import resize
-from texcore.principal_components import principal_components
 from texcore.progress import Report
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.invent.optimisation import SIDE_MULTIPLE, Optimised, TextureOptimiser

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from texcore.images.resize import resize
+from texcore.compute.filtering import resize
 from texcore.progress import Note, Report
 from texcore.synthesis.analysis.lattice import TOO_SMALL, stretch_notes
 from texcore.synthesis.analysis.survey import Survey

@@ -10,9 +10,9 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter, label, maximum_filter, minimum_filter, uniform_filter
 
 from texcore.compute.arrays import cached_upload, for_fourier, library, on_host
+from texcore.compute.filtering import resize
+from texcore.compute.principal_components import principal_components
 from texcore.images.example import Example, filled
-from texcore.images.resize import resize
-from texcore.principal_components import principal_components
 from texcore.synthesis.analysis.features import BROAD, COMPARED, LINES, Features, pooled
 from texcore.synthesis.offset_map import SUBPIXELS, OffsetMap, Window
 from texcore.synthesis.remix.repeats import RepeatOffset

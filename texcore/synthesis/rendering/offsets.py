@@ -12,6 +12,7 @@ from scipy import fft
 
 from texcore.compute.arrays import Array, cached_upload, for_fourier, library, on_host, to_like, works_on_gpu
 from texcore.compute.compiled import kernel
+from texcore.compute.filtering import lanczos_table
 from texcore.compute.threads import in_shares
 from texcore.synthesis.offset_map import SUBPIXELS, OffsetMap, Window
 from texcore.synthesis.rendering.bands import BAND_PIXELS, Maps
@@ -24,16 +25,8 @@ _MARGIN = 24
 _BLOCK_ROWS = 208
 """Steps are spread for this many rows of cells at a time."""
 _TAPS = 6
-
-
-def _lanczos() -> np.ndarray:
-    """(SUBPIXELS, taps): the weights of the pixels from two before a place to three after it."""
-    distance = np.arange(_TAPS) - 2 - np.arange(SUBPIXELS)[:, None] / SUBPIXELS
-    weights = np.sinc(distance) * np.sinc(distance / 3)
-    return (weights / weights.sum(1, keepdims=True)).astype(np.float32)
-
-
-_WEIGHTS = _lanczos()
+_WEIGHTS = lanczos_table(SUBPIXELS, _TAPS // 2)
+"""(SUBPIXELS, taps): the weights of the pixels from two before a place to three after it."""
 
 
 @njit(inline="always")

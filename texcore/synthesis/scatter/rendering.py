@@ -11,8 +11,8 @@ from scipy.ndimage import gaussian_filter
 
 from texcore.compute.arrays import Array, cached_upload, library, on_host, works_on_gpu
 from texcore.compute.compiled import kernel
+from texcore.compute.filtering import resize
 from texcore.compute.threads import in_shares, on_all_cores
-from texcore.images.resize import resize
 from texcore.synthesis.rendering.bands import BAND_PIXELS, Between
 from texcore.synthesis.rendering.blending import feather, lengthen, stacked
 from texcore.synthesis.scatter.grid import CellGrid, middle, shown

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from texcore.compute.arrays import Array, cached_upload, on_host, to_device, to_like, works_on_gpu
+from texcore.compute.filtering import resize
+from texcore.compute.principal_components import principal_components
 from texcore.compute.threads import in_shares, on_all_cores
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
-from texcore.images.resize import resize
-from texcore.principal_components import principal_components
 from texcore.synthesis.analysis.features import Planes
 
 RADIUS_CELLS = 28

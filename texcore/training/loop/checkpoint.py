@@ -1,10 +1,11 @@
-"""A hidden file beside the model that lets a killed training run go on."""
+"""What spares a second try its training: a hidden file beside the model, and the list of models already finished."""
 
 import hashlib
 import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import asdict
 from pathlib import Path
 
@@ -82,3 +83,21 @@ class Checkpoint:
     def remove(self) -> None:
         with suppress(OSError):
             self.path.unlink()
+
+
+_paths: ContextVar[set[Path]] = ContextVar("finished models")
+
+
+@contextmanager
+def training_once() -> Iterator[None]:
+    """Within the block, a model that has been finished is opened, and not trained again."""
+    token = _paths.set(set())
+    try:
+        yield
+    finally:
+        _paths.reset(token)
+
+
+def finished_models() -> set[Path]:
+    """Outside `training_once`, nothing is remembered."""
+    return _paths.get(set())

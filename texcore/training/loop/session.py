@@ -25,6 +25,7 @@ from texcore.training.loop.steps import Budget, Recipe, Run, train
 WEIGHT_BYTES = 32_000_000
 """Room on disk for a network's weights and their checkpoint."""
 _PREVIEW_SECONDS = 4.0
+"""The time between previews. Each takes a snapshot, which costs several steps."""
 
 
 class NetworkRecipe(Recipe):
@@ -49,7 +50,7 @@ def descriptor_record(settings: BudgetSettings, descriptor: Descriptor, needed_t
     return str(file.resolve()) if needed_to_run and file.is_file() else descriptor.name
 
 
-def _glimpse(colour: np.ndarray) -> np.ndarray:
+def _subsampled(colour: np.ndarray) -> np.ndarray:
     step = max(1, min(colour.shape[:2]) // 512)
     return colour[::step, ::step] / np.iinfo(colour.dtype).max
 
@@ -93,7 +94,7 @@ def train_model(
     checkpoint = Checkpoint(path, identity)
     run = checkpoint.resume(recipe) or Run()
     if run.steps:
-        monitor.note(f"Resumed an interrupted training run from step {run.steps}.")
+        monitor.note(f"Resumed an interrupted training run from step {run.steps}.", "notice")
     shown_at = run.seconds - _PREVIEW_SECONDS + 1
 
     def tend(run: Run) -> None:
@@ -111,7 +112,7 @@ def train_model(
         network = recipe.snapshot()
         totals: dict[str, object] = {"steps": info.steps + run.steps, "seconds": round(info.seconds + run.seconds, 2)}
         # A texture's tiles look like its example, not like the network's soft guide.
-        shown = _glimpse(example["basecolor"]) if "basecolor" in example else recipe.preview(network)
+        shown = _subsampled(example["basecolor"]) if "basecolor" in example else recipe.preview(network)
         totals["thumbnail"] = _thumbnail(shown)
         trained = Model(info.model_copy(update=totals), network, example)
         _keep(target, trained)
@@ -128,5 +129,5 @@ def train_model(
             spared = path.exists() and not info.steps
             target = path.with_name(f"{path.stem}-unfinished{path.suffix}") if spared else path
             finish(target)
-            monitor.note(f"What was trained is kept in {target}.")
+            monitor.note(f"What was trained is kept in {target}.", "notice")
         raise

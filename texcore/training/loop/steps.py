@@ -1,5 +1,6 @@
 """The one training loop. A method is a `Recipe`; the loop owns time, progress, stopping and failure."""
 
+import copy
 import math
 import time
 from abc import ABC, abstractmethod
@@ -9,14 +10,17 @@ from dataclasses import dataclass
 
 import torch
 from torch import Tensor, nn
+from torch.optim.swa_utils import get_ema_multi_avg_fn
 
+from texcore.compute.device import Module
 from texcore.errors import GPU_FAULTS, TrainingError, is_out_of_memory
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.settings import BudgetSettings
 
 _KEEP_EVERY = 20
+"""The steps between copies of the state, to which a run that turns to NaN goes back."""
 _GPU_CHECK_EVERY = 20
-"""Reading a loss waits for the GPU, which then idles until the next step is queued."""
+"""The steps between checks for NaN on a GPU. Each waits for it, and it then idles until the next step is queued."""
 
 
 class Recipe(ABC):
@@ -77,6 +81,23 @@ def set_rate(optimiser: torch.optim.Optimizer, rate: float) -> None:
         group["lr"] = rate
 
 
+@torch.no_grad()
+def update_average(average: nn.Module, network: nn.Module, decay: float) -> None:
+    """Move the weights of `average` towards those of `network`: an exponential moving average (Polyak 1992)."""
+    get_ema_multi_avg_fn(decay)(list(average.parameters()), list(network.parameters()), None)
+
+
+def recalibrated(average: Module, batches: int, run_batch: Callable[[Module, int], object]) -> Module:
+    """A copy of an averaged network in eval mode, with its normalisation's statistics measured anew on some batches."""
+    network = copy.deepcopy(average).train()
+    for index in range(batches):
+        for norm in network.modules():
+            if isinstance(norm, nn.BatchNorm2d | nn.InstanceNorm2d):
+                norm.momentum = 1 / (index + 1)
+        run_batch(network, index)
+    return network.eval()
+
+
 class _NanGuard:
     """Holds the losses of the steps since the last check, and a state to go back to."""
 
@@ -118,7 +139,7 @@ def _step(recipe: Recipe, index: int, done: float, seed: int, monitor: Monitor) 
         except RuntimeError as error:
             if not (is_out_of_memory(error) and (smaller := recipe.shrink())):
                 raise
-        monitor.note(f"Memory ran short, so training went on with {smaller}.")
+        monitor.note(f"Memory ran short, so training went on with {smaller}.", "notice")
 
 
 def train(

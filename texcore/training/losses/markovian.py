@@ -11,14 +11,13 @@ from torch import Tensor
 from texcore.compute.device import autocast, device_of, place, to_tensor
 from texcore.images.example import filled
 from texcore.networks.descriptor import Descriptor
-from texcore.networks.discriminator import LAYER, PATCH, PATCH_STRIDE, PatchDiscriminator, margins
-from texcore.networks.layers import Padding
+from texcore.networks.discriminator import LAYER, PATCH, PATCH_STRIDE, PatchDiscriminator, pad_for_patches
+from texcore.networks.ops import Padding
 from texcore.training.losses import terms
-from texcore.training.losses.content_guide import Guide
-from texcore.training.losses.target import TextureTarget
+from texcore.training.losses.targets import ContentTarget, TextureTarget
 
-_VIEWS = 8
-_VIEW_SIDE = 256
+_CROPS, _CROP_SIDE = 8, 256
+"""The real patches come from this many crops of the example, of at most this side in pixels."""
 
 
 def hinge_loss(scores: Tensor, label: float, weight: Tensor | None = None) -> Tensor:
@@ -34,7 +33,7 @@ def smoothness_loss(images: Tensor, wrap: bool) -> Tensor:
 
 
 @dataclass(frozen=True)
-class Weights:
+class EnergyWeights:
     content: float
     content_layer: str
     smoothness: float
@@ -42,12 +41,14 @@ class Weights:
     colour: float = 0.0
     shading: bool = False
     """Make the content loss relative, and keep the content's coarse shading too."""
-    pull: float | None = None
-    """The most that the discriminator may pull: the norm of its gradient times that of the features."""
+    clip: float | None = None
+    """The limit on the norm of the discriminator's gradient, times the norm of the features."""
 
 
-PUBLISHED = Weights(content=1.0, content_layer="relu5_1", smoothness=1e-4)
-AIDED = Weights(content=0.4, content_layer="relu4_2", smoothness=1e-5, gram=1.0, colour=0.3, shading=True, pull=1.0)
+PUBLISHED = EnergyWeights(content=1.0, content_layer="relu5_1", smoothness=1e-4)
+AIDED = EnergyWeights(
+    content=0.4, content_layer="relu4_2", smoothness=1e-5, gram=1.0, colour=0.3, shading=True, clip=1.0
+)
 
 
 class MarkovianEnergy:
@@ -56,7 +57,7 @@ class MarkovianEnergy:
     def __init__(
         self,
         descriptor: Descriptor,
-        weights: Weights,
+        weights: EnergyWeights,
         pixels: np.ndarray,
         usable: np.ndarray | None,
         layers: Sequence[str] | None = None,
@@ -68,17 +69,17 @@ class MarkovianEnergy:
         self.normalise_gradients = normalise_gradients
         self.layers = list(layers or descriptor.texture_layers) if weights.gram else []
         self.target = TextureTarget(descriptor, self.layers or [LAYER], pixels, usable)
-        self.views = [self._view(filled(pixels, usable), usable) for _ in range(_VIEWS)]
+        self.crops = [self._crop(filled(pixels, usable), usable) for _ in range(_CROPS)]
         if discriminator is None:
             discriminator = place(PatchDiscriminator(descriptor.layers[LAYER].channels), self.device)
-            discriminator.fit_inputs(torch.cat([features for features, _ in self.views]))
+            discriminator.fit_inputs(torch.cat([features for features, _ in self.crops]))
         self.discriminator = discriminator
         self.optimiser = torch.optim.Adam(discriminator.parameters(), 1e-3, (0.5, 0.999))
 
     @torch.no_grad()
-    def _view(self, pixels: np.ndarray, usable: np.ndarray | None) -> tuple[Tensor, Tensor | None]:
+    def _crop(self, pixels: np.ndarray, usable: np.ndarray | None) -> tuple[Tensor, Tensor | None]:
         """A random crop's features, and each patch's weight. Shifted crops keep real patches off one grid."""
-        height, width = (min(_VIEW_SIDE, side - 7) for side in pixels.shape[:2])
+        height, width = (min(_CROP_SIDE, side - 7) for side in pixels.shape[:2])
         top, left = (
             int(torch.randint(len(pixels) - height + 1, ())),
             int(torch.randint(pixels.shape[1] - width + 1, ())),
@@ -86,25 +87,27 @@ class MarkovianEnergy:
         crop = np.s_[top : top + height, left : left + width]
         features = self.descriptor(to_tensor(pixels[crop], self.device), [LAYER], "reflect")[LAYER]
         if usable is None:
-            return margins(features, False), None
-        share = margins(F.adaptive_avg_pool2d(to_tensor(usable[crop][..., None]), features.shape[2:]), False)
-        return margins(features, False), (F.avg_pool2d(share, PATCH, PATCH_STRIDE) ** 16).to(self.device)
+            return pad_for_patches(features, False), None
+        share = pad_for_patches(F.adaptive_avg_pool2d(to_tensor(usable[crop][..., None]), features.shape[2:]), False)
+        return pad_for_patches(features, False), (F.avg_pool2d(share, PATCH, PATCH_STRIDE) ** 16).to(self.device)
 
-    def guide(self, image: Tensor, wrap: bool = False) -> Guide:
+    def content_target(self, image: Tensor, wrap: bool = False) -> ContentTarget:
         with autocast(self.device):
-            return Guide(self.descriptor, image, self.weights.content_layer, "circular" if wrap else "reflect", [LAYER])
+            return ContentTarget(
+                self.descriptor, image, self.weights.content_layer, "circular" if wrap else "reflect", [LAYER]
+            )
 
     def _adversarial(self, features: Tensor, wrap: bool, real: Tensor | None) -> Tensor:
         weight = None
         if real is None:
-            real, weight = self.views[int(torch.randint(_VIEWS, ()))]
-        fake = margins(features.float(), wrap)
+            real, weight = self.crops[int(torch.randint(_CROPS, ()))]
+        fake = pad_for_patches(features.float(), wrap)
         self.optimiser.zero_grad()
-        real_scores, fake_scores = self.discriminator.train()([margins(real, False), fake.detach()])
+        real_scores, fake_scores = self.discriminator.train()([pad_for_patches(real, False), fake.detach()])
         (hinge_loss(real_scores, 1, weight) + hinge_loss(fake_scores, -1)).backward()
 
-        if self.weights.pull is not None:
-            limit = self.weights.pull / fake.detach().norm().clamp(min=1e-12)
+        if self.weights.clip is not None:
+            limit = self.weights.clip / fake.detach().norm().clamp(min=1e-12)
             fake = fake.view_as(fake)
             fake.register_hook(lambda gradient: gradient * (limit / (gradient.norm() + 1e-20)).clamp(max=1))
         (scores,) = self.discriminator.eval().requires_grad_(False)([fake])
@@ -112,12 +115,12 @@ class MarkovianEnergy:
         return hinge_loss(scores, 1)
 
     def __call__(
-        self, images: Tensor, wrap: bool, guides: Sequence[Guide | None], real: Tensor | None = None
+        self, images: Tensor, wrap: bool, contents: Sequence[ContentTarget | None], real: Tensor | None = None
     ) -> Tensor:
-        """`guides` has one entry for each of `images`. `real` is features to take as real in place of the example's."""
+        """`contents` has an entry for each of `images`. `real` is features to take as real instead of the example's."""
         weights = self.weights
         padding: Padding = "circular" if wrap else "reflect"
-        wanted = [LAYER, *self.layers, *([weights.content_layer] if any(guides) else [])]
+        wanted = [LAYER, *self.layers, *([weights.content_layer] if any(contents) else [])]
         with autocast(self.device):
             features = self.descriptor(images, wanted, padding)
         loss = self._adversarial(features[LAYER], wrap, real) + weights.smoothness * smoothness_loss(images, wrap)
@@ -125,13 +128,13 @@ class MarkovianEnergy:
             tapped = terms.with_unit_gradients(features) if self.normalise_gradients else features
             loss = loss + weights.gram * terms.relative_gram_loss(tapped, self.target.grams)
         if weights.colour:
-            loss = loss + weights.colour * terms.colour_loss(images, self.target.palette)
-        for index, guide in enumerate(guides):
-            if guide:
-                own = {guide.layer: features[guide.layer][index : index + 1]}
+            loss = loss + weights.colour * terms.colour_loss(images, self.target.colours)
+        for index, content in enumerate(contents):
+            if content:
+                own = {content.layer: features[content.layer][index : index + 1]}
                 if weights.shading:
-                    distance = guide.relative_distance(own) + guide.shading_distance(images[index : index + 1])
+                    distance = content.relative_distance(own) + content.shading_distance(images[index : index + 1])
                 else:
-                    distance = guide.distance(own)
+                    distance = content.distance(own)
                 loss = loss + weights.content * distance / len(images)
         return loss

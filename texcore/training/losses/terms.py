@@ -50,14 +50,14 @@ def content_loss(features: Tensor, target: Tensor) -> Tensor:
     return F.mse_loss(features.float(), target.float())
 
 
-def colour_loss(image: Tensor, palette: Tensor, count: int = 2048) -> Tensor:
-    """Sliced Wasserstein distance between the colours of (B, 3, H, W) and `palette` (N, 3), in the palette's spread."""
+def colour_loss(image: Tensor, colours: Tensor, count: int = 2048) -> Tensor:
+    """Sliced Wasserstein distance (Rabin 2011) from the pixels of (B, 3, H, W) to `colours` (N, 3), in their spread."""
     directions = F.normalize(torch.randn(8, 3, device=seeded(image.device)), dim=1)
     ours, theirs = (
         (directions @ pixels[torch.randint(len(pixels), (count,), device=image.device)].T).sort().values
-        for pixels in (image.float().permute(0, 2, 3, 1).reshape(-1, 3), palette)
+        for pixels in (image.float().permute(0, 2, 3, 1).reshape(-1, 3), colours)
     )
-    return (ours - theirs).abs().mean() / palette[:: len(palette) // 2048 + 1].std(0).mean().clamp(min=0.01)
+    return (ours - theirs).abs().mean() / colours[:: len(colours) // 2048 + 1].std(0).mean().clamp(min=0.01)
 
 
 def grain(image: Tensor) -> Tensor:
@@ -66,7 +66,7 @@ def grain(image: Tensor) -> Tensor:
     return torch.cat([a + b - c - d, a - b + c - d, a - b - c + d], 1)
 
 
-def chequer(image: Tensor) -> Tensor:
+def checkerboard(image: Tensor) -> Tensor:
     """How far the mean colours of the four places in a grid of 2×2 pixels are from each other."""
     means = torch.stack([image[..., y::2, x::2].mean((0, 2, 3)) for y in (0, 1) for x in (0, 1)])
     return (means - means.mean(0)).norm()

@@ -1,1 +1,1 @@
-"""One module for each method of `texcore.methods`."""
+"""The recipes that `texcore.methods` names, with their hyperparameters."""

@@ -11,13 +11,12 @@ from torch import Tensor
 from texcore.compute.device import device_of, to_tensor
 from texcore.images.example import filled
 from texcore.networks.descriptor import PAPER_LAYERS, VGG, Descriptor
-from texcore.networks.layers import Padding
+from texcore.networks.ops import Padding
 from texcore.progress import Monitor
 from texcore.settings import OptimizeSettings
-from texcore.training.blind_lbfgs import BlindLBFGS
 from texcore.training.inputs import PictureInputs
-from texcore.training.losses.content_guide import Guide
-from texcore.training.losses.statistics import Statistic
+from texcore.training.losses.targets import ContentTarget, Statistic, usable_pixels
+from texcore.training.optimisers import DeviceLBFGS
 from texcore.training.recipes.picture import JITTER, PictureRecipe, TrainedPixels, shifted, start_picture
 
 POOLED_LAYERS = ("relu1_1", "pool1", "pool2", "pool3", "pool4")
@@ -25,8 +24,11 @@ POOLED_LAYERS = ("relu1_1", "pool1", "pool2", "pool3", "pool4")
 CONTENT_LAYER = "relu4_2"
 CONTENT_WEIGHTS = {"default": 0.4, "paper": 0.2}
 RANGE_WEIGHT = 10.0
+"""Of the penalty on the mean square by which pixels lie outside 0..1. PyTorch's L-BFGS has no bounds."""
 STEPS_PER_SHIFT = 4
+"""Each shift of the picture under the descriptor costs one more evaluation, so it is not made at every step."""
 _HISTORY = 20
+"""The steps from which L-BFGS estimates curvature."""
 _NEAR = 0.05
 """The relative distance below which a layer's loss is rounded off, as L-BFGS needs."""
 
@@ -69,9 +71,7 @@ class GatysRecipe(PictureRecipe):
         self.descriptor, self.wrap, self.paper = descriptor, wrap, settings.recipe == "paper"
         self.padding: Padding = "circular" if wrap else "reflect"
         example = to_tensor(filled(pixels, usable), device)
-        mask = None if usable is None else to_tensor(usable[..., None])
-        colours = to_tensor(pixels)[0].flatten(1).T
-        colours = colours if usable is None else colours[torch.from_numpy(usable.flatten())]
+        colours = torch.tensor(usable_pixels(pixels, usable), dtype=torch.float32)
         self.state = self.pixels = TrainedPixels(start.to(device), None if self.paper else colours)
 
         layers = texture_layers(descriptor, settings)
@@ -83,11 +83,11 @@ class GatysRecipe(PictureRecipe):
         if not self.paper:  # A few filters that seldom fire would otherwise make up a quarter of a Gram matrix.
             descriptor.gains = {name: g.minimum(2 / g.reciprocal().mean()) for name, g in descriptor.gains.items()}
         self.statistics = {
-            name: Statistic(features, settings.statistics, settings.components, mask)
+            name: Statistic(features, settings.statistics, settings.components, usable)
             for name, features in descriptor(example, layers, "reflect").items()
         }
         below = [] if self.paper else _pixel_features(self.pixels.whitened(example), False)
-        self.pixel_statistics = [Statistic(features, usable=mask) for features in below]
+        self.pixel_statistics = [Statistic(features, usable=usable) for features in below]
         self.content_weight = CONTENT_WEIGHTS[settings.recipe] * settings.content_weight
 
         self.optimiser = torch.optim.LBFGS(
@@ -98,12 +98,14 @@ class GatysRecipe(PictureRecipe):
             tolerance_grad=0,
             line_search_fn="strong_wolfe",
         )
-        self._look_from([0, 0])
+        self._set_offset([0, 0])
 
-    def _look_from(self, offset: list[int]) -> None:
-        self.offset, self.guide = offset, None
+    def _set_offset(self, offset: list[int]) -> None:
+        self.offset, self.content_target = offset, None
         if self.content is not None:
-            self.guide = Guide(self.descriptor, shifted(self.content, offset, self.wrap), CONTENT_LAYER, self.padding)
+            self.content_target = ContentTarget(
+                self.descriptor, shifted(self.content, offset, self.wrap), CONTENT_LAYER, self.padding
+            )
         self._last: tuple[Tensor, Tensor] | None = None
 
     def shift(self) -> None:
@@ -111,7 +113,7 @@ class GatysRecipe(PictureRecipe):
         values = self.pixels.values
         self._evaluate()
         before = values.grad
-        self._look_from(torch.randint(JITTER, (2,)).tolist())
+        self._set_offset(torch.randint(JITTER, (2,)).tolist())
         self._evaluate()
         remembered = self.optimiser.state[values].get("prev_flat_grad")
         if remembered is not None and before is not None and values.grad is not None:
@@ -127,17 +129,16 @@ class GatysRecipe(PictureRecipe):
         image = self.pixels()
         seen = shifted(image, self.offset, self.wrap)
         features = self.descriptor(seen, self.layers, self.padding)
-        # PyTorch's L-BFGS has no bounds, so pixels outside 0..1 pay instead.
         loss = self.texture_loss(features) + RANGE_WEIGHT * (image - image.clamp(0, 1)).square().mean()
         if not self.paper:
             below = _pixel_features(self.pixels.whitened(image), self.wrap)
             for statistic, values in zip(self.pixel_statistics, below, strict=True):
                 # The logarithm keeps a start in hues that the example lacks from drowning every other term.
                 loss = loss + (statistic.error(values) / statistic.energy).log1p()
-        if self.guide:
-            loss = loss + self.content_weight * self.guide.relative_distance(features)
+        if self.content_target:
+            loss = loss + self.content_weight * self.content_target.relative_distance(features)
             if not self.paper:
-                loss = loss + self.content_weight * self.guide.shading_distance(seen)
+                loss = loss + self.content_weight * self.content_target.shading_distance(seen)
         return loss
 
     def _evaluate(self) -> Tensor:
@@ -161,25 +162,25 @@ class GatysRecipe(PictureRecipe):
             loss = float(self.optimiser.step(self._evaluate))
         except FloatingPointError:
             return float("nan")
-        if torch.equal(before, self.pixels.values):  # The remembered curvature leads nowhere.
+        if torch.equal(before, self.pixels.values):  # The line search failed, so forget the curvature.
             self.optimiser.state.clear()
             self._last = None
         return loss / before.numel()
 
 
-class BlindGatysRecipe(GatysRecipe):
+class GpuGatysRecipe(GatysRecipe):
     """For a GPU, which PyTorch's L-BFGS would wait for some fifty times in each step."""
 
     @cached_property
-    def blind(self) -> BlindLBFGS:
+    def lbfgs(self) -> DeviceLBFGS:
         values = self.pixels.values
-        return BlindLBFGS(values, lambda: self.loss() * values.numel(), _HISTORY)
+        return DeviceLBFGS(values, lambda: self.loss() * values.numel(), _HISTORY)
 
     def step(self, index: int, done: float) -> Tensor:
         if index and index % STEPS_PER_SHIFT == 0 and not self.paper:
-            self._look_from(torch.randint(JITTER, (2,)).tolist())
-            self.blind.loss_changed()
-        return self.blind.step() / self.pixels.values.numel()
+            self._set_offset(torch.randint(JITTER, (2,)).tolist())
+            self.lbfgs.loss_changed()
+        return self.lbfgs.step() / self.pixels.values.numel()
 
 
 def picture_recipe(
@@ -187,5 +188,5 @@ def picture_recipe(
 ) -> PictureRecipe:
     start = start_picture(inputs, settings.recipe == "paper", paper_keeps_content=False)
     content = None if inputs.content is None else to_tensor(inputs.content)
-    kind = GatysRecipe if device_of(descriptor).type == "cpu" else BlindGatysRecipe
+    kind = GatysRecipe if device_of(descriptor).type == "cpu" else GpuGatysRecipe
     return kind(descriptor, settings, inputs.example, inputs.usable, start, content, inputs.wrap)

@@ -21,9 +21,8 @@ from texcore.training.loop.steps import Run, set_rate, warm_then_decay
 from texcore.training.losses.markovian import AIDED, PUBLISHED, MarkovianEnergy
 from texcore.training.recipes.picture import JITTER, PictureRecipe, TrainedPixels, shifted, start_picture
 
-PAPER_RATE = 0.02
-RATE = 0.1
-"""In units of the example's colour spread."""
+PAPER_RATE, RATE = 0.02, 0.1
+"""Adam's learning rates: the paper's for pixels in -1..1, and the default in units of the example's colour spread."""
 
 
 class MdanRecipe(PictureRecipe):
@@ -32,7 +31,7 @@ class MdanRecipe(PictureRecipe):
     ) -> None:
         """`start` and `content` are (1, 3, H, W)."""
         self.energy, self.paper, self.wrap = energy, paper, wrap
-        self.pixels = TrainedPixels(start.to(energy.device), None if paper else energy.target.palette)
+        self.pixels = TrainedPixels(start.to(energy.device), None if paper else energy.target.colours)
         self.content = None if content is None else content.to(energy.device)
         self.kept: tuple[Path, ModelInfo] | None = None
         """Where to save the discriminator, and what it had learnt before this run."""
@@ -45,10 +44,10 @@ class MdanRecipe(PictureRecipe):
 
     def loss(self) -> Tensor:
         offset = [0, 0] if self.paper else torch.randint(JITTER, (2,)).tolist()
-        guide = None
+        target = None
         if self.content is not None:
-            guide = self.energy.guide(shifted(self.content, offset, self.wrap), self.wrap)
-        return self.energy(shifted(self.pixels(), offset, self.wrap), self.wrap, [guide])
+            target = self.energy.content_target(shifted(self.content, offset, self.wrap), self.wrap)
+        return self.energy(shifted(self.pixels(), offset, self.wrap), self.wrap, [target])
 
     def step(self, index: int, done: float) -> Tensor:
         set_rate(self.optimiser, PAPER_RATE if self.paper else RATE * warm_then_decay(index, done, warm_up=5))
@@ -105,7 +104,7 @@ def picture_recipe(
 ) -> PictureRecipe:
     paper, saved = settings.recipe == "paper", settings.discriminator
     if paper and settings.layers:
-        monitor.note(f"The paper's MDAN reads {LAYER} alone, so the choice of layers has no effect.")
+        monitor.note(f"The paper's MDAN reads {LAYER} alone, so the choice of layers has no effect.", "notice")
     if saved:
         check_file(saved, 2_000_000)
     earlier = _open_discriminator(saved, descriptor) if saved and saved.exists() else None

@@ -3,29 +3,29 @@
 import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from texcore.compute.device import autocast, place, to_pixels, upload
+from texcore.compute.device import autocast, fixed_seed, place, to_pixels, upload
 from texcore.errors import ModelError
+from texcore.methods import Product
 from texcore.networks import discriminator
 from texcore.networks.interfaces import Network
-from texcore.networks.mgan import LAYER, Mgan, MganGenerator, encoder_input
+from texcore.networks.mgan import CODE_LAYER, Mgan, MganGenerator, encoder_input
 from texcore.settings import NetworkSettings, StyleTrainSettings
 from texcore.training.content import Content
 from texcore.training.inputs import NetworkInputs
 from texcore.training.loop.session import NetworkRecipe
-from texcore.training.loop.steps import Budget, set_rate
-from texcore.training.losses.markovian import AIDED, PUBLISHED, MarkovianEnergy, Weights
+from texcore.training.loop.steps import Budget, recalibrated, set_rate, update_average
+from texcore.training.losses.markovian import AIDED, PUBLISHED, EnergyWeights, MarkovianEnergy
 from texcore.training.losses.terms import diversity_loss
-from texcore.training.methods.mgan_pairs import Pairs
+from texcore.training.methods.mdan import MdanRecipe
 from texcore.training.recipes.picture import recoloured
 
-Kind = Literal["texture", "style"]
 _SHIFT = 8
 """The loss sees a window shifted by less than this, so that the decoder cannot lock on to the descriptor's grid."""
 
@@ -33,7 +33,7 @@ _SHIFT = 8
 @dataclass(frozen=True)
 class MganPlan:
     paper: bool = False
-    weights: Weights = replace(AIDED, content=0.2, pull=0.6)  # noqa: RUF009
+    weights: EnergyWeights = replace(AIDED, content=0.2, clip=0.6)  # noqa: RUF009
     pairs: int = 16
     """The most pairs. A short budget makes fewer."""
     pair_side: int = 144
@@ -64,6 +64,66 @@ PAPER_STEPS = 10_000
 """50 for each of 100 pairs, 500 as an auto-encoder, and 4,500 batches: about five epochs of 16,000 crops."""
 
 
+def _bytes(image: Tensor) -> Tensor:
+    return (image[0].detach().clamp(0, 1) * 255).round().byte()
+
+
+class Pairs(nn.Module):
+    """The training data: photos, each with its painting by MDAN. They share a discriminator, which saves time.
+
+    It is all in the state dict, so an interrupted run goes on with the pairs that it had.
+    """
+
+    photos: Tensor
+    paintings: Tensor
+    made: Tensor
+    turn: Tensor
+
+    def __init__(self, energy: MarkovianEnergy, content: Content, paper: bool, count: int, side: int) -> None:
+        super().__init__()
+        self.content, self.side = content, side
+        self.mdan = MdanRecipe(energy, paper, torch.zeros(1, 3, side, side), wrap=False)
+        self.working = self.mdan.state
+        for name in ("photos", "paintings"):
+            self.register_buffer(name, torch.zeros(count, 3, side, side, dtype=torch.uint8, device=energy.device))
+        self.register_buffer("made", torch.tensor(0))
+        self.register_buffer("turn", torch.tensor(-1))
+
+    def _next_photo(self) -> Tensor:
+        if not self.mdan.paper or self.made >= len(self.content.own):
+            return self.content.sample(1, self.side)
+        whole = self.content.own[int(self.made)][None] / 255
+        span = min(whole.shape[2:])
+        top, left = ((side - span) // 2 for side in whole.shape[2:])
+        square = whole[..., top : top + span, left : left + span]
+        return F.interpolate(square, (self.side, self.side), mode="bilinear", antialias=True)
+
+    def _begin(self) -> None:
+        mdan, photo = self.mdan, upload(self._next_photo(), self.photos.device)
+        self.photos[int(self.made)] = _bytes(photo)
+        self.made += 1
+        mdan.pixels.show(photo if mdan.paper else recoloured(photo, mdan.energy.target.colours).clamp(0, 1))
+        mdan.optimiser.state.clear()
+
+    def step(self, index: int, done: float) -> Tensor:
+        """One step of MDAN, with the share `done` of the time for all pairs spent."""
+        turn, within = divmod(done * len(self.photos), 1)
+        if turn > self.turn:
+            self.turn.fill_(int(turn))
+            self._begin()
+        self.mdan.content = self.photos[int(self.made) - 1][None] / 255
+        loss = self.mdan.step(index, within)
+        self.paintings[int(self.made) - 1] = _bytes(self.mdan.pixels())
+        return loss
+
+    def crop(self, side: int) -> tuple[Tensor, Tensor]:
+        """The same random square (1, 3, side, side) of a photo and of its painting."""
+        which = int(torch.randint(int(self.made), ()))
+        top, left = torch.randint(self.side - side + 1, (2,)).tolist()
+        window = (slice(which, which + 1), slice(None), slice(top, top + side), slice(left, left + side))
+        return self.photos[window] / 255, self.paintings[window] / 255
+
+
 class Sample(NamedTuple):
     photo: Tensor | None = None
     """None for noise alone."""
@@ -72,7 +132,7 @@ class Sample(NamedTuple):
 
 
 class MganRecipe(NetworkRecipe):
-    def __init__(self, kind: Kind, network: Mgan, energy: MarkovianEnergy, plan: MganPlan, content: Content) -> None:
+    def __init__(self, kind: Product, network: Mgan, energy: MarkovianEnergy, plan: MganPlan, content: Content) -> None:
         self.kind, self.network, self.energy, self.plan, self.content = kind, network.train(), energy, plan, content
         self.device = energy.device
         self.pairs = Pairs(energy, content, plan.paper, plan.pairs, plan.pair_side)
@@ -82,7 +142,7 @@ class MganRecipe(NetworkRecipe):
         self.optimisers = [self.optimiser, *self.pairs.mdan.optimisers]
 
     def _draw(self, first: bool, pairs: bool) -> Sample:
-        """The paper trains on pairs alone. By default noise and fresh photos join them, mostly the job in hand."""
+        """The paper trains on pairs alone. The default adds noise and fresh photos, and favours what `kind` needs."""
         own_job = first or torch.rand(()) < 0.6
         if not self.plan.paper and own_job == (self.kind == "texture"):
             return Sample()
@@ -109,7 +169,7 @@ class MganRecipe(NetworkRecipe):
         _, inputs = self._batch(pairs=False)
         if self.plan.paper:
             return F.mse_loss(self._decode(inputs), inputs)
-        palette = self.energy.target.palette
+        palette = self.energy.target.colours
         target = torch.cat([recoloured(one, palette) for one in inputs.split(1)])
         return F.mse_loss(self._decode(inputs), target) / palette.var(0).mean().clamp(min=1e-4)
 
@@ -119,14 +179,14 @@ class MganRecipe(NetworkRecipe):
         window = (..., slice(top, top - _SHIFT), slice(left, left - _SHIFT))
         images = self._decode(inputs)[window]
         targets = [photo if painting is None else painting for photo, painting in samples]
-        guides = [None if target is None else self.energy.guide(target[window]) for target in targets]
+        contents = [None if target is None else self.energy.content_target(target[window]) for target in targets]
         # Real patches of the same scene let the discriminator judge the depiction, not the content.
         paired = [
-            guide.features[discriminator.LAYER]
-            for guide, sample in zip(guides, samples, strict=True)
-            if guide and sample.painting is not None
+            content.features[discriminator.LAYER]
+            for content, sample in zip(contents, samples, strict=True)
+            if content and sample.painting is not None
         ]
-        loss = self.energy(images, False, guides, torch.cat(paired) if paired else None)
+        loss = self.energy(images, False, contents, torch.cat(paired) if paired else None)
         return loss + self.plan.diversity * diversity_loss(images) if self.plan.diversity else loss
 
     def step(self, index: int, done: float) -> Tensor:
@@ -147,8 +207,7 @@ class MganRecipe(NetworkRecipe):
         if adversarial:
             self.energy.optimiser.step()
         decay = min(plan.averaging, 10 * within) if adversarial else 0.0
-        with torch.no_grad():
-            torch._foreach_lerp_(list(self.average.parameters()), list(self.network.parameters()), 1 - decay)
+        update_average(self.average, self.network, decay)
         return loss.detach()
 
     def shrink(self) -> str | None:
@@ -160,29 +219,22 @@ class MganRecipe(NetworkRecipe):
     @cached_property
     def _codes(self) -> list[Tensor]:
         """Encoded batches like training's. They never change, and encoding costs more than decoding."""
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(0)
+        with fixed_seed():
             return [self.network.encode(self._batch(pairs=False)[1]) for _ in range(max(1, 20 // self.plan.batch))]
 
     @torch.no_grad()
     def snapshot(self) -> Network:
         """The averaged weights, with their normalisation's statistics measured anew."""
-        network = copy.deepcopy(self.average).train()
-        for index, code in enumerate(self._codes):
-            for norm in network.modules():
-                if isinstance(norm, nn.BatchNorm2d | nn.InstanceNorm2d):
-                    norm.momentum = 1 / (index + 1)
-            network.decoder(code)
+        network = recalibrated(self.average, len(self._codes), lambda net, index: net.decoder(self._codes[index]))
         return (network.as_generator() if self.kind == "texture" else network.as_stylizer()).eval()
 
     @torch.no_grad()
     def preview(self, network: Network) -> np.ndarray:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(0)
+        with fixed_seed():
             noise = network.random_noise(1, 256, 256)
             if self.kind == "texture":
                 return to_pixels(network(noise))
-            return to_pixels(network(self.content.showpiece(256).to(self.device), noise))
+            return to_pixels(network(self.content.preview_picture(256).to(self.device), noise))
 
 
 def _plan(settings: NetworkSettings, budget: Budget, continued: bool) -> MganPlan:
@@ -208,7 +260,7 @@ def style_recipe(inputs: NetworkInputs) -> tuple[NetworkRecipe, Budget]:
     return _recipe("style", inputs, inputs.subject.content(inputs.settings.recipe == "paper"))
 
 
-def _recipe(kind: Kind, inputs: NetworkInputs, content: Content) -> tuple[NetworkRecipe, Budget]:
+def _recipe(kind: Product, inputs: NetworkInputs, content: Content) -> tuple[NetworkRecipe, Budget]:
     settings, descriptor, network = inputs.settings, inputs.descriptor, inputs.earlier
     pixels, usable = inputs.subject.pixels, inputs.subject.usable
     if network is not None and not isinstance(network, Mgan):
@@ -219,9 +271,9 @@ def _recipe(kind: Kind, inputs: NetworkInputs, content: Content) -> tuple[Networ
         descriptor, plan.weights, pixels, usable, settings.layers, None, bool(settings.normalise_gradients)
     )
     if network is None:
-        channels = descriptor.layers[LAYER].channels
+        channels = descriptor.layers[CODE_LAYER].channels
         network = MganGenerator(channels, norm=settings.norm or "batch", unit_code=not plan.paper)
         if not plan.paper:
-            network.decoder.palette.fit(energy.target.palette)
+            network.fit_colours(energy.target.colours)
     network.attach(descriptor)
     return MganRecipe(kind, place(network, energy.device).requires_grad_(True), energy, plan, content), budget

@@ -9,12 +9,14 @@ from torch import Tensor, nn
 
 from texcore.compute.device import to_pixels, to_tensor, upload
 from texcore.compute.gpus import has_fft
+from texcore.compute.principal_components import principal_components
 from texcore.images.example import filled
-from texcore.principal_components import principal_components
 from texcore.training.inputs import PictureInputs
 from texcore.training.loop.steps import Recipe, Run
+from texcore.training.losses.targets import usable_pixels
 
 JITTER = 8
+"""A picture is shifted by fewer pixels than this under the descriptor. It is the stride of relu4."""
 
 
 def _spread(colours: Tensor) -> Tensor:
@@ -24,7 +26,7 @@ def _spread(colours: Tensor) -> Tensor:
 
 
 def _spreads_by_products(colours: Tensor) -> tuple[Tensor, Tensor]:
-    """`_spread` and its inverse by Newton and Schulz's iterations, which need no eigenvectors and so no wait."""
+    """`_spread` and its inverse by Newton-Schulz iterations. Eigenvectors would make the CPU wait for the GPU."""
     centred, one = colours - colours.mean(0), torch.eye(3, device=colours.device)
     covariance = centred.T @ centred / len(centred)
     size = covariance.norm().clamp(min=1e-5)
@@ -59,7 +61,7 @@ def white_noise(size: tuple[int, int]) -> Tensor:
 
 
 def matched_noise(pixels: np.ndarray, usable: np.ndarray | None, size: tuple[int, int]) -> Tensor:
-    """Periodic Gaussian noise with the example's colours and power spectrum: white noise convolved with the example."""
+    """Periodic noise with the example's colours and power spectrum: white noise convolved with it (Galerne 2011)."""
     width, height = size
     example = to_tensor(filled(pixels, usable))
     top, left = (max(0, have - want) // 2 for have, want in zip(example.shape[2:], (height, width), strict=True))
@@ -69,8 +71,7 @@ def matched_noise(pixels: np.ndarray, usable: np.ndarray | None, size: tuple[int
     spot = (spot - spot.mean((2, 3), keepdim=True)) * rows[:, None] * columns
     spectrum = torch.fft.rfft2(spot, (height, width)) * torch.fft.rfft2(torch.randn(height, width))
     noise = torch.fft.irfft2(spectrum, (height, width)) + 1e-3 * torch.randn(1, 3, height, width)
-    colours = pixels.reshape(-1, 3) if usable is None else pixels[usable]
-    return recoloured(noise, torch.from_numpy(colours.copy())).clamp(0, 1)
+    return recoloured(noise, torch.tensor(usable_pixels(pixels, usable))).clamp(0, 1)
 
 
 def start_picture(inputs: PictureInputs, paper: bool, paper_keeps_content: bool) -> Tensor:
@@ -83,7 +84,7 @@ def start_picture(inputs: PictureInputs, paper: bool, paper_keeps_content: bool)
     content = to_tensor(inputs.content)
     if paper:
         return content if paper_keeps_content else white_noise(inputs.size)
-    colours = torch.from_numpy(example.reshape(-1, 3).copy() if usable is None else example[usable])
+    colours = torch.tensor(usable_pixels(example, usable))
     # The noise gives flat areas something to grow strokes from, and gives the seed a part to play.
     return recoloured(content, colours).lerp(matched_noise(example, usable, inputs.size), 0.2).clamp(0, 1)
 
@@ -98,7 +99,7 @@ def shifted(image: Tensor, offset: Sequence[int], wrap: bool) -> Tensor:
 
 
 def _emphasis(height: int, width: int) -> Tensor:
-    """A gain for each frequency of `rfft2`, higher for coarse ones. The mean colour needs no help."""
+    """A preconditioner: a gain for each frequency of `rfft2`, which is higher for coarse ones and 1 for the mean."""
     gain = (0.05 + torch.hypot(torch.fft.fftfreq(height)[:, None], torch.fft.rfftfreq(width))) ** -0.7
     gain /= gain.square().mean().sqrt()
     gain[0, 0] = 1

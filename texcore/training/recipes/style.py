@@ -9,7 +9,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from texcore.compute.device import autocast, device_of, place, to_pixels, upload
+from texcore.compute.device import autocast, device_of, fixed_seed, place, to_pixels, upload
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.interfaces import Generator, Network, Stylizer
 from texcore.settings import StyleTrainSettings
@@ -38,7 +38,7 @@ class ContentWeights:
 
 
 PUBLISHED_CONTENT = ContentWeights(features=0.05, layer="relu4_2", layout=0.0, edges=0.0)
-"""The papers give the layer, but no value for their weight α."""
+"""The layer is the papers'. They give no value for its weight α, so that is ours."""
 
 
 def _mismatch(ours: Tensor, theirs: Tensor, faint: float) -> Tensor:
@@ -52,7 +52,7 @@ def structure_losses(image: Tensor, content: Tensor) -> tuple[Tensor, Tensor]:
     """How far the layout and the edges of (B, 3, H, W) are from following the content's, whatever their colours."""
     luma = upload(torch.tensor([0.2126, 0.7152, 0.0722]), image.device)[:, None, None]
     halves = [F.avg_pool2d((x * luma).sum(1, keepdim=True), 2) for x in (image, content)]
-    # A random phase, or the network would learn the pooling's grid.
+    # The blocks start at a random offset, or the network would learn the pooling's grid.
     top, left = torch.randint(4, (2,)).tolist()
     eighths = [F.avg_pool2d(x[..., top:, left:], 4) for x in halves]
     details = [x - F.avg_pool2d(x, 5, 1, 2, count_include_pad=False) for x in halves]
@@ -101,7 +101,7 @@ class StyleRecipe(TextureRecipe):
             layout, edges = structure_losses(images, pictures)
             loss = loss + weights.layout * layout + weights.edges * edges
         if plan.colour:
-            loss = loss + plan.colour * terms.colour_loss(images, self.target.palette)
+            loss = loss + plan.colour * terms.colour_loss(images, self.target.colours)
         return loss + plan.diversity * terms.diversity_loss(images) if plan.diversity else loss
 
     def _content_loss(self, features: Tensor, pictures: Tensor) -> Tensor:
@@ -125,9 +125,8 @@ class StyleRecipe(TextureRecipe):
 
     @torch.no_grad()
     def preview(self, network: Network) -> np.ndarray:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(0)
-            picture = self.content.showpiece(256).to(self.device)
+        with fixed_seed():
+            picture = self.content.preview_picture(256).to(self.device)
             return to_pixels(network(picture, network.random_noise(1, 256, 256)))
 
 

@@ -1,4 +1,4 @@
-"""Training a generator on the Gram loss: one recipe, with a plan for each network and each paper."""
+"""Training a generator on the Gram loss (Ulyanov 2016): one recipe, with a plan for each network and each paper."""
 
 import copy
 from collections.abc import Callable, Sequence
@@ -10,27 +10,32 @@ import torch
 from torch import Tensor, nn
 
 from texcore.compute import gpus
-from texcore.compute.device import autocast, device_of, free_memory, place, to_pixels, to_tensor
+from texcore.compute.device import autocast, device_of, fixed_seed, free_memory, place, to_pixels, to_tensor
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.funnel import is_inner
 from texcore.networks.interfaces import Generator, Network
 from texcore.settings import NetworkSettings
 from texcore.training.inputs import NetworkInputs, Subject
 from texcore.training.loop.session import NetworkRecipe
-from texcore.training.loop.steps import Budget, set_rate, warm_then_decay
+from texcore.training.loop.steps import Budget, recalibrated, set_rate, update_average, warm_then_decay
 from texcore.training.losses import terms
-from texcore.training.losses.patches import PatchTarget
-from texcore.training.losses.target import TextureTarget
-from texcore.training.muon import Muon
+from texcore.training.losses.targets import PatchTarget, TextureTarget, usable_pixels
+from texcore.training.optimisers import Muon
 
 _PATTERN_SIZE = 640, 640
+"""How far the mean cell is repeated, in pixels. Samples of up to 256² are cut from it at any phase."""
 _GPU_SIZES = ((256, 4), (256, 2), (192, 2), (192, 1))
-"""A sample's side and a factor of the batch, largest first. A GPU spends a small step on starting its operations."""
+"""A sample's side and a factor of the batch, largest first. In a small step, a GPU mostly waits for launches."""
 _BYTES_PER_PIXEL = 8000
-"""A generous bound on what a step holds for each pixel of its samples."""
+"""An upper bound on the memory that a step holds for each pixel of its samples."""
 _LEAST_SIDE = 128
+"""In pixels. Short of memory, samples shrink to this, which is the CPU's size."""
 _MUON_DECAY = 0.02
+"""Weight decay, as a share of the learning rate."""
 _COLOURS = 1024
+"""The pixels that the colour term compares in a step."""
+_CALIBRATION_PIXELS = 24 * 128**2
+"""The finished network's normalisation is measured on samples of this many pixels in all."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Plan:
         return plan
 
 
-class Lesson(NamedTuple):
+class Exemplar(NamedTuple):
     """What one member of a network learns."""
 
     pixels: np.ndarray
@@ -101,31 +106,29 @@ class TextureRecipe(NetworkRecipe):
         pixels: np.ndarray,
         usable: np.ndarray | None = None,
         pattern: np.ndarray | None = None,
-        others: Sequence[Lesson] = (),
+        others: Sequence[Exemplar] = (),
     ) -> None:
-        """The arguments are a `Lesson`'s. `others` are those of a family's further members, which take turns."""
+        """The arguments are a `Exemplar`'s. `others` are those of a family's further members, which take turns."""
         plan = plan.sized(device_of(network))
         self.network, self.descriptor, self.plan, self.device = network.train(), descriptor, plan, device_of(network)
-        self.layers, self.turn = plan.layers or descriptor.texture_layers, 0
-        lessons = [Lesson(pixels, usable, pattern), *others]
+        self.layers, self.member = plan.layers or descriptor.texture_layers, 0
+        exemplars = [Exemplar(pixels, usable, pattern), *others]
         self.targets = [
-            TextureTarget(descriptor, self.layers, one.pixels[..., :3], one.usable, plan.contrast) for one in lessons
+            TextureTarget(descriptor, self.layers, one.pixels[..., :3], one.usable, plan.contrast) for one in exemplars
         ]
         self.patches = [
             PatchTarget(one.pixels, one.usable, self.device) if plan.patches and one.pixels.shape[2] > 3 else None
-            for one in lessons
+            for one in exemplars
         ]
-        self.patterns = [None if one.pattern is None else to_tensor(one.pattern, self.device) for one in lessons]
+        self.patterns = [None if one.pattern is None else to_tensor(one.pattern, self.device) for one in exemplars]
         self.side = -(-plan.side // network.stride) * network.stride
         self.average = copy.deepcopy(network).requires_grad_(False)
         self.state = nn.ModuleDict({"network": network, "average": self.average})
-        self.weights_now: list[Tensor] = list(network.parameters())
-        self.weights_kept: list[Tensor] = list(self.average.parameters())
         self.optimisers = self._optimisers()
 
     @property
     def target(self) -> TextureTarget:
-        return self.targets[self.turn]
+        return self.targets[self.member]
 
     def _optimisers(self) -> list[torch.optim.Optimizer]:
         """Adam, and then Muon if the plan has it."""
@@ -135,8 +138,8 @@ class TextureRecipe(NetworkRecipe):
         adam = torch.optim.Adam(named.values(), betas=self.plan.betas, fused=fused)
         return [adam, Muon([{"params": inner, "lr": 0.0}], _MUON_DECAY)] if inner else [adam]
 
-    def _sample(self, network: Network, turn: int, batch: int, side: int) -> Tensor:
-        member, pattern = cast(Generator, network).members()[turn], self.patterns[turn]
+    def _sample(self, network: Network, index: int, batch: int, side: int) -> Tensor:
+        member, pattern = cast(Generator, network).members()[index], self.patterns[index]
         noise = member.random_noise(batch, side, side)
         if pattern is None:
             return member(noise)
@@ -146,9 +149,9 @@ class TextureRecipe(NetworkRecipe):
     def loss(self) -> Tensor:
         plan, target = self.plan, self.target
         with autocast(self.device):
-            drawn = self._sample(self.network, self.turn, plan.batch, self.side)
+            drawn = self._sample(self.network, self.member, plan.batch, self.side)
             images = drawn[:, :3]
-            if self.patterns[self.turn] is None:
+            if self.patterns[self.member] is None:
                 # The roll keeps the network from locking on to the descriptor's grid.
                 rolled = target.shown(images).roll(torch.randint(self.side, (2,)).tolist(), (2, 3))
                 features = self.descriptor(rolled, self.layers, "circular")
@@ -158,27 +161,26 @@ class TextureRecipe(NetworkRecipe):
                 features = terms.with_unit_gradients(features)
             loss = plan.texture_loss(features, target.grams)
         if plan.colour:
-            loss = loss + plan.colour * terms.colour_loss(images, target.palette, _COLOURS)
+            loss = loss + plan.colour * terms.colour_loss(images, target.colours, _COLOURS)
         if plan.grain:
             loss = loss + plan.grain * target.grain_distance(images)
-        if patches := self.patches[self.turn]:
+        if patches := self.patches[self.member]:
             loss = loss + plan.patches * patches.distance(drawn)
         return loss + plan.diversity * terms.diversity_loss(images) if plan.diversity else loss
 
     def step(self, index: int, done: float) -> Tensor:
-        self.turn = index % len(self.targets)
+        self.member = index % len(self.targets)
         for optimiser, rate in zip(self.optimisers, (self.plan.rate, self.plan.muon), strict=False):
             set_rate(optimiser, rate * self.plan.schedule(index, done))
             optimiser.zero_grad()
         loss = self.loss()
         loss.backward()
         if self.plan.clip:
-            nn.utils.clip_grad_norm_(self.weights_now, self.plan.clip, foreach=gpus.kind_of(self.device) != "mps")
+            foreach = gpus.kind_of(self.device) != "mps"
+            nn.utils.clip_grad_norm_(self.network.parameters(), self.plan.clip, foreach=foreach)
         for optimiser in self.optimisers:
             optimiser.step()
-        decay = min(self.plan.averaging, index / (index + 10))
-        with torch.no_grad():
-            torch._foreach_lerp_(self.weights_kept, self.weights_now, 1 - decay)
+        update_average(self.average, self.network, min(self.plan.averaging, index / (index + 10)))
         return loss.detach()
 
     def shrink(self) -> str | None:
@@ -193,30 +195,26 @@ class TextureRecipe(NetworkRecipe):
 
     @torch.no_grad()
     def snapshot(self) -> Network:
-        """The averaged weights, with their normalisation's statistics measured anew on samples like training's."""
-        network = copy.deepcopy(self.average).train()
-        norms = [m for m in network.modules() if isinstance(m, nn.BatchNorm2d | nn.InstanceNorm2d)]
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(0)
-            for index in range(max(1, 24 * 128**2 // (self.plan.batch * self.side**2))):
-                for norm in norms:
-                    norm.momentum = 1 / (index + 1)
-                for turn in range(len(self.targets)):
-                    self._sample(network, turn, self.plan.batch, self.side)
-        return network.eval()
+        def run_batch(network: Network, index: int) -> None:
+            for member in range(len(self.targets)):
+                self._sample(network, member, self.plan.batch, self.side)
+
+        with fixed_seed():
+            return recalibrated(
+                self.average, max(1, _CALIBRATION_PIXELS // (self.plan.batch * self.side**2)), run_batch
+            )
 
     @torch.no_grad()
     def preview(self, network: Network) -> np.ndarray:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(0)
+        with fixed_seed():
             return to_pixels(self._sample(network, 0, 1, -(-256 // network.stride) * network.stride)[:, :3])
 
 
-def _lesson(member: Generator, subject: Subject) -> Lesson:
+def _exemplar(member: Generator, subject: Subject) -> Exemplar:
     pattern = None
     if member.lattice:
         pattern = subject.pattern(_PATTERN_SIZE) if subject.pattern else np.zeros((*_PATTERN_SIZE, 3), np.float32)
-    return Lesson(subject.planes(member.surface), subject.usable, pattern)
+    return Exemplar(subject.planes(member.surface), subject.usable, pattern)
 
 
 def generator_recipe(
@@ -227,16 +225,14 @@ def generator_recipe(
     plan = plans[settings.recipe].adjusted(settings)
     if network is None:
         network = kind(**config | ({"norm": settings.norm} if settings.norm else {}))
-    else:  # The first run's rate would undo its fine work.
+    else:  # The first run's learning rate would undo the detail that its last steps found.
         plan = replace(plan, rate=plan.rate / 2, muon=plan.muon / 2)
     assert isinstance(network, Generator)
     subjects = [subject, subject.second] if subject.second else [subject]
-    lessons = [_lesson(*pair) for pair in zip(network.members(), subjects, strict=True)]
+    exemplars = [_exemplar(*pair) for pair in zip(network.members(), subjects, strict=True)]
     if inputs.earlier is None and settings.recipe == "default":  # The published networks know nothing of the colours.
-        for member, (pixels, usable, _) in zip(network.members(), lessons, strict=True):
-            member.fit_colours(
-                torch.from_numpy(pixels.reshape(-1, pixels.shape[2]) if usable is None else pixels[usable])
-            )
+        for member, (pixels, usable, _) in zip(network.members(), exemplars, strict=True):
+            member.fit_colours(torch.from_numpy(usable_pixels(pixels, usable)))
     place(network.requires_grad_(True), device_of(inputs.descriptor))
-    recipe = TextureRecipe(network, inputs.descriptor, plan, *lessons[0], others=lessons[1:])
+    recipe = TextureRecipe(network, inputs.descriptor, plan, *exemplars[0], others=exemplars[1:])
     return recipe, Budget.of(settings, inputs.seconds, plan.steps)

@@ -10,14 +10,14 @@ from torch import Tensor
 
 from texcore.compute.device import autocast, compute_dtype, place, to_tensor
 from texcore.networks.funnel import Funnel
-from texcore.networks.layers import wrap
 from texcore.networks.pretrained import load_descriptor
+from texcore.networks.torch_backend import wrap
 from texcore.progress import Monitor
 from texcore.synthesis.guide.noise import NoiseField
 from texcore.synthesis.guide.windows import WindowedGenerator
 from texcore.synthesis.rendering.bands import joined
 from texcore.training.loop.steps import Budget, train
-from texcore.training.methods.funnel import PLANS
+from texcore.training.methods.gram_networks import FUNNEL_PLANS
 from texcore.training.recipes.texture import TextureRecipe
 
 _CPU = torch.device("cpu")
@@ -34,7 +34,7 @@ def _error(found: Tensor, expected: Tensor) -> float:
 
 
 def padding(device: torch.device) -> Verdict:
-    """Against indexing on the CPU, which shares no code with it."""
+    """Circular padding and its gradient, against indexing on the CPU, which shares no code with them."""
     rows, columns = (torch.arange(-3, side + 3) % side for side in (18, 26))
     image, weights = torch.randn(2, 8, 18, 26, requires_grad=True), torch.randn(2, 8, 24, 32)
     expected = image[:, :, rows][:, :, :, columns]
@@ -71,7 +71,7 @@ def funnel(device: torch.device) -> Verdict:
 
 
 def windows(device: torch.device) -> Verdict:
-    """The fast path that tiles are drawn by, in windows on the device, against the plain network whole on the CPU."""
+    """The funnel with fixed weights, in windows on the device, against the whole torus on the CPU."""
     reference = Funnel().eval()
     reference.out.reset_parameters()  # So that the pixels of a 2×2 block differ.
     reference.mean.fill_(0.5)
@@ -96,7 +96,7 @@ def descriptor(device: torch.device) -> Verdict:
 
 def training(device: torch.device, example: np.ndarray) -> Verdict:
     """The default recipe on small samples. Its descriptor has random weights, so nothing is downloaded."""
-    network, plan = Funnel(), replace(PLANS["default"], side=64, batch=1, grows=False)
+    network, plan = Funnel(), replace(FUNNEL_PLANS["default"], side=64, batch=1, grows=False)
     network.fit_colours(torch.from_numpy(example.reshape(-1, 3)))
     recipe = TextureRecipe(place(network, device), load_descriptor("resnet18", device, pretrained=False), plan, example)
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from texcore.compute.filtering import resize
 from texcore.images.read import read_image
-from texcore.images.resize import resize
 from texcore.images.write import write_image
 from texcore.jobs.requests import MaterialRequest, StylizeRequest
 from texcore.jobs.tasks import material, stylize

@@ -12,7 +12,7 @@ from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.tasks import material, stylize, train
 from texcore.jobs.tasks.checks.products import STYLE, clouds
 from texcore.progress import Monitor
-from texcore.training.methods.funnel import PLANS
+from texcore.training.methods.gram_networks import FUNNEL_PLANS
 
 TRAINING_SECONDS, TILE, FRAME = 5.0, (1024, 1024), (1920, 1080)
 
@@ -33,7 +33,7 @@ def timings(folder: Path, device: str, monitor: Monitor) -> dict[str, str]:
     write_image(photo, clouds(512, 512))
     write_image(frame, clouds(*FRAME))
     save_file(resnet18().state_dict(), weights)
-    silent, plan = Monitor(should_cancel=monitor.should_cancel), PLANS["default"].sized(choose_device(device))
+    silent, plan = Monitor(should_cancel=monitor.should_cancel), FUNNEL_PLANS["default"].sized(choose_device(device))
     training = TrainRequest(
         source=photo, output=model, descriptor=str(weights), seconds=TRAINING_SECONDS, device=device
     )

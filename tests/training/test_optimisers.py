@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from texcore.training.muon import Muon
+from texcore.training.optimisers import Muon
 
 
 @pytest.mark.parametrize("shape", [(8, 6, 3, 3), (12, 5, 1, 1)])

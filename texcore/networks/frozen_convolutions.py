@@ -1,12 +1,10 @@
-"""A frozen 3×3 convolution on a torus, by Winograd's F(4×4, 3×3) (Lavin and Gray 2016).
-
-It has a quarter of the multiplications, and PyTorch has none for processors. Wrapping is part of gathering the tiles.
-"""
+"""Two convolutions with fixed weights that train faster on a processor than PyTorch's. The descriptor uses them."""
 
 from functools import lru_cache
 from typing import Any
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor, nn
 
 _INPUT = torch.tensor(
@@ -26,7 +24,7 @@ _INTO, _OUT_OF = torch.kron(_INPUT, _INPUT), torch.kron(_OUTPUT, _OUTPUT)
 
 @lru_cache(maxsize=32)
 def _tiles(batch: int, height: int, width: int) -> Tensor:
-    """The flat index of each pixel of each 6×6 tile, pixel by pixel."""
+    """The flat index of each pixel of each 6×6 tile, ordered by the pixel's place in its tile. The tiles wrap."""
     y, x = ((torch.arange(-1, 5)[:, None] + torch.arange(0, side, 4)) % side for side in (height, width))
     pictures = torch.arange(batch)[:, None, None] * (height * width)
     return (pictures + y[:, None, None, :, None] * width + x[None, :, None, None, :]).flatten()
@@ -41,7 +39,7 @@ def _correlate(x: Tensor, kernels: Tensor) -> Tensor:
     return whole[:, :height, :width].permute(0, 3, 1, 2)
 
 
-class _Convolve(torch.autograd.Function):
+class _WinogradConv(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, x: Tensor, conv: "Winograd") -> Tensor:
         ctx.conv = conv
@@ -53,6 +51,8 @@ class _Convolve(torch.autograd.Function):
 
 
 class Winograd:
+    """A 3×3 convolution on a torus by Winograd's F(4×4, 3×3) (Lavin and Gray 2016), in a quarter of the products."""
+
     @torch.no_grad()
     def __init__(self, conv: nn.Conv2d) -> None:
         """`conv` has a bias, and is in float32 on the CPU."""
@@ -64,4 +64,27 @@ class Winograd:
         )
 
     def __call__(self, x: Tensor) -> Tensor:
-        return _Convolve.apply(x, self)
+        return _WinogradConv.apply(x, self)
+
+
+class NarrowInputConv(torch.autograd.Function):
+    """`conv(padded)` of a picture's three channels, for a square kernel with a stride of 1.
+
+    For the gradient, PyTorch pads the three to a vector's eight or sixteen. Here each row of the kernel gets channels
+    of its own, which fills the vector with useful work.
+    """
+
+    @staticmethod
+    def forward(ctx: Any, padded: Tensor, conv: nn.Conv2d) -> Tensor:
+        ctx.conv = conv
+        return F.conv2d(padded, conv.weight, conv.bias)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        outputs, inputs, side, _ = ctx.conv.weight.shape
+        by_row = ctx.conv.weight.flip(3).permute(2, 1, 0, 3).reshape(side * inputs, outputs, 1, side)
+        rows, height = F.conv2d(gradient, by_row, padding=(0, side - 1)), gradient.shape[2]
+        total = rows.new_zeros(len(rows), height + side - 1, rows.shape[3], inputs).permute(0, 3, 1, 2)
+        for row, part in enumerate(rows.split(inputs, 1)):
+            total.narrow(2, row, height).add_(part)
+        return total, None

@@ -1,5 +1,0 @@
-"""The former home of `texcore.compute.filtering.resize`."""
-
-from texcore.compute.filtering import resize
-
-__all__ = ["resize"]

@@ -1,4 +1,5 @@
 import errno
+import itertools
 import os
 import subprocess
 import sys
@@ -34,6 +35,36 @@ def test_a_failure_keeps_the_earlier_file(tmp_path, error, raised, message):
         partial.write_bytes(b"half")
         raise error
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("failing", range(6))
+@pytest.mark.parametrize("error", [OSError(errno.EIO, "Input/output error"), KeyboardInterrupt()])
+def test_files_change_over_together_whichever_rename_fails(tmp_path, monkeypatch, failing, error):
+    old = {"a": b"old a", "b": b"old b", "gone": b"old"}
+    for name, data in old.items():
+        (tmp_path / name).write_bytes(data)
+    replace, calls = Path.replace, itertools.count()
+
+    def sometimes(source, target):
+        visible = {path.read_bytes()[:3] for path in tmp_path.glob("[!.]*")}
+        assert visible != {b"old", b"new"}
+        if next(calls) == failing:
+            raise error
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", sometimes)
+    with pytest.raises((OutputError, KeyboardInterrupt)), files.Changeover() as changeover:
+        changeover.remove(tmp_path / "gone")
+        for name in "abc":
+            with changeover.staging(tmp_path / name) as partial:
+                partial.write_bytes(b"new")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == old
+
+
+def test_a_little_space_is_not_called_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(files.shutil, "disk_usage", lambda folder: SimpleNamespace(free=4096))
+    with pytest.raises(OutputError, match="has 4,096 bytes free and the result needs about 55 kB"):
+        files.check_folder(tmp_path, 54_613)
 
 
 def test_what_a_killed_writer_leaves_is_swept_once_it_is_old(tmp_path):

@@ -1,4 +1,4 @@
-"""Writing files so that a crash or a full disk never leaves half of one."""
+"""Writing files so that a crash or a full disk never leaves half of one, nor half of a set."""
 
 import errno
 import os
@@ -9,12 +9,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
 import psutil
 
 from texcore.errors import InputError, OutputError
 
-_PARTIAL = ".texcore-partial-"
+_PARTIAL, _SET_ASIDE = ".texcore-partial-", ".texcore-old-"
 _HELD = (5, 32, 33)
 """What Windows says of a file that another program has open: access denied, a sharing violation, a lock violation."""
 _WAITS = (0.01, 0.04, 0.15, 0.3, 0.5, 1, 1, 2)
@@ -92,24 +93,79 @@ def _flush(path: Path) -> None:
         os.fsync(written.fileno())
 
 
+class Changeover:
+    """Files that take their places together as the block ends. If anything fails, all the old files stay."""
+
+    def __init__(self) -> None:
+        self._staged: dict[Path, Path] = {}
+        """Each file -> the hidden one that is to become it."""
+        self._obsolete: list[Path] = []
+
+    @contextmanager
+    def staging(self, path: Path) -> Iterator[Path]:
+        """Yield a hidden file beside `path`, with the same suffix, to be written in its stead."""
+        _check_name(path)
+        partial = self._staged[path] = path.with_name(_partial_name(path.suffix))
+        try:
+            with _admission:
+                _being_written.add(partial)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield partial
+            _patiently(lambda: _flush(partial))
+        except OSError as error:
+            raise explain(path, error) from error
+
+    def remove(self, path: Path) -> None:
+        self._obsolete.append(path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        try:
+            if failure is None:
+                self._commit()
+        finally:
+            for partial in self._staged.values():
+                with suppress(OSError):
+                    partial.unlink()
+                _being_written.discard(partial)
+
+    def _commit(self) -> None:
+        """All old files step aside before a new one appears, so that not even a power cut leaves some of each."""
+        moves: list[tuple[Path, Path]] = []
+
+        def move(source: Path, target: Path, shown: Path) -> None:
+            moves.append((source, target))
+            try:
+                _patiently(lambda: source.replace(target))
+            except OSError as error:
+                raise explain(shown, error) from error
+
+        old = [*self._obsolete, *self._staged]
+        try:
+            for path in old if len(old) > 1 else ():  # One rename is atomic by itself.
+                if path.is_file():
+                    move(path, path.with_name(f"{_SET_ASIDE}{secrets.token_hex(4)}-{path.name[-50:]}"), path)
+            set_aside = [target for _, target in moves]
+            for path, partial in self._staged.items():
+                move(partial, path, path)
+        except BaseException:
+            for source, target in reversed(moves if len(old) > 1 else []):
+                with suppress(OSError):
+                    if not source.exists():
+                        target.replace(source)
+            raise
+        for path in set_aside:
+            with suppress(OSError):
+                path.unlink()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a hidden file beside `path`, with the same suffix, that becomes `path` if the block succeeds."""
-    _check_name(path)
-    partial = path.with_name(_partial_name(path.suffix))
-    try:
-        with _admission:
-            _being_written.add(partial)
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with Changeover() as changeover, changeover.staging(path) as partial:
         yield partial
-        _patiently(lambda: _flush(partial))
-        _patiently(lambda: partial.replace(path))
-    except OSError as error:
-        raise explain(path, error) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
-        _being_written.discard(partial)
 
 
 def stop_writing(patience: float = 1.0) -> None:
@@ -142,6 +198,11 @@ def sweep(folder: Path) -> None:
                 partial.unlink()
 
 
+def _amount(size: int) -> str:
+    unit, name = (1e6, "MB") if size >= 1e7 else (1e3, "kB") if size >= 1e4 else (1, "bytes")
+    return f"{size / unit:,.0f} {name}"
+
+
 def check_folder(folder: Path, needed_bytes: int = 0) -> None:
     """Make `folder`, and find out now, not after training, whether `needed_bytes` can be written there."""
     _check_name(folder)
@@ -152,8 +213,8 @@ def check_folder(folder: Path, needed_bytes: int = 0) -> None:
         raise explain(folder, error) from error
     if free < needed_bytes:
         raise OutputError(
-            f"The disk is too full: {folder} has {free / 1e6:,.0f} MB free and the result needs about "
-            f"{needed_bytes / 1e6:,.0f} MB. Free some space or choose another folder."
+            f"The disk is too full: {folder} has {_amount(free)} free and the result needs about "
+            f"{_amount(needed_bytes)}. Free some space or choose another folder."
         )
     sweep(folder)
 

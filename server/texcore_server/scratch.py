@@ -31,12 +31,15 @@ def scratch_folder() -> Iterator[Path]:
 
 def remove_partial_files(request: dict[str, Any], pid: int) -> None:
     """Remove the hidden files that process `pid` was writing for `request` when it ended."""
-    pattern = partial_files(pid)
+    pattern, within = partial_files(pid), ("", "*/", "*_layers/*/")
     for name in ("output", "model", "srgb"):
         if request.get(name):
             path = Path(request[name])
             with suppress(OSError):
-                for partial in (*path.parent.glob(pattern), *path.glob(pattern), *path.glob(f"*/{pattern}")):
+                for partial in (
+                    *path.parent.glob(pattern),
+                    *(f for place in within for f in path.glob(place + pattern)),
+                ):
                     partial.unlink()
 
 

@@ -13,11 +13,13 @@ from texcore.images.decode_oiio import oiio_path
 
 _STRIP = 32
 """The rows of a TIFF that are compressed together."""
+_DATE = "1970:01:01 00:00:00"
+"""Given for every file. OpenImageIO would write the present time, and equal pictures would differ."""
 
 
 @contextmanager
 def oiio_rows(
-    path: Path, name: str, size: tuple[int, int], channels: int, dtype: str
+    path: Path, name: str, size: tuple[int, int], channels: int, dtype: str, stamp: str
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """Yield a function that takes the next rows, as (rows, W, C). Every failure is an OSError."""
     spec = oiio.ImageSpec(*size, channels, dtype)
@@ -28,7 +30,9 @@ def oiio_rows(
         spec.attribute("tiff:RowsPerStrip", _STRIP)
     if name == "tiff" and channels == 4:
         spec.attribute("oiio:UnassociatedAlpha", 1)
-    spec.attribute("DateTime", "1970:01:01 00:00:00")  # Otherwise it stamps the time, and equal pictures differ.
+    spec.attribute("DateTime", _DATE)
+    if stamp:
+        spec.attribute("Software", stamp)
     path.touch()
     file: Any = oiio.ImageOutput.create(name)
     top = 0
@@ -54,6 +58,18 @@ def oiio_rows(
         reason = file.geterror()
     if not closed or not _is_whole(path):
         _fail(path, reason or "the file came out incomplete")
+
+
+def oiio_stamp(path: Path) -> str | None:
+    """None unless the file has the date that `oiio_rows` gives it. An editor writes its own."""
+    with oiio_path(path) as source:
+        file = oiio.ImageInput.open(source)
+    if file is None:
+        oiio.geterror()
+        return None
+    date, software = (file.spec().get_string_attribute(name) for name in ("DateTime", "Software"))
+    file.close()
+    return None if date != _DATE else "" if software.startswith("OpenImageIO") else software
 
 
 def _is_whole(path: Path) -> bool:

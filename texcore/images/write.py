@@ -2,16 +2,16 @@
 
 import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from texcore.errors import InputError
-from texcore.files import replacing
+from texcore.files import Changeover, replacing
 from texcore.images.colour import srgb_to_linear
-from texcore.images.encode_png import png_rows
+from texcore.images.encode_png import png_rows, png_stamp
 from texcore.images.read import BAND_PIXELS, PixelKind
 
 _FORMATS = {
@@ -49,11 +49,18 @@ def write_image(path: Path, pixels: np.ndarray, bits: int = 8, kind: PixelKind =
 
 @contextmanager
 def writing_rows(
-    path: Path, size: tuple[int, int], channels: int, bits: int = 8, kind: PixelKind = "colour"
+    path: Path,
+    size: tuple[int, int],
+    channels: int,
+    bits: int = 8,
+    kind: PixelKind = "colour",
+    changeover: Changeover | None = None,
+    stamp: str = "",
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """`write_image` in bands: yield a function that takes the next rows, from the top. Any one thread may call it.
 
-    The file appears when the block ends, and only if every row was given.
+    The file appears when the block ends, and only if every row was given. With a `changeover`, it waits for that.
+    `stamp` is ASCII, which `read_stamp` gives back from a PNG, TIFF or EXR.
     """
     check_writable_format(path)
     if channels not in (1, 3, 4) or bits not in (8, 16, 32):
@@ -65,15 +72,15 @@ def writing_rows(
     width, height = size
     step = max(1, BAND_PIXELS // width)
     written = 0
-    with replacing(path) as partial:
+    with (changeover.staging if changeover else replacing)(path) as partial:
         if name == "png":
-            encoder = png_rows(partial, size, channels, 8 if dtype == "uint8" else 16, srgb=kind == "colour")
+            encoder = png_rows(partial, size, channels, 8 if dtype == "uint8" else 16, kind == "colour", stamp)
         elif name in ("jpeg", "webp"):
             encoder = _pillow_rows(partial, name, size, min(channels, 3) if name == "jpeg" else channels)
         else:
             from texcore.images.encode_oiio import oiio_rows
 
-            encoder = oiio_rows(partial, name, size, channels, dtype)
+            encoder = oiio_rows(partial, name, size, channels, dtype, stamp)
         with encoder as encode:
 
             def write(rows: np.ndarray) -> None:
@@ -88,6 +95,19 @@ def writing_rows(
             yield write
             if written != height:
                 raise ValueError(f"{path} got {written} of its {height} rows")
+
+
+def read_stamp(path: Path) -> str | None:
+    """The stamp of a file from `writing_rows`, which may be empty. None if another program has saved the file."""
+    name = _FORMATS.get(path.suffix.lower())
+    with suppress(OSError, UnicodeError):
+        if name == "png":
+            return png_stamp(path)
+        if name in ("tiff", "openexr"):
+            from texcore.images.encode_oiio import oiio_stamp
+
+            return oiio_stamp(path)
+    return None
 
 
 def _stored_type(name: str, bits: int, kind: PixelKind) -> str:

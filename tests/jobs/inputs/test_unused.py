@@ -28,10 +28,7 @@ def test_every_setting_of_preparation_is_named_with_a_model(field):
 
 def test_training_and_deriving_that_do_not_happen():
     assert "--seconds and --steps have no effect" in notes(trained=False, steps=5, seconds=3, device="cpu")
-    assert (
-        notes(roughness=0.2, relief=2)
-        == "--roughness has no effect, because the source has a roughness map of its own."
-    )
+    assert notes(roughness=0.2, relief=2) == "--roughness has no effect, because the source has its own roughness map."
     assert not notes(roughness=0.2, detail=False) and not notes(from_model=True, trained=False, even_lighting="auto")
 
 

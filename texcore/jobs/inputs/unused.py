@@ -62,7 +62,7 @@ def note_unused(
     if getattr(request, "detail", True):  # Without it, the normal and the occlusion are always derived.
         for name, maps in _DERIVING.items():
             if own := next((role for role in maps if role in own_maps), None):
-                note_ignored(request, [name], f"the source has a {own} map of its own", monitor)
+                note_ignored(request, [name], f"the source has its own {own} map", monitor)
         if {"height", "normal", "roughness", "ao"} <= own_maps:
             note_ignored(request, ["derive"], "the source has every map that could be derived", monitor)
     if not getattr(request, "reroll", None):

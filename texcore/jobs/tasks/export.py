@@ -22,6 +22,8 @@ def run(request: ExportRequest, monitor: Monitor) -> ExportResult:
     if alpha is not None:
         maps["opacity"], bits["opacity"] = alpha[..., None], bits["basecolor"]
         monitor.note("Kept the colour's alpha as the opacity. If it holds something else, say so with --alpha.")
+    if request.preset == "unreal" and request.format != "exr" and bits["basecolor"] > 8:
+        monitor.note("Wrote the colour at 8 bits, because Unreal takes a 16-bit file as linear.", "routine")
     sources = files_of(request.source)
     for file in preset_files(request.output, name, bits, request):
         for source in sources:
@@ -36,5 +38,7 @@ def run(request: ExportRequest, monitor: Monitor) -> ExportResult:
         return {role: pixels[top : top + _BAND_ROWS] for role, pixels in maps.items()}
 
     bands = map(band, range(0, example.size[1], _BAND_ROWS))
-    paths = write_variant(bands, request.output, name, example.size, bits, request, thumbnail=False)
+    paths = write_variant(
+        bands, request.output, name, example.size, bits, request, thumbnail=False, inputs=sources, monitor=monitor
+    )
     return ExportResult(name=name, size=example.size, folder=request.output, maps=paths)

@@ -12,12 +12,14 @@ from texcore.images.example import Example
 from texcore.images.read import read_image
 from texcore.jobs.requests import MapsRequest
 from texcore.jobs.results import MapsResult
-from texcore.materials.export.writing import bytes_needed, write_maps
+from texcore.materials.export.variants import write_variant
+from texcore.materials.export.writing import bytes_needed
 from texcore.materials.maps.derive import complete
 from texcore.materials.maps.seams import seamless_axes
 from texcore.materials.source import source_name
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress, Stopwatch
+from texcore.settings import ExportSettings
 
 _ROLES = ("basecolor", "normal", "height", "roughness", "ao")
 _BAND_PIXELS = 1 << 20
@@ -39,7 +41,10 @@ def run(request: MapsRequest, monitor: Monitor) -> MapsResult:
     if request.wrap == "auto" and any(axes := seamless_axes(example.colour)):
         monitor.note(f"The picture tiles {_DIRECTIONS[axes]}, and so do its maps.", "routine")
     done = complete(example, request, axes, monitor, request.device)
-    write_maps(_bands(done, Stopwatch(monitor, "Writing the maps")), paths, done.size, done.bits)
+    bands, files = _bands(done, Stopwatch(monitor, "Writing the maps")), ExportSettings(format=request.format)
+    paths = write_variant(
+        bands, request.output, name, done.size, done.bits, files, False, inputs=[request.source], monitor=monitor
+    )
     return MapsResult(name=name, size=done.size, maps=paths, unshaded=done.colour is not example.colour)
 
 

@@ -20,7 +20,7 @@ from texcore.jobs.inputs.unused import defaults, note_unused
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, MixLayers, Variant
 from texcore.materials.export.packing import layer_files
-from texcore.materials.export.variants import THUMBNAIL, write_contact_sheet, write_variant
+from texcore.materials.export.variants import THUMBNAIL, layers_folder, write_contact_sheet, write_variant
 from texcore.materials.export.writing import bytes_needed
 from texcore.materials.live import DRAFTING, LiveView
 from texcore.materials.source import source_name
@@ -129,6 +129,7 @@ def _make_variants(
     else:
         maps = tiles.derive_maps()
 
+    inputs = [value for field, value in request if isinstance(value, Path) and field != "output"]
     clock, variants = Stopwatch(monitor, "Making the material"), []
     for index, seed in enumerate(request.seeds):
         folder, files = request.output / f"{name}_{seed}", {}
@@ -136,8 +137,18 @@ def _make_variants(
         report = clock.part(index, len(request.seeds))
         tile, first = tiles.draw(first or tiles.lay_out(seed, texture.networks, report), maps, report), None
         if request.mix_layers and tile.layer_bits:
-            files = layer_files(folder.with_name(f"{folder.name}_layers"), name, tile.layer_bits, request.format)
-        paths = write_variant(tile.bands, folder, name, tiles.size, tile.bits, request, extra=files.values())
+            files = layer_files(layers_folder(folder), name, tile.layer_bits, request.format)
+        paths = write_variant(
+            tile.bands,
+            folder,
+            name,
+            tiles.size,
+            tile.bits,
+            request,
+            extra=files.values(),
+            inputs=inputs,
+            monitor=monitor,
+        )
         layers = _layers({key: file.path for key, file in files.items()}) if files else None
         variants.append(Variant(seed=seed, folder=folder, maps=paths, thumbnail=folder / THUMBNAIL, layers=layers))
     return variants

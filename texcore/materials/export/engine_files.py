@@ -2,13 +2,13 @@
 
 import base64
 import json
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
-
-from texcore.files import write_bytes
 
 _FLOAT, _VERTICES, _TRIANGLE_STRIP = 5126, 34962, 5
 
@@ -75,11 +75,20 @@ def _godot(name: str, maps: dict[str, Path], size: tuple[int, int]) -> str:
     return "\n".join(lines) + "\n"
 
 
-_WRITERS = {"gltf": (".gltf", _gltf), "godot": (".tres", _godot)}
+ENGINE_FILES = {"gltf": (".gltf", _gltf), "godot": (".tres", _godot)}
+"""A preset that has such a file -> its suffix, and the function that gives its text."""
+_GODOT_LINE = re.compile(
+    r'\[gd_resource type="ORMMaterial3D" load_steps=\d format=3]|\[ext_resource type="Texture2D" path=".*" id="[a-z]+"]'
+    r"|\[resource]|resource_name = .*|(normal|ao)_enabled = true|transparency = 4|[a-z]+_texture = ExtResource.*|"
+)
 
 
-def write_engine_file(preset: str, folder: Path, name: str, maps: dict[str, Path], size: tuple[int, int]) -> None:
-    """Nothing is written for a preset that has no such file."""
-    if preset in _WRITERS:
-        suffix, text = _WRITERS[preset]
-        write_bytes(folder / f"{name}{suffix}", text(name, maps, size).encode())
+def is_own_engine_file(path: Path) -> bool:
+    """Whether the file is laid out as it is written here. An engine or an exporter that saves it lays it out anew."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        text = path.read_text(encoding="utf-8")
+        if path.suffix == ".tres":
+            return bool(text) and all(map(_GODOT_LINE.fullmatch, text.splitlines()))
+        document = json.loads(text)
+        return document["asset"]["generator"] == "texcore" and json.dumps(document, indent=1) == text
+    return False

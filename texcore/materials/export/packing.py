@@ -1,5 +1,7 @@
 """The files of a preset, and of a mix's layers: which maps go into which of their channels."""
 
+import unicodedata
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +17,12 @@ _LEAST_COVERAGE = 1 / 1024
 """An EXR's colour is multiplied by its alpha, and would be lost under none."""
 
 
+def stamp_of(material: str, path: Path) -> str:
+    """Written into a map, so that a later run knows it for its own. A copy under another name is the user's."""
+    names = unicodedata.normalize("NFC", f"{material}/{path.name}")
+    return f"texcore {zlib.crc32(names.encode(errors='replace')):08x}"
+
+
 @dataclass(frozen=True)
 class PackedFile:
     path: Path
@@ -22,6 +30,12 @@ class PackedFile:
     depths: dict[str, int]
     """The bits of each map that the material has."""
     normals: Convention = "opengl"
+    material: str = ""
+    """The name of the material that it belongs to."""
+
+    @property
+    def stamp(self) -> str:
+        return stamp_of(self.material, self.path) if self.material else ""
 
     @property
     def maps(self) -> list[str]:
@@ -64,10 +78,13 @@ class PackedFile:
 def preset_files(folder: Path, name: str, bits: dict[str, int], settings: ExportSettings) -> list[PackedFile]:
     """The files that hold the maps named in `bits`."""
     preset = PRESETS[settings.preset]
-    if settings.preset == "unreal":  # Its assets' names have one T_, and no spaces or dots.
-        name = "_".join(name.removeprefix("T_").replace(".", " ").split()) or name
+    stem = name
+    if settings.preset == "unreal":
+        stem = "_".join(name.removeprefix("T_").replace(".", " ").split()) or name  # One T_, and no spaces or dots.
+        if settings.format != "exr":  # Unreal takes every 16-bit file as linear, which would wash out an sRGB colour.
+            bits = bits | {role: 8 for role in ("basecolor", "opacity") if role in bits}
     files = (
-        PackedFile(folder / f"{pattern.replace('{}', name)}.{settings.format}", layout, bits, preset.normals)
+        PackedFile(folder / f"{pattern.replace('{}', stem)}.{settings.format}", layout, bits, preset.normals, name)
         for pattern, layout in preset.files.items()
     )
     return [file for file in files if file.maps]
@@ -87,4 +104,7 @@ def layer_files(folder: Path, name: str, bits: list[dict[str, int]], suffix: str
     wanted = [(COVER, "height", 16, Path(f"{name}_{COVER}.{suffix}"))]
     for layer, depths in zip(LAYERS, bits, strict=True):
         wanted += [(f"{layer}.{role}", role, n, Path(layer, f"{name}_{role}.{suffix}")) for role, n in depths.items()]
-    return {key: LayerFile(folder / path, spell_out(role), {role: n}, source=key) for key, role, n, path in wanted}
+    return {
+        key: LayerFile(folder / path, spell_out(role), {role: n}, material=name, source=key)
+        for key, role, n, path in wanted
+    }

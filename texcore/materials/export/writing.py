@@ -10,6 +10,7 @@ import numpy as np
 from texcore.compute.filtering import resize
 from texcore.compute.threads import Background
 from texcore.conventions import spell_out
+from texcore.files import Changeover
 from texcore.images.write import writing_rows
 from texcore.materials.export.packing import PackedFile
 
@@ -25,11 +26,16 @@ def write_maps(
     bands: Iterator[dict[str, np.ndarray]], paths: dict[str, Path], size: tuple[int, int], bits: dict[str, int]
 ) -> np.ndarray:
     """`write_files` with a file for each map."""
-    return write_files(bands, [PackedFile(path, spell_out(name), bits) for name, path in paths.items()], size)
+    with Changeover() as changeover:
+        return write_files(
+            bands, [PackedFile(path, spell_out(name), bits) for name, path in paths.items()], size, changeover
+        )
 
 
-def write_files(bands: Iterator[dict[str, np.ndarray]], packed: list[PackedFile], size: tuple[int, int]) -> np.ndarray:
-    """Write the files, and return a thumbnail of the colour. No file appears until all are encoded.
+def write_files(
+    bands: Iterator[dict[str, np.ndarray]], packed: list[PackedFile], size: tuple[int, int], changeover: Changeover
+) -> np.ndarray:
+    """Stage the files in `changeover`, and return a thumbnail of the colour.
 
     A band is encoded, one thread to a file, while the next is computed.
     """
@@ -38,7 +44,12 @@ def write_files(bands: Iterator[dict[str, np.ndarray]], packed: list[PackedFile]
     strips = []
     with ExitStack() as files:
         writers = [
-            (file, files.enter_context(writing_rows(file.path, size, file.channels, file.bits, file.kind)))
+            (
+                file,
+                files.enter_context(
+                    writing_rows(file.path, size, file.channels, file.bits, file.kind, changeover, file.stamp)
+                ),
+            )
             for file in packed
         ]
         step, band = max(1, size[0] // (4 * width)), next(bands, None)

@@ -94,7 +94,7 @@ def _vectors(picture: Picture, traits: Traits, channels: tuple[int, ...], alpha_
     if len(channels) == 2 or traits.blue_is_another_map:
         return Taken(_from_two(pixels[..., 0], pixels[..., 1]), bits, (0, 1), ["from red and green, with Z rebuilt"])
     sideways = np.hypot(traits.rgb[..., 0] * 2 - 1, traits.rgb[..., 1] * 2 - 1)
-    if traits.rgb[..., 2].max() < 0.1 or (not traits.varies(2) and 0.15 < sideways.max() < 1.02):
+    if traits.rgb[..., 2].max() < 0.1 or (traits.blue_is_filler and 0.15 < sideways.max() < 1.02):
         return Taken(_from_two(pixels[..., 0], pixels[..., 1]), bits, channels, ["with its missing blue rebuilt"])
     means = traits.rgb.mean((0, 1))
     if np.abs(means[:2] - 0.5).max() > 0.15 or means[2] < 0.65:

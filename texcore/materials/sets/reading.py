@@ -106,7 +106,7 @@ def _notes_on_siblings(picture: Path) -> Iterator[str]:
     """An artist may well drop one file of a set, and expect its other maps to follow."""
     (name,) = parse_names([picture.stem])
     if name.contents and not name.is_doubtful and not name.is_colour and name.contents[0] in MAPS:
-        yield f"{picture.name} is named as a {MAPS[name.contents[0]]} map, but on its own it is taken as the colour."
+        yield f"{picture.name} is named as the {MAPS[name.contents[0]]} map, but on its own it is taken as the colour."
     start = (name.key if name.contents else name_key(picture.stem))[:4]
     near = [entry for entry in pictures_beside(picture) if name_key(entry.path.stem).startswith(start)]
     for material in find_materials(near if len(near) < 200 else []):

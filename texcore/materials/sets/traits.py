@@ -13,6 +13,8 @@ _SAMPLES = 512
 """About how many pixels a side are looked at."""
 _NOISE = 0.004
 """The standard deviation that compression leaves in a flat channel."""
+_ROUNDING = 2 / 255
+"""How far rounding to 8 bits can leave a normal's blue from the Z that its red and green imply."""
 _GREY = 0.008
 """The mean difference between channels that compression leaves in a grey picture."""
 _TINTED = 0.8
@@ -85,6 +87,12 @@ class Traits:
         """Of a normal map: blue has a pattern of its own, which does not follow from red and green."""
         blue, z = self.rgb[..., 2], rebuilt_z(self.rgb[..., 0], self.rgb[..., 1])
         return self.varies(2) and float(np.abs(blue - z).mean()) > _OWN_BLUE and _correlation(blue, z) < _FOLLOWS_Z
+
+    @property
+    def blue_is_filler(self) -> bool:
+        """Of a normal map: blue is flat although red and green imply another Z. Gentle relief has a flat Z too."""
+        z = rebuilt_z(self.rgb[..., 0], self.rgb[..., 1])
+        return not self.varies(2) and float(np.abs(self.rgb[..., 2] - z).max()) > _ROUNDING
 
     @property
     def x_is_in_alpha(self) -> bool:

@@ -8,23 +8,22 @@ benchmarks/style.py times a stylized frame.
 
 import argparse
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 import torch
 from torch import nn
 
+from benchmarks.cost import measure
+from benchmarks.quality import material
 from benchmarks.scorers import tiles as scorer
 from benchmarks.timing import timed
 from texcore.compute.device import choose_device, compute_dtype, describe_device, to_tensor
 from texcore.jobs.inputs.models import open_texture
 from texcore.jobs.requests import GenerateRequest, MaterialRequest, TrainRequest
 from texcore.jobs.run import run
+from texcore.networks.model_info import read_info
 from texcore.networks.pyramid import Pyramid
 
 SIDE = 1024
@@ -34,18 +33,8 @@ Options = argparse.Namespace
 def command(options: Options, *arguments: object) -> tuple[float, float]:
     """The seconds and the peak resident gigabytes of `texcore material` in a process of its own."""
     with tempfile.TemporaryDirectory() as scratch:
-        words = ["material", options.model, "-o", scratch, "--device", options.device, *arguments]
-        began, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            [sys.executable, "-m", "texcore", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-        if process.returncode:
-            raise SystemExit(f"texcore {' '.join(map(str, words))} failed.")
-        return time.perf_counter() - began, peak / 1e9
+        seconds, _, peak = measure(options.model, "-o", scratch, "--device", options.device, *arguments)
+        return seconds, peak
 
 
 @torch.inference_mode()
@@ -104,14 +93,13 @@ def training(options: Options, device: torch.device) -> None:
         """Without detail and with it."""
         with tempfile.TemporaryDirectory() as scratch:
             model = Path(scratch, "model.safetensors")
-            run(TrainRequest.checked(source=path, output=model, device=options.device, even_lighting="off", **settings))
-            texture = open_texture(model, options.device)
-        example = scorer.read(path)
-        small = scorer.shrink(example, 1 / texture.survey.train_scale)
-        plain, detailed = (
-            scorer.score(against, [to_tensor(texture.generate(side, side, seed, detail))[0] for seed in (1, 2)])
-            for against, side, detail in ((small, 256, False), (example, SIDE, True))
-        )
+            run(TrainRequest.checked(source=path, output=model, device=options.device, **settings))
+            example = scorer.read(path)
+            small = scorer.shrink(example, 1 / read_info(model).train_scale)
+            plain, detailed = (
+                scorer.score(against, [to_tensor(tile)[0] for tile in material(model, size=side, detail=detail)])
+                for against, side, detail in ((small, 256, False), (example, SIDE, True))
+            )
         return plain["layout"], detailed["layout"]
 
     detailed = []

@@ -5,6 +5,7 @@
 MATERIALS holds a folder with a color.jpg for each material. If it has an index.csv with a `structured` column, only
 those marked yes are used. Each colour is cropped to 7/8, so that it does not tile, and the tile is 1.5× as wide.
 A smaller tile is repeated to that size, so its seam is not measured rightly.
+texcore's tiles are the base colours that `texcore material` writes.
 OUT gets every tile, scores.json, and sheets that show each tile beside its example at the same scale.
 """
 
@@ -13,6 +14,7 @@ import csv
 import json
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +22,8 @@ from PIL import Image, ImageDraw
 
 from benchmarks.baselines import BASELINES, baseline_tile
 from benchmarks.scorers import structure, tiles
-from texcore import MaterialRequest, Monitor, TrainRequest, load, run
+from texcore import MaterialRequest, run
 from texcore.images.write import write_image
-from texcore.jobs.inputs.examples import survey_sources
-from texcore.materials.texture import Texture
 
 METHODS = ("draft", "trained", "keep", "remix", "scatter", *BASELINES)
 _CELL, _COLUMNS, _ROWS = 420, 2, 3
@@ -46,24 +46,18 @@ def _cropped(colour: Image.Image, degrees: float) -> Image.Image:
     return colour.crop((0, 0, width * 7 // 8, height * 7 // 8))
 
 
-def _make(method: str, photo: Path, side: int, target: Path, seconds: float) -> list[str]:
+def _make(method: str, photo: Path, side: int, target: Path, seconds: float | None) -> list[str]:
     """Write the tile, and return the notes."""
     if method in BASELINES:
         tile = baseline_tile(method, photo, side)
         write_image(target, np.tile(tile, (-(-side // len(tile)), -(-side // tile.shape[1]), 1))[:side, :side])
         return []
-    monitor = Monitor()
-    if method == "trained":
-        texture = load(
-            run(TrainRequest(source=photo, output=target.with_suffix(".safetensors"), seconds=seconds), monitor).model
-        )
-        assert isinstance(texture, Texture)
-    else:
-        request = MaterialRequest(source=photo, output=target.parent)
-        texture = Texture(survey_sources(request, monitor)[0])
+    chosen = {"seconds": seconds} if method == "trained" else {"draft": True}
     variation = "auto" if method in ("draft", "trained") else method
-    write_image(target, texture.generate(side, side, 1, variation=variation, monitor=monitor))
-    return monitor.notes
+    with tempfile.TemporaryDirectory() as scratch:
+        result = run(MaterialRequest.checked(source=photo, output=scratch, size=side, variation=variation, **chosen))
+        shutil.copyfile(result.variants[0].maps["basecolor"], target)
+    return result.notes
 
 
 def _sheets(names: list[str], folder: Path, method: str) -> None:
@@ -92,7 +86,7 @@ def main() -> None:
         choices=METHODS,
         default=["draft", "matchpatch", "frame"] if shutil.which("gmic") else ["draft"],
     )
-    parser.add_argument("--seconds", type=float, default=60, help="of training, for the method trained")
+    parser.add_argument("--seconds", type=float, help="of training for the method trained, in place of the default")
     parser.add_argument("--only", nargs="+", help="the names of the materials to use")
     options = parser.parse_args()
     names, folder = options.only or _names(options.materials), options.output

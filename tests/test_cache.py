@@ -1,5 +1,7 @@
 """A process keeps its latest example, and never takes another for it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -71,3 +73,10 @@ def test_a_large_example_is_not_kept(photo, monkeypatch):
     monkeypatch.setattr(cache, "_MOST_BYTES", 1000)
     made(photo)
     assert not cache.ROUTES.entries and not cache.EXAMPLES.entries
+
+
+def test_a_photo_that_is_kept_costs_no_listing_of_its_folder(photo, monkeypatch):
+    request = texcore.MaterialRequest.checked(source=photo, output=photo.parent)
+    first = examples.survey_sources(request, texcore.Monitor())
+    monkeypatch.delattr(Path, "iterdir")
+    assert examples.survey_sources(request, texcore.Monitor()) is first

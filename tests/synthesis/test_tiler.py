@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -6,11 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.synthesis.pictures import all_maps, bricks, draft, gravel, likeness, seam, varied
-from texcore import cache
+from texcore import Monitor, cache
 from texcore.errors import InputError
 from texcore.images.write import write_image
+from texcore.settings import TileSettings
+from texcore.synthesis import variation as choices
 from texcore.synthesis.rendering import offsets
 from texcore.synthesis.scatter import rendering
+from texcore.synthesis.tiler import Tiler
 
 
 @pytest.fixture(scope="module", params=["scatter", "remix", "invent"])
@@ -147,3 +152,27 @@ def test_a_tile_rendered_on_many_threads_equals_one_rendered_on_one(texture, mon
         monkeypatch.setattr(torch, "get_num_threads", lambda threads=threads: threads)
         tiles.append(texture.generate(201, 155, 4))
     assert np.array_equal(*tiles)
+
+
+@pytest.mark.parametrize(
+    ("shape", "chosen"),
+    [
+        ((300, 300), {"scale": 8, "variation": "remix"}),
+        ((300, 300), {"scale": 8, "variation": "scatter"}),
+        ((300, 300), {"scale": 8, "variation": "invent"}),
+        ((17, 300), {"tile": "x", "size": 512}),
+    ],
+)
+def test_only_what_the_tile_needs_of_an_example_is_enlarged(shape, chosen, monkeypatch):
+    monkeypatch.setattr(choices, "_PART_PIXELS", 256 * 256)
+    settings, colour = TileSettings(**{"size": 200} | chosen), bricks(course=9, length=12)[: shape[0], : shape[1]]
+    usable = np.indices(shape)[1] > 200
+    tiler = Tiler(draft(np.where(usable[..., None], colour, 0), usable).survey, None, settings, Monitor())
+    assert np.prod(tiler.route.example.size) < 3.5 * np.prod(settings.size)
+    assert tiler.route.example.colour.mean((0, 1)) == pytest.approx(colour.mean((0, 1)), abs=0.05)
+    assert tiler.route.scale == pytest.approx(tiler.scale, rel=0.2)
+
+
+def test_a_model_of_format_1_is_always_used_whole():
+    survey = draft(gravel()).survey
+    assert choices.choose_part(survey, (64, 64), 9) and not choices.choose_part(replace(survey, format=1), (64, 64), 9)

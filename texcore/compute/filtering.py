@@ -121,6 +121,30 @@ def blur(pixels: Array, sigma: float, wrap: bool = False) -> Array:
     return pixels
 
 
+def push_pull(pixels: np.ndarray, known: np.ndarray | None, wrap: bool = False) -> np.ndarray:
+    """(H, W) or (H, W, C), continued smoothly into where `known` (H, W), a mask or an alpha, is 0 (Gortler 1996).
+
+    The picture is laid over ever blurrier copies of itself. What it holds where it is unknown leaves no trace.
+    """
+    if known is None or known.min() == 1:
+        return pixels
+    alpha = known[..., None].astype(np.float32)
+    return _over_blurred(np.dstack([np.atleast_3d(pixels) * alpha, alpha]), wrap).reshape(pixels.shape)
+
+
+def _over_blurred(premultiplied: np.ndarray, wrap: bool) -> np.ndarray:
+    colour, alpha = premultiplied[..., :-1], premultiplied[..., -1:]
+    height, width = alpha.shape[:2]
+    if max(height, width) == 1:
+        return (colour + 0.5e-9) / (alpha + 1e-9)
+    half = np.add.reduceat(premultiplied, range(0, height, 2), 0)
+    half = np.add.reduceat(half, range(0, width, 2), 1) / (min(height, 2) * min(width, 2))
+    filled = resize(_over_blurred(blur(half, 0.7, wrap), wrap), (width, height), wrap)
+    filled *= 1 - np.minimum(4 * alpha, 1)
+    filled += colour / np.maximum(alpha, 0.25)
+    return filled
+
+
 def _taps(inputs: np.ndarray, weights: np.ndarray, length: int, wrap: bool, device: "torch.device") -> Taps:
     return uploaded(inputs % length if wrap else inputs.clip(0, length - 1), device), uploaded(weights, device)
 

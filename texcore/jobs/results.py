@@ -46,6 +46,12 @@ class MaterialResult(Result):
     """None for a draft."""
     contact_sheet: Path | None
     """None for a single seed."""
+    example_size: tuple[int, int] | None = None
+    """The width and height of the prepared example. In a mix it is the first."""
+    scale: float | None = None
+    """Pixels of the maps for each pixel of that example, with the mean of any stretch."""
+    gains_from_training: bool | None = None
+    """Whether a longer training would give better tiles."""
 
 
 class MapsResult(Result):

@@ -12,10 +12,10 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.materials.maps.derive import complete, is_lone_photo
 from texcore.materials.maps.prediction import CACHED_PIXELS
-from texcore.materials.maps.seams import seamless_axes
 from texcore.materials.mixing import RISE, Mixer, cover_quantiles, rise_samples, second_monitor, with_rise
 from texcore.progress import Monitor, Report
 from texcore.settings import MapSettings, TileSettings
+from texcore.synthesis.analysis.order import tiling_axes
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.guide.trained import Trained
 from texcore.synthesis.rendering.bands import Maps, joined, reporting
@@ -54,7 +54,7 @@ def _decided(maps: MapSettings, survey: Survey) -> MapSettings:
 
 def _completed(example: Example, maps: MapSettings, device: str, monitor: Monitor) -> Example:
     def work(monitor: Monitor) -> Example:
-        return complete(example, maps, maps.derive != "brightness" and seamless_axes(example.colour), monitor, device)
+        return complete(example, maps, maps.derive != "brightness" and tiling_axes(example), monitor, device)
 
     settings = maps.given_roughness, maps.model_dump(include=set(MapSettings.model_fields))
     key = repr((cache.checksum(example.arrays), example.bits, device, settings))
@@ -85,6 +85,8 @@ class Tiles:
             self.monitors.append(second_monitor(monitor))
             second = settings.model_copy(update={"tile": "xy", "sketch": None})
             self.tilers.append(Tiler(surveys[1], networks[1], second, self.monitors[1], only_level, cached))
+        self.drawn_scale = self.tilers[0].route.scale if self.tilers[0].route else self.scale
+        """`scale` as the first source's route has adjusted it."""
         self.uses_network = any(tiler.guides for tiler in self.tilers)
         self.gains_from_training = not settings.detail or any(tiler.variation == "invent" for tiler in self.tilers)
         """Whether a minute of training can be told from a few seconds."""

@@ -30,6 +30,8 @@ class Route(ABC, Generic[Cells]):
 
     example: Example
     """At the tile's scale, and stretched if its pattern needs that to close."""
+    scale: float
+    """Tile pixels for each pixel of the example as it was given, with the mean of any stretch."""
     grid: tuple[int, int]
     """The layout's (columns, rows) of cells."""
     border: int

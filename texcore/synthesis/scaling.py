@@ -1,4 +1,4 @@
-"""An example at another scale."""
+"""An example at another scale, and its size beside the tile's."""
 
 import numpy as np
 
@@ -6,6 +6,14 @@ from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.example import Example, filled
 from texcore.limits import MAX_INPUT_PIXELS, MIN_EXAMPLE_SIDE
+
+_TINY_SIDE, _TINY_COVER = 64, 48
+"""An example is tiny if a side has fewer pixels than this, and the tile has this many times its area."""
+
+
+def is_tiny(example: tuple[float, float], tile: tuple[int, int]) -> bool:
+    """Whether covering the tile would take so many pieces of the example that their number would set the time."""
+    return min(example) < _TINY_SIDE and tile[0] * tile[1] > _TINY_COVER * example[0] * example[1]
 
 
 def scaled_size(size: tuple[int, int], scale: float, least: int = 1) -> tuple[int, int]:

@@ -20,7 +20,7 @@ from texcore.synthesis.remix.route import RemixRoute
 from texcore.synthesis.rendering.bands import Maps, interior, within
 from texcore.synthesis.route import Change, Route
 from texcore.synthesis.scatter.route import ScatterRoute
-from texcore.synthesis.variation import GUIDED, choose_scale, choose_variation
+from texcore.synthesis.variation import GUIDED, choose_part, choose_scale, choose_variation
 
 Render = Callable[[Any], Iterator[Maps]]
 """What `Route.renderer` returns."""
@@ -71,9 +71,15 @@ class Tiler:
 
     def _route(self, monitor: Monitor, cached: bool) -> Route[Any]:
         survey, size, scale, tile = self.survey, self.size, self.scale, self.settings.tile
+        placement = self.guides.placement if self.guides else None
+        if part := choose_part(survey, size, scale):
+            survey, placement = survey.part(*part), placement and (placement[0], placement[1] - part[0])
+            monitor.note(
+                f"At this scale the tile needs only {part[1][0]}×{part[1][1]} pixels of the example.", "routine"
+            )
         prepare: partial[Any]
-        if self.guides and self.variation == "scatter":
-            prepare = partial(ScatterRoute, survey, size, scale, self.guides.placement)
+        if self.variation == "scatter":
+            prepare = partial(ScatterRoute, survey, size, scale, placement)
         elif self.variation == "invent":  # The one route that needs PyTorch.
             from texcore.compute.device import choose_device
             from texcore.synthesis.invent.route import InventRoute
@@ -81,16 +87,15 @@ class Tiler:
             device = choose_device(self.settings.device)
             prepare = partial(InventRoute, survey, size, scale, device, self.settings.sketch is None)
         else:
-            keep, share = self.variation == "keep", float(np.sqrt(np.prod(np.divide(size, survey.example.size))))
+            keep, share = self.variation == "keep", float(np.sqrt(np.prod(np.divide(size, self.survey.example.size))))
             fill = keep and self.settings.scale == "fit" and share < 1.1 and tile == "xy"
             if fill:  # Some of the photo is lost to the join, and what is left should not have to be enlarged.
                 scale = min(1.0, 1.15 * scale)
             elif keep and share / scale < 0.7 and tile == "xy":
                 monitor.note("The tile holds only a part of the photo. Scale fit keeps it all.")
             prepare = partial(RemixRoute, survey, size, scale, tile, keep, fill)
-        key = survey.identity, self.variation, repr(prepare.args[1:])
         if cached and cache.fits(survey.example.arrays):
-            route = cache.ROUTES.get(key, lambda _: prepare())
+            route = cache.ROUTES.get((survey.identity, self.variation, repr(prepare.args[1:])), lambda _: prepare())
         else:
             route = prepare()
         for note in route.notes:

@@ -1,13 +1,17 @@
-"""Choosing the variation and the scale of an example's tiles, and telling the user why."""
+"""Choosing the scale of an example's tiles, the part of it that they use and their variation, and saying why."""
 
+import math
 from typing import Literal
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 
 from texcore.errors import InputError
+from texcore.limits import MIN_EXAMPLE_SIDE
 from texcore.progress import Monitor
 from texcore.settings import TileSettings
 from texcore.synthesis.analysis.survey import Survey
+from texcore.synthesis.scaling import is_tiny
 
 GUIDED = ("scatter", "invent")
 """The variations that follow a guide."""
@@ -19,6 +23,14 @@ larger tile they are too small to matter."""
 _LEAST_SIDE = 128
 """In tile pixels. An example with a shorter side has too few shapes to invent from."""
 
+
+_WHOLE_PIXELS, _WHOLE_TILES = 2048 * 2048, 4.0
+"""At the tile's scale, an example is used whole up to this many pixels or this many tiles' area. A 2K set is."""
+_PART_PIXELS, _PART_TILES = 1024 * 1024, 2.25
+"""The same for the part that is used of a larger one. With 1.5 tiles a side, a repeat of one tile can be cut."""
+_USABLE_WEIGHT, _CENTRE_WEIGHT = 10.0, 0.1
+"""What a part gains by being wholly usable, and loses by lying at the edge, where a lens is softest. The unit is a
+standard deviation of difference from the whole example's colours."""
 
 Variation = Literal["keep", "remix", "scatter", "invent"]
 
@@ -42,6 +54,31 @@ def choose_scale(survey: Survey, settings: TileSettings, monitor: Monitor) -> fl
     if fit < 0.3 and max(size) > 2048 and settings.scale == 1:
         monitor.note("The photo is much larger than the tile, which shows a close-up. Scale fit shows it all.")
     return float(settings.scale)
+
+
+def choose_part(survey: Survey, size: tuple[int, int], scale: float) -> tuple[np.ndarray, tuple[int, int]] | None:
+    """The corner (x, y) and the size of the part that a tile is made from, or None for all of the example.
+
+    Time and memory then follow the tile, however large the photo or the scale. The part is the one that is most usable
+    and most like the whole in colour. A model of format 1 keeps its tiles, and so is always used whole.
+    """
+    whole, area = np.array(survey.example.size), math.prod(size)
+    if survey.format == 1 or survey.pixel_grid or whole.prod() * scale**2 <= max(_WHOLE_PIXELS, _WHOLE_TILES * area):
+        return None
+    wanted = max(_PART_PIXELS, _PART_TILES * area) / scale**2
+    sides = np.minimum(np.multiply(size, (wanted / area) ** 0.5), whole)
+    # What one side of a narrow example cannot give, the other makes up for.
+    sides = np.ceil(np.maximum(wanted / sides[::-1], MIN_EXAMPLE_SIDE)).astype(int).clip(max=whole)
+    colour, usable = survey.small
+    span = np.maximum(1, np.rint(sides * survey.shrinkage).astype(int))[::-1]
+    shown = np.ones(colour.shape[:2], np.float32) if usable is None else usable.astype(np.float32)
+    centred = (colour - colour.mean((0, 1))) / (colour.std((0, 1)).mean() + 1e-3)
+    moments = uniform_filter(np.dstack([centred, np.abs(centred) - np.abs(centred).mean((0, 1))]), span, axes=(0, 1))
+    off_centre = np.hypot(*np.ix_(*(np.linspace(-1, 1, length) for length in shown.shape)))
+    costs = np.linalg.norm(moments, axis=2) - _USABLE_WEIGHT * uniform_filter(shown, span) + _CENTRE_WEIGHT * off_centre
+    costs = costs[tuple(slice(n // 2, n // 2 + length - n + 1) for n, length in zip(span, shown.shape, strict=True))]
+    corner = np.array(np.unravel_index(costs.argmin(), costs.shape))[::-1] / survey.shrinkage
+    return np.minimum(corner.astype(int), whole - sides), (int(sides[0]), int(sides[1]))
 
 
 def choose_variation(survey: Survey, settings: TileSettings, scale: float, monitor: Monitor) -> Variation:
@@ -84,6 +121,8 @@ def _automatic(survey: Survey, settings: TileSettings, scale: float) -> tuple[Va
     if survey.order.reach > _REACH or survey.order.coarseness > _COARSE or survey.order.straightness > _STRAIGHT:
         return ("remix", "the example has large or long features that must stay whole")
     width, height = (side * scale for side in survey.example.size)
+    if is_tiny((width, height), settings.size):
+        return "remix", "the example is too small to cut loose patches from"
     cover = settings.size[0] * settings.size[1] / (width * height)
     if _LEAST_COVER <= cover <= _MOST_COVER and min(width, height) >= _LEAST_SIDE and survey.example.usable is None:
         return ("invent", f"the tile is {cover:.0f} times the example's area, and copies of it would show")

@@ -5,7 +5,7 @@ import numpy as np
 from texcore.compute.compiled import compiled
 from texcore.compute.filtering import lanczos_table
 from texcore.compute.threads import in_shares
-from texcore.images.example import Example
+from texcore.images.example import Example, filled
 
 _PHASES = 64
 """Positions are rounded to these parts of a pixel, so that their weights can come from a table."""
@@ -60,5 +60,5 @@ def warp(example: Example, matrix: np.ndarray, lobes: int = 4) -> tuple[Example,
     )
     if example.usable is not None:
         usable &= resampled(example.usable[..., None].astype(np.float32))[..., 0] > 0.98
-    maps = {name: resampled(pixels) for name, pixels in example.maps.items()}
+    maps = {name: resampled(filled(pixels, example.usable)) for name, pixels in example.maps.items()}
     return Example(maps, example.bits, None if usable.all() else usable), (old - matrix @ size) / 2

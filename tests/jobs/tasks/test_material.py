@@ -195,3 +195,17 @@ def test_the_first_layout_is_made_while_the_maps_are_derived(gravel_photo, tmp_p
     monkeypatch.setattr(Tiles, "lay_out", lambda *given: begun.set() or lay_out(*given))
     monkeypatch.setattr(Tiles, "derive_maps", lambda tiles: begun.wait(60) and derive_maps(tiles))
     assert files(2) == in_turn
+
+
+@pytest.mark.parametrize("variation", ["scatter", "remix"])
+def test_jobs_of_other_sizes_share_their_borders_on_the_cpu(made, tmp_path, variation):
+    def colours(seeds):
+        cache.clear()
+        given = {"size": 96, "share_borders": True, "variation": variation, "device": "cpu", "derive": "brightness"}
+        result = run(MaterialRequest(source=made[0].model, output=tmp_path, seeds=seeds, **given))
+        assert result.example_size == (128, 128) and result.scale == pytest.approx(1, abs=0.2)
+        return [read_image(variant.maps["basecolor"]).pixels for variant in result.variants]
+
+    (alone,), (first, last) = colours("7"), colours("1,7")
+    assert np.array_equal(alone, last) and not np.array_equal(alone, first)
+    assert np.array_equal(alone[[0, -1]], first[[0, -1]]) and np.array_equal(alone[:, [0, -1]], first[:, [0, -1]])

@@ -3,7 +3,9 @@ import pytest
 
 from tests.materials.maps.walls import cobbles, photographed, wall
 from tests.materials.surfaces import bumps, correlation, opengl_normals, tinted
+from texcore.compute.filtering import resize
 from texcore.images.example import CHANNELS, Example
+from texcore.images.read import read_image
 from texcore.materials.maps.derive import complete
 from texcore.materials.maps.surface import slopes_of_normals
 from texcore.progress import Monitor
@@ -107,3 +109,9 @@ def test_what_is_masked_leaves_no_trace():
     black, white = (derived(np.where(usable[..., None], PHOTO, np.float32(fill)), usable=usable) for fill in (0, 1))
     for name in black:
         assert np.abs(black[name] - white[name])[usable].max() < 1e-5
+
+
+@pytest.mark.parametrize("name", ["more_textures/cracked_plaster", "textures/roof_tiles"])
+def test_the_cracks_and_joints_of_a_scan_are_not_taken_for_shade(shared_data, name):
+    scan = Example({"basecolor": resize(read_image(shared_data / f"{name}.jpg").pixels[:640, :640], (320, 320))}, {})
+    assert complete(scan, MapSettings(), device="cpu").colour is scan.colour

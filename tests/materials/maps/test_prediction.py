@@ -7,7 +7,6 @@ from tests.materials.surfaces import correlation
 from texcore.compute.filtering import resize
 from texcore.errors import Cancelled, ModelError
 from texcore.materials.maps.prediction import predict_surface
-from texcore.materials.maps.seams import seamless_axes
 from texcore.networks.maps.windows import WEIGHTS, MapNetworks, WindowedPicture, map_networks
 from texcore.networks.ops import read_weights
 from texcore.networks.trainable import Trainable
@@ -48,16 +47,6 @@ def test_the_maps_wrap_where_the_picture_does(axis):
         return steps[0] / steps[1:].max()
 
     assert seam((axis == 0, axis == 1)) < 1 < seam((axis == 1, axis == 0))
-
-
-def test_seamless_axes_are_found():
-    crops = {
-        (True, True): PHOTO,
-        (False, True): PHOTO[:150],
-        (True, False): PHOTO[:, :170],
-        (False, False): PHOTO[:150, :170],
-    }
-    assert [seamless_axes(crop) for crop in crops.values()] == list(crops)
 
 
 def test_a_large_photo_keeps_its_large_shapes_and_reports_progress():

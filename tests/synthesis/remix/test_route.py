@@ -7,12 +7,14 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from tests.synthesis.pictures import all_maps, bricks, draft, gravel, likeness, seam, varied
+from tests.synthesis.pictures import all_maps, bricks, draft, example, gravel, likeness, seam, varied
 from texcore import InputError, MaterialRequest, Monitor, Texture, run
 from texcore.compute.filtering import resize
 from texcore.images.write import write_image
 from texcore.networks.funnel import Funnel
 from texcore.settings import TileSettings
+from texcore.synthesis.analysis.order import tiling_axes
+from texcore.synthesis.remix.refinement import Refinement
 from texcore.synthesis.variation import choose_variation
 
 
@@ -185,3 +187,35 @@ def test_auto_invents_where_the_tile_would_repeat_an_irregular_example():
     assert [chosen(gravel(400), side) for side in (2048, 2400, 8192)] == ["scatter", "invent", "scatter"]
     assert chosen(gravel(400), 1200, 0.5) == "invent" and chosen(gravel(400), 1200, 0.2) == "scatter"
     assert chosen(gravel(400), 2400, usable=masked) == "scatter" and chosen(bricks(), 2400) == "remix"
+
+
+def ragged(colour):
+    """A trapezoid with a hole and a band cut out of it, and magenta wherever it is unusable."""
+    y, x = np.indices(colour.shape[:2]) / len(colour)
+    usable = (np.abs(x - 0.5) < 0.5 - 0.25 * y) & (np.hypot(y - 0.3, x - 0.35) > 0.1) & (np.abs(y - x + 0.1) > 0.012)
+    return np.where(usable[..., None], colour, np.float32([1, 0, 1])), usable
+
+
+@pytest.mark.parametrize(("variation", "pitch"), [("auto", 70.3), ("keep", 70.3), ("scatter", 24.0)])
+def test_a_ragged_floor_gives_a_clean_grid(variation, pitch):
+    tile = varied(variation, *ragged(slabs(200, pitch))).generate(288, 288, 1)
+    assert np.ptp(tile, 2).max() < 0.02
+    for view in tile[..., 0], tile[..., 0].T:
+        places, strengths = joint_places(view)
+        assert len(places) == round(288 / pitch) and np.quantile(strengths, 0.01) > 0.1
+        assert np.diff(places.mean(1)) == pytest.approx(288 / len(places), abs=1)
+
+
+def test_masked_or_blank_edges_are_no_sign_that_a_picture_tiles():
+    tile, usable = varied("scatter", gravel(96)).generate(96, 96), np.pad(np.ones((80, 80), bool), 8)
+    assert tiling_axes(example(tile)) == tiling_axes(example(tile, ~np.pad(np.ones((9, 9), bool), (30, 57)))) == (1, 1)
+    assert tiling_axes(example(tile[:70])) == (False, True) and tiling_axes(example(tile[:, :70])) == (True, False)
+    assert tiling_axes(example(tile, usable)) == tiling_axes(example(gravel(96) * usable[..., None])) == (False, False)
+
+
+def test_a_sprite_takes_few_swaps_and_keeps_its_palette(monkeypatch):
+    sprite, visits, visit = np.rint(gravel(32)[::2, ::2, [1, 1, 1]] * 4) / 4, [], Refinement._visit
+    monkeypatch.setattr(Refinement, "_visit", lambda *given, **named: visits.append(1) or visit(*given, **named))
+    tile = draft(sprite).generate(384, 384)
+    assert len(visits) < 1000
+    assert set(np.unique(tile)) <= set(np.unique(sprite)) and tile.std() == pytest.approx(sprite.std(), rel=0.15)

@@ -8,7 +8,6 @@ from texcore import cache
 from texcore.errors import InputError
 from texcore.files import check_not_input
 from texcore.images.example import Example
-from texcore.images.folders import SUFFIXES
 from texcore.jobs.inputs.models import open_texture, stamp
 from texcore.jobs.requests import MaterialRequest, TrainRequest
 from texcore.materials.mixing import second_monitor
@@ -63,8 +62,7 @@ def _identity(request: Sourced) -> str:
         and request.ignore.is_file()
         and (request.ignore.name, hashlib.sha256(request.ignore.read_bytes()).digest())
     )
-    neighbours = {file for source in sources for file in source.parent.iterdir() if file.suffix.lower() in SUFFIXES}
-    return ascii((sources, files, sorted(neighbours), settings, mask))
+    return ascii((sources, files, settings, mask))
 
 
 def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:

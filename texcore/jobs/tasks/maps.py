@@ -15,11 +15,11 @@ from texcore.jobs.results import MapsResult
 from texcore.materials.export.variants import write_variant
 from texcore.materials.export.writing import bytes_needed
 from texcore.materials.maps.derive import complete
-from texcore.materials.maps.seams import seamless_axes
 from texcore.materials.source import source_name
 from texcore.networks.model_info import is_model
 from texcore.progress import Monitor, Progress, Stopwatch
 from texcore.settings import ExportSettings
+from texcore.synthesis.analysis.order import tiling_axes
 
 _ROLES = ("basecolor", "normal", "height", "roughness", "ao")
 _BAND_PIXELS = 1 << 20
@@ -38,7 +38,7 @@ def run(request: MapsRequest, monitor: Monitor) -> MapsResult:
         check_not_input(path, request.source, "picture")
 
     axes = ("y" in request.wrap, "x" in request.wrap)
-    if request.wrap == "auto" and any(axes := seamless_axes(example.colour)):
+    if request.wrap == "auto" and any(axes := tiling_axes(replace(example, usable=None))):
         monitor.note(f"The picture tiles {_DIRECTIONS[axes]}, and so do its maps.", "routine")
     done = complete(example, request, axes, monitor, request.device)
     bands, files = _bands(done, Stopwatch(monitor, "Writing the maps")), ExportSettings(format=request.format)

@@ -62,7 +62,16 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
 
     thumbnails = {variant.seed: variant.thumbnail for variant in variants}
     sheet = write_contact_sheet(request.output, name, thumbnails) if len(variants) > 1 else None
-    return MaterialResult(name=name, size=request.size, variants=variants, model=model, contact_sheet=sheet)
+    return MaterialResult(
+        name=name,
+        size=request.size,
+        variants=variants,
+        model=model,
+        contact_sheet=sheet,
+        example_size=texture.survey.example.size,
+        scale=tiles.drawn_scale,
+        gains_from_training=tiles.gains_from_training,
+    )
 
 
 def model_path(request: MaterialRequest, name: str) -> Path:

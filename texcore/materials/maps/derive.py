@@ -19,6 +19,8 @@ _PALETTE = 64
 """A picture with no more colours than this may be a drawing, whose shading was painted on purpose."""
 _LEAST_LIT = 0.3
 """The least `Prediction.lit` at which `auto` takes shading out."""
+_SUN = 0.25, 0.5
+"""The `Prediction.sun` at which `auto` begins to take shading out, and takes all. Nine scans in ten lie below both."""
 _LEAST_SHADING = 0.004
 """The least standard deviation of `Prediction.shading` that is worth taking out: about half an 8-bit level."""
 
@@ -49,9 +51,11 @@ def complete(
     )
     done = _complete_from_surface(example, surface, settings, wrap) if by_network else None
     done = done or complete_from_height(example, settings, wrap)
-    if delight and (settings.remove_shading == "on" or is_shaded(surface)):
+    strength = 1.0 if settings.remove_shading == "on" else _shading_to_remove(surface)
+    if delight and strength:
         monitor.note("Took the photo's own shading out of the base colour. Set remove shading to off to keep it.")
-        done = replace(done, maps=done.maps | {"basecolor": without_shading(example.colour, example.usable, surface)})
+        colour = without_shading(example.colour, example.usable, surface, strength)
+        done = replace(done, maps=done.maps | {"basecolor": colour})
     return done
 
 
@@ -100,16 +104,19 @@ def is_lone_photo(example: Example) -> bool:
     return alone and min(example.size) >= _LEAST_SIDE and not drawn
 
 
-def is_shaded(surface: Prediction) -> bool:
-    return surface.lit > _LEAST_LIT and surface.shading[::3, ::3].std() > _LEAST_SHADING
+def _shading_to_remove(surface: Prediction) -> float:
+    """The share that `auto` takes out. Dark joints and cracks look like shade too, but they have no sunny side."""
+    if surface.lit <= _LEAST_LIT or surface.shading[::3, ::3].std() <= _LEAST_SHADING:
+        return 0.0
+    return float(np.interp(surface.sun, _SUN, (0, 1)))
 
 
-def without_shading(colour: np.ndarray, usable: np.ndarray | None, surface: Prediction) -> np.ndarray:
+def without_shading(colour: np.ndarray, usable: np.ndarray | None, surface: Prediction, strength: float) -> np.ndarray:
     """Delighting: the colour without the photo's own shade, which a render would add to. Its mean stays."""
     out = np.empty_like(colour)
     where = True if usable is None else usable
     for channel, warmth in enumerate((1, 0, -1)):
-        plane = colour[..., channel] * np.exp(-(surface.shading + warmth * surface.warmth).clip(-1.5, 1.5))
+        plane = colour[..., channel] * np.exp(-strength * (surface.shading + warmth * surface.warmth).clip(-1.5, 1.5))
         plane *= float(
             colour[..., channel].sum(where=where, dtype=float) / (plane.sum(where=where, dtype=float) + 1e-9)
         )

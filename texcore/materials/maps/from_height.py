@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from texcore.compute.filtering import push_pull
 from texcore.images.example import Example
-from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
+from texcore.materials.maps.shading import height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, normals_of_slopes, slopes_of_height, slopes_of_normals
 from texcore.settings import MapSettings
@@ -70,13 +71,13 @@ def _height(
     """From the best source there is: the height in 0..1, and how many pixels that range spans, if that is known."""
     maps, usable = example.maps, example.usable
     if "height" in maps:
-        return fill_hidden(maps["height"][..., 0], usable), None
+        return push_pull(maps["height"][..., 0], usable), None
     if "normal" in maps:
         right, up = (slope if usable is None else slope * usable for slope in slopes_of_normals(maps["normal"]))
         relief = integrate(right, up, spectrum, 4 * longest)
     else:
         if "ao" in maps and np.ptp(maps["ao"]) > 0.05:
-            shade = spectrum.forward(fill_hidden(maps["ao"][..., 0] - 1, usable))
+            shade = spectrum.forward(push_pull(maps["ao"][..., 0] - 1, usable))
         else:
             shade = shade_of_colour(example.colour, usable, spectrum) * (-1 if settings.invert_height else 1)
         relief = height_of_shade(shade, spectrum, longest) * _DEPTH_OF_SHADE

@@ -6,8 +6,8 @@ import numpy as np
 
 from texcore import cache
 from texcore.compute.arrays import Array, gpu_named, is_tensor, on_host, to_device
-from texcore.compute.filtering import resize
-from texcore.materials.maps.shading import fill_hidden, height_of_shade, shade_of_colour
+from texcore.compute.filtering import push_pull, resize
+from texcore.materials.maps.shading import height_of_shade, shade_of_colour
 from texcore.materials.maps.spectrum import Spectrum, Wrap, wrapping_axes
 from texcore.materials.maps.surface import integrate, slopes_of_height
 from texcore.networks.maps.windows import WindowedPicture, map_networks
@@ -43,6 +43,8 @@ class Prediction:
     occlusion: np.ndarray
     lit: float
     """How plainly the picture has light and shade in it, from 0 to 1."""
+    sun: float
+    """How plainly that light comes from one side, from 0 to about 1."""
 
     def height(self, wrap: Wrap = False) -> np.ndarray:
         """In pixels, around 0."""
@@ -95,13 +97,9 @@ def _predict(colour: np.ndarray, wraps: tuple[bool, bool], device: str, report: 
     _add_brightness(right, up, colour, wraps)
     for plane in (roughness, occlusion):
         plane.clip(0, 1, out=plane)
-    return Prediction(right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1))
-
-
-def _shown(colour: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
-    if usable is not None:
-        colour = np.dstack([fill_hidden(colour[..., channel], usable) for channel in range(3)])
-    return np.ascontiguousarray(colour, np.float32)
+    return Prediction(
+        right, up, shading, warmth, roughness, occlusion, min(max(lit, 0), 1), float(np.hypot(*on_host(sun).ravel()))
+    )
 
 
 def predict_surface(
@@ -112,7 +110,7 @@ def predict_surface(
     report: Report = lambda share: None,
 ) -> Prediction:
     """Read the sRGB picture (H, W, 3). What is not `usable` leaves no trace. `report` gets the share that is done."""
-    colour = _shown(colour, usable)
+    colour = np.ascontiguousarray(push_pull(colour, usable), np.float32)
     return cache.PREDICTIONS.get(
         (cache.checksum([colour]), wrapping_axes(wrap), device),
         lambda _: _predict(colour, wrapping_axes(wrap), device, report),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from texcore.compute.filtering import push_pull
 from texcore.images.colour import luminance
 from texcore.materials.maps.spectrum import Spectrum
 
@@ -16,23 +17,6 @@ _GRAIN = 0.7
 """In pixels. Finer than this is sensor noise and JPEG."""
 
 
-def fill_hidden(values: np.ndarray, usable: np.ndarray | None) -> np.ndarray:
-    """(H, W), with the pixels that are not usable continued from around them, so that they leave no edge."""
-    if usable is None or usable.all():
-        return values
-    if not usable.any():
-        return np.zeros_like(values)
-    height, width = values.shape
-
-    def halved(plane: np.ndarray) -> np.ndarray:
-        even = np.pad(plane, ((0, height % 2), (0, width % 2)))
-        return even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]
-
-    counts = halved(usable.astype(np.float32))
-    coarse = fill_hidden(halved(values * usable) / np.maximum(counts, 1), counts > 0)
-    return np.where(usable, values, coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
-
-
 def shade_of_colour(colour: np.ndarray, usable: np.ndarray | None, spectrum: Spectrum) -> np.ndarray:
     """The spectrum of log brightness, turned down in each octave as far as changes of hue predict it there.
 
@@ -40,7 +24,7 @@ def shade_of_colour(colour: np.ndarray, usable: np.ndarray | None, spectrum: Spe
     """
 
     def transformed(plane: np.ndarray) -> np.ndarray:
-        filled = fill_hidden(np.log(plane), usable)
+        filled = push_pull(np.log(plane), usable)
         return spectrum.forward(filled - np.float32(filled.mean(dtype=np.float64)))
 
     green = colour[..., 1] + _BLACK

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from texcore.compute.arrays import cached_upload, in_both_places
-from texcore.compute.filtering import blur, resize
+from texcore.compute.filtering import blur, push_pull, resize
 from texcore.images.colour import luminance
 from texcore.stylization.frame.resample import enlarge
 
@@ -32,22 +32,8 @@ def canvas_size(size: tuple[int, int], stroke_size: float, multiple: int) -> tup
 def to_canvas(picture: np.ndarray, alpha: np.ndarray | None, size: tuple[int, int], wrap: bool) -> np.ndarray:
     """`picture` at `size`. What is transparent takes the colours around it, or its hidden black would be painted."""
     if alpha is not None and alpha.min() < 1:
-        picture = _fill(np.dstack([picture * alpha[..., None], alpha]), wrap)
+        picture = push_pull(picture, alpha, wrap)
     return in_both_places(resize(cached_upload(picture), size, wrap))
-
-
-def _fill(premultiplied: np.ndarray, wrap: bool) -> np.ndarray:
-    """Push-pull: RGBA over an ever blurrier copy of itself. Only positive weights are used, so no colour is new."""
-    colour, alpha = premultiplied[..., :3], premultiplied[..., 3:]
-    height, width = alpha.shape[:2]
-    if max(height, width) == 1:
-        return (colour + 0.5e-9) / (alpha + 1e-9)
-    half = np.add.reduceat(premultiplied, range(0, height, 2), 0)
-    half = np.add.reduceat(half, range(0, width, 2), 1) / (min(height, 2) * min(width, 2))
-    filled = resize(_fill(blur(half, 0.7, wrap), wrap), (width, height), wrap)
-    filled *= 1 - np.minimum(4 * alpha, 1)
-    filled += colour / np.maximum(alpha, 0.25)
-    return filled
 
 
 def from_canvas(

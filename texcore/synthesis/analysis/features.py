@@ -1,10 +1,10 @@
 """What an example looks like at each place, in the terms that decide whether two places can be joined."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, maximum_filter, minimum_filter, uniform_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter, maximum_filter, minimum_filter, uniform_filter
 
 from texcore.compute.filtering import resize
 from texcore.compute.principal_components import principal_components
@@ -37,6 +37,8 @@ _STRONGEST = 3.5
 """Marks are limited to this multiple of the mean strength, or a few bolts would outweigh all the faint joints."""
 _FINE_SHARE, _LINES_SHARE, _LONG_LINES_SHARE = 0.25, 0.32, 0.43
 """How those bands divide the variance that the broad colours leave. Long lines get most, since they are joints."""
+_RAGGED = 0.97
+"""An example with a smaller usable share has holes that would distort its statistics."""
 _LONG = 15
 """The length, in units, over which a faint joint stands out of the grain."""
 
@@ -91,13 +93,17 @@ class Features:
     """Units for each of the example's pixels, along y and x."""
     example: Example
     planes: Planes
+    is_ragged: bool
 
     @cached_property
     def sharp(self) -> np.ndarray:
         """(H, W): the strongest plane's fine detail at full size, for aligning to a fraction of a pixel."""
         unit = float(1 / self.per_pixel.mean())
         sharp = _blur(self.planes.first_at_full_size(self.example), max(0.8, 0.6 * unit))
-        return sharp - uniform_filter(sharp, round(9 * unit) | 1)
+        sharp -= uniform_filter(sharp, round(9 * unit) | 1)
+        if self.is_ragged:  # Or the outlines of holes would be aligned. Alignment skips what is exactly 0.
+            sharp *= resize(self.usable, self.example.size) > 0.5
+        return sharp
 
 
 def pooled(values: np.ndarray, side: int) -> np.ndarray:
@@ -132,13 +138,28 @@ def _scaled(band: np.ndarray, share: float, floor: float) -> np.ndarray:
     return band * np.float32(np.sqrt(share / (np.square(band).sum(2).mean() + floor**2)))
 
 
+def _mirrored_into_holes(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Holes get the texture around them, mirrored at their edge. A flat fill would make the rest seem to recur."""
+    values, known, limits = values.copy(), known.copy(), np.array(known.shape)[:, None] - 1
+    for _ in range(4):  # The mirror image of a wide hole lies partly in a hole itself.
+        holes = np.array(np.nonzero(~known))
+        nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)[:, ~known]
+        mirrored = tuple(limits - np.abs(limits - np.abs(2 * nearest - holes)).clip(max=limits))
+        values[tuple(holes)], known[tuple(holes)] = values[mirrored], known[mirrored]
+    return values
+
+
 def describe(example: Example, unit: float | None = None) -> Features:
     """`unit` is in pixels. By default it follows from `SIDE`."""
     width, height = example.size
     size = scaled_size(
         example.size, 1 / (unit or max(1.0, (width * height) ** 0.5 / SIDE)), least=min(16, width, height)
     )
-    planes = Planes.of(example, size)
+    planes, usable = Planes.of(example, size), np.ones(size[::-1], bool)
+    if example.usable is not None:
+        usable = resize(example.usable.astype(np.float32), size) > 0.98
+    if is_ragged := bool(0 < usable.mean() < _RAGGED):
+        planes = replace(planes, values=_mirrored_into_holes(planes.values, usable))
     soft, middle = _blur(planes.values, 0.9), _blur(planes.values, 3)
     down, right = np.gradient(soft, axis=(0, 1))
     products = [np.einsum("ijc,ijc->ij", a, b) for a, b in ((down, down), (right, right), (down, 2**0.5 * right))]
@@ -163,7 +184,5 @@ def describe(example: Example, unit: float | None = None) -> Features:
         _scaled(long_lines, _LONG_LINES_SHARE * (1 - share), 0.005),
     ]
     per_pixel = np.divide(size, example.size)[::-1].copy()
-    usable = np.ones(size[::-1], bool)
-    if example.usable is not None:
-        usable = minimum_filter(resize(example.usable.astype(np.float32), size) > 0.98, 9, mode="nearest")
-    return Features(np.concatenate([*bands, joints], 2, dtype=np.float32), usable, per_pixel, example, planes)
+    values = np.concatenate([*bands, joints], 2, dtype=np.float32)
+    return Features(values, minimum_filter(usable, 9, mode="nearest"), per_pixel, example, planes, is_ragged)

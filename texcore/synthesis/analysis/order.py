@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter, maximum_filter1d, uniform_filter
 
-from texcore.images.example import Example
-from texcore.synthesis.analysis.features import BROAD, LINES, LONG_LINES, Features, pooled
+from texcore.images.example import Example, filled
+from texcore.synthesis.analysis.features import BROAD, LINES, LONG_LINES, Features, describe, pooled
 
 _PROBES = 48
 """How many pairs of neighbouring rows inside the picture its edges are compared with."""
@@ -15,6 +15,10 @@ _STEP = 1.3
 """The step across an edge that wraps is at most this many times the steps beside it, or a large one elsewhere."""
 _SURE, _LIKELY = 0.25, 0.6
 """Limits on `_doubt`, where 0 is as alike as neighbouring rows and 1 is as unlike as unrelated ones."""
+_WHOLE_EDGE = 0.9
+"""The share of two opposite edges that must be usable for them to be judged. What is masked may hold anything."""
+_BLANK = 0.003
+"""Rows with less than this share of the usual detail are blank, as a frame or a burnt-out sky is, and prove nothing."""
 _RELATED = 0.75
 """Edges whose `_unlikeness` is above this never count as surely wrapping, even if the rows inside are as unlike."""
 
@@ -41,9 +45,10 @@ def autocorrelation(values: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray,
 
 
 def _unlikeness(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """For each pair of rows (N, W, C): 0 if their detail is the same, and 1 if it is unrelated."""
+    """For each pair of rows (N, W, C): 0 if their detail is the same, and 1 if it is unrelated or they have none."""
     one, other = (rows - uniform_filter(rows, 9, axes=(1,)) for rows in (one, other))
-    return np.square(one - other).sum((1, 2)) / (np.square(one).sum((1, 2)) + np.square(other).sum((1, 2)) + 1e-6)
+    detail = np.square(one).sum((1, 2)) + np.square(other).sum((1, 2))
+    return np.where(detail < _BLANK * np.median(detail), 1, np.square(one - other).sum((1, 2)) / (detail + 1e-6))
 
 
 def _doubt(pixels: np.ndarray) -> float:
@@ -80,13 +85,36 @@ def _keeps_step(profile: np.ndarray) -> bool:
     return bool(height < 0.3 or there > max(0.6 * height - 0.12, 0.95 * nearby))
 
 
-def own_wraps(example: Example, match: np.ndarray) -> tuple[bool, bool]:
-    """Whether the top goes on from the bottom, and the left from the right. `match` is its `autocorrelation`."""
+def _edge_doubt(example: Example, axis: int) -> float:
+    """`_doubt` for one axis, as the mean over the maps that vary."""
+    usable = None if example.usable is None else np.moveaxis(example.usable, axis, 0)
+    if usable is not None and (usable[0] & usable[-1]).mean() < _WHOLE_EDGE:
+        return 1.0
+    step = max(1, min(example.size) // 200)
+    maps = [pixels for pixels in example.maps.values() if np.ptp(pixels[::step, ::step])]
+    each = [_doubt(np.moveaxis(filled(pixels, example.usable), axis, 0)) for pixels in maps]
+    return float(np.mean(each)) if each else 1.0
+
+
+def _line_match(features: Features) -> np.ndarray:
+    """The `autocorrelation` of the example's lines, at half the size of its features."""
+    lines = pooled(np.concatenate([features.values[..., LINES], features.values[..., LONG_LINES]], 2), 2)
+    return autocorrelation(lines - uniform_filter(lines, 25, axes=(0, 1)), pooled(features.usable, 2) > 0.5)[0]
+
+
+def tiling_axes(example: Example, match: np.ndarray | None = None) -> tuple[bool, bool]:
+    """Whether a picture tiles as it is: from bottom to top, and from right to left. `match` is its `_line_match`.
+
+    The detail must go on across the edges, and a pattern must keep its spacing. Most photos fail the first test, which
+    is quick.
+    """
+    doubts = [_edge_doubt(example, axis) for axis in (0, 1)]
+    if min(doubts) >= _SURE:
+        return False, False
+    match = _line_match(describe(example)) if match is None else match
     row, column = np.array(match.shape) // 2
-    doubts = []
-    for axis, profile in enumerate((match[row:, column], match[row, column:])):
-        each = [_doubt(np.moveaxis(pixels, axis, 0)) for pixels in example.maps.values() if np.ptp(pixels[::5, ::5])]
-        doubts.append(float(np.mean(each)) if each and _keeps_step(profile) else 1.0)
+    profiles = match[row:, column], match[row, column:]
+    doubts = [doubt if _keeps_step(profile) else 1.0 for doubt, profile in zip(doubts, profiles, strict=True)]
     # A picture that was made to tile usually tiles both ways, so one sure axis lowers the bar for the other.
     down, across = (doubt < (_LIKELY if min(doubts) < _SURE else _SURE) for doubt in doubts)
     return down, across
@@ -108,8 +136,7 @@ class Order:
     @classmethod
     def of(cls, example: Example, features: Features) -> "Order":
         cells, usable = pooled(features.values, 2), pooled(features.usable, 2) > 0.5
-        lines = np.concatenate([cells[..., LINES], cells[..., LONG_LINES]], 2)
-        match, _ = autocorrelation(lines - uniform_filter(lines, 25, axes=(0, 1)), usable)
+        match = _line_match(features)
         y, x = (np.abs(np.arange(1 - side, side)) / side for side in usable.shape)
         side = np.sqrt(usable.size)
         distance = np.hypot(y[:, None] * usable.shape[0], x * usable.shape[1]) / side
@@ -122,4 +149,6 @@ class Order:
         directions = gaussian_filter(np.dstack([tensor[..., 0] - tensor[..., 1], 2**0.5 * tensor[..., 2]]), (4, 4, 0))
         straight = np.square(directions).sum() / (np.square(tensor).sum() + 1e-3)
         figures = match[within].max(initial=0), reach.max(initial=0), coarseness.mean()
-        return cls(float(figures[0]), float(figures[1]), float(figures[2]), float(straight), own_wraps(example, match))
+        return cls(
+            float(figures[0]), float(figures[1]), float(figures[2]), float(straight), tiling_axes(example, match)
+        )

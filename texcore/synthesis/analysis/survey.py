@@ -1,6 +1,6 @@
 """What is measured of an example once, before training or a draft."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,8 @@ class Survey:
     """The maps that the network draws beside the colour, each (h, w) at the training scale."""
     known_order: Order | None = None
     known_features: Features | None = None
+    is_part: bool = False
+    """Whether the example is only a part of the one that was measured."""
 
     @classmethod
     def of(
@@ -66,6 +68,23 @@ class Survey:
         facts = self.train_scale, self.lattice, self.format, sorted(self.example.bits.items()), list(self.surface)
         return repr((*facts, checksum(self.example.arrays)))
 
+    def part(self, corner: np.ndarray, size: tuple[int, int]) -> "Survey":
+        """The survey of the rectangle of `size` at `corner` (x, y), with the measurements of the whole."""
+        (left, top), (width, height), whole = corner, size, self.example
+        box = np.s_[top : top + height, left : left + width]
+        usable = None if whole.usable is None or whole.usable[box].all() else whole.usable[box].copy()
+        example = Example({name: pixels[box].copy() for name, pixels in whole.maps.items()}, whole.bits, usable)
+        (x, y), (columns, rows) = (corner * self.shrinkage).astype(int), scaled_size(size, self.train_scale)
+        wraps = self.order.wraps[0] and height == whole.size[1], self.order.wraps[1] and width == whole.size[0]
+        return replace(
+            self,
+            example=example,
+            surface={name: plane[y : y + rows, x : x + columns] for name, plane in self.surface.items()},
+            known_order=replace(self.order, wraps=wraps),
+            known_features=None,
+            is_part=True,
+        )
+
     def analysis(self) -> Analysis:
         return Analysis(wavelengths=self.wavelengths, **asdict(self.order))
 
@@ -79,10 +98,18 @@ class Survey:
         """`train_scale` along x and y, as rounding to whole pixels left it."""
         return np.divide(self.small[0].shape[1::-1], self.example.size)
 
+    @property
+    def usable_share(self) -> float:
+        """Holes are filled with the mean, which weakens the contrast by this share. Format 1 keeps that fault."""
+        return 1.0 if self.small[1] is None or self.format == 1 else float(self.small[1].mean())
+
     @cached_property
     def pattern(self) -> Pattern | None:
         """The mean cell at the training scale."""
-        return Pattern.of(self.small[0], np.divide(self.lattice, self.shrinkage)) if self.lattice else None
+        if not self.lattice:
+            return None
+        pattern = Pattern.of(self.small[0], np.divide(self.lattice, self.shrinkage))
+        return replace(pattern, amplitudes=pattern.amplitudes / self.usable_share)
 
     @cached_property
     def features(self) -> Features:

@@ -43,10 +43,13 @@ def noise_like(pixels: np.ndarray, size: tuple[int, int], seed: int) -> np.ndarr
 
 def draft_guide(survey: Survey, pattern: Pattern | None, size: tuple[int, int], seed: int) -> np.ndarray:
     """`pattern` is the survey's, closed on `size`."""
-    pixels = survey.small[0]
-    if pattern is None or survey.pattern is None:
-        return noise_like(pixels, size, seed)
-    return noise_like(pixels - survey.pattern.whole(pixels.shape[1::-1]), size, seed) + pattern.whole(size)
+    pixels, usable = survey.small
+    if pattern and survey.pattern:
+        pixels = pixels - survey.pattern.whole(pixels.shape[1::-1])
+    if usable is not None and survey.usable_share < 1:
+        mean = pixels[usable].mean(0)
+        pixels = mean + (pixels - mean) * usable[..., None] * survey.usable_share**-0.5
+    return noise_like(pixels, size, seed) + (pattern.whole(size) if pattern else 0)
 
 
 class Guides:

@@ -23,6 +23,8 @@ from texcore.synthesis.scaling import rescaled
 
 _MOST_PIXELS, _MOST_EXAMPLE_PIXELS = 3072 * 3072, 768 * 768
 """The most pixels that the tile and the example have while patches are matched. Larger ones get larger patches."""
+_LEAST_PART_SIDE = 48
+"""A part of an example keeps this many pixels a side while patches are matched, which leaves room for every stage."""
 _HUE_POWER, _MOST_HUE_GAIN = 0.6, 4
 """The weaker colour components are amplified by their weakness to this power, and at most by this factor."""
 _SURFACE_WEIGHT = 0.5
@@ -51,8 +53,10 @@ class InventRoute(Route[Invention]):
     def __init__(self, survey: Survey, size: tuple[int, int], scale: float, device: torch.device, even: bool) -> None:
         """If `even`, a tile uses all parts of the example alike. A sketch may want otherwise."""
         self.size, self.example, self.device, self.even = size, rescaled(survey.example, scale), device, even
+        self.scale = scale
         wanted = max(1.0, scale / survey.train_scale, (size[0] * size[1] / _MOST_PIXELS) ** 0.5)
         wanted = max(wanted, float(np.prod(self.example.size) / _MOST_EXAMPLE_PIXELS) ** 0.5)
+        wanted = min(wanted, max(1.0, min(self.example.size) / _LEAST_PART_SIDE)) if survey.is_part else wanted
         across, down = (max(1, int(side / wanted / SIDE_MULTIPLE + 0.5)) * SIDE_MULTIPLE for side in size)
         self.grid, self.pitch = (across, down), np.divide(size, (across, down))
         planes, usable = self._shrunk(survey)

@@ -10,12 +10,10 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.limits import MIN_EXAMPLE_SIDE
 from texcore.synthesis.analysis.features import SIDE, Features, describe
-from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.remix.closing import Closing, Constraints, close
 from texcore.synthesis.remix.repeats import SelfSimilarity
 from texcore.synthesis.remix.seam_cost import SeamCost
 from texcore.synthesis.remix.search import Balance, OffsetSearch, Stripes, find_landmarks
-from texcore.synthesis.scaling import rescaled
 from texcore.synthesis.warp import warp
 
 _OPEN_MARGIN = 0.12
@@ -58,6 +56,14 @@ class FittedExample:
         return find_landmarks(self.seam_cost, [repeat for repeats in closed for repeat in repeats if repeat.cost])
 
     @cached_property
+    def translations(self) -> np.ndarray:
+        """Those of a ragged example's pattern, by which its holes are covered in step."""
+        if not (self.features.is_ragged and all(self.constraints.closed)) or self.constraints.rigid:
+            return np.empty((0, 2))
+        found = SelfSimilarity(self.features).translations()
+        return found[(np.abs(found) < self.features.sharp.shape).all(1)]
+
+    @cached_property
     def balance(self) -> Balance:
         return Balance(self.example, self.features, self.search)
 
@@ -67,30 +73,20 @@ class FittedExample:
 
     @classmethod
     def of(
-        cls, survey: Survey, size: tuple[int, int], scale: float, tile: str, keep: bool, fill: bool
+        cls, example: Example, size: tuple[int, int], constraints: Constraints, features: Features | None = None
     ) -> "FittedExample":
-        """With `fill`, one copy of the example fills the tile, at whatever scale that takes."""
-        example, grid, closed = survey.example, survey.pixel_grid, ("y" in tile, "x" in tile)
-        if grid:
-            usable = None if example.usable is None else grid.reduce(example.usable)
-            example = Example(
-                {name: grid.reduce(pixels) for name, pixels in example.maps.items()}, example.bits, usable
-            )
-        else:
-            example = rescaled(example, scale)
+        """`example` is at the tile's scale. `features` are its own, if they are known."""
+        closed, periods, given = constraints.closed, constraints.periods, example
         across, down = example.size
         size = size[0] if closed[1] else across, size[1] if closed[0] else down
         unit = max(1.0, (across * down) ** 0.5 / SIDE)
-        wraps = [wrap and close_it for wrap, close_it in zip(survey.order.wraps, closed, strict=True)]
         rows, columns = (0 if close_it else max(8, round(_OPEN_MARGIN * (across * down) ** 0.5)) for close_it in closed)
         example = _padded(example, [(rows, rows), (columns, columns)], "symmetric")
         size = size[0] + 2 * columns, size[1] + 2 * rows
 
-        features = survey.features if example is survey.example else describe(example, unit)
+        features = features if features and example is given else describe(example, unit)
         if not features.usable[1:-1, 1:-1].any():
             raise InputError("The mask leaves no area of the example large enough to use. Mask less of it.")
-        periods = down if wraps[0] else None, across if wraps[1] else None
-        constraints = Constraints(closed, periods, keep, fill and all(closed) and not grid, rigid=grid is not None)
         similarity = SelfSimilarity(features)
         closing, seam_cost = close(similarity, size, constraints), similarity.seam_cost
         # An example that can be cut invisibly is judged more strictly, so that no visible cut is ever worth making.

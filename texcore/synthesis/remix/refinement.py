@@ -13,7 +13,7 @@ from texcore.synthesis.remix.fitting import FittedExample
 from texcore.synthesis.remix.repeats import CELL
 from texcore.synthesis.remix.seam_cost import seam_costs, shown_features
 from texcore.synthesis.remix.search import overuse
-from texcore.synthesis.remix.swaps import SLIDE, best_swap, proposals
+from texcore.synthesis.remix.swaps import SLIDE, best_swap, proposals, proposals_in_step
 
 Site = tuple[np.ndarray, np.ndarray]
 """A window's rows and columns."""
@@ -111,13 +111,18 @@ class Refinement:
         marked = self.fitted.landmarks[self.search.bins_of(window.places())] & self.unvaried[cells]
         worth = np.where(marked, _LANDMARK, _NEW * self.unvaried[cells])
         counted = allowed & ~marked  # A search that counted a landmark would find only places like it.
-        for shift in proposals(self.fitted, window, shown, counted, penalties, self.random if vary else None):
+        holes = ~allowed & ~locked
+        holes[[0, 1, -2, -1]] = holes[:, [0, 1, -2, -1]] = False  # A window's rim never changes.
+        offered = proposals_in_step(self.fitted, window, holes) if holes.any() and len(self.fitted.translations) else []
+        for shift in offered or proposals(
+            self.fitted, window, shown, counted, penalties, self.random if vary else None
+        ):
             places = window._replace(offsets=np.broadcast_to(shift, window.offsets.shape)).places()
             rewards = shown_penalties - penalties[self.search.bins_of(places)] - _CHANGE
             if vary:
                 rewards += worth * (np.abs(window.offsets - shift).max(2) > self._slide)
             rewards *= self.reward_scale
-            swaps.append(best_swap(self.fitted, window, seams, ~allowed & ~locked, locked, shift, rewards, marked))
+            swaps.append(best_swap(self.fitted, window, seams, holes, locked, shift, rewards, marked))
         if swaps and (swap := max(swaps, key=lambda swap: swap.gain)).gain > 1:
             self.layout.paste(*site, swap.chosen, swap.shift)
             self.unvaried[cells] &= ~swap.chosen

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter, maximum_filter1d
 
 from texcore.synthesis.analysis.features import COMPARED, Features, pooled
 from texcore.synthesis.analysis.order import autocorrelation
@@ -25,6 +25,14 @@ _CUT_WEIGHT, _LOSS_WEIGHT, _PATTERN_WEIGHT = 0.5, 2.2, 0.5
 """What a repeat's flaw is made of: its cut's cost, the correlation that it loses against the best repeat, and its
 change of pattern beyond `_SAME_PATTERN` typical mismatches. They are scaled so that a flaw of 1 can just be seen."""
 _SAME_PATTERN = 1.3
+_REGULAR, _AS_GOOD = 0.2, 0.7
+"""A pattern is regular if its best translation correlates this well. Others count from this share of the best's."""
+_LEAST_OVERLAP = 0.15
+"""The share of the example that a translation must bring onto itself. A sliver with one joint matches anywhere."""
+_CLEAR_PERIOD = 0.2
+"""A pattern has a period along an axis if its best repeat correlates this much better than a typical offset."""
+_TRANSLATIONS = 8
+"""How many of those are aligned. The rest of the lattice is their sums."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class SelfSimilarity:
         match, overlap = autocorrelation(
             pooled(features.values[..., :COMPARED], CELL), pooled(features.usable, CELL) > 0.5
         )
-        self._match = _above_chance(match, overlap)
+        self._match, self._shares = _above_chance(match, overlap), overlap
         self._profiles = [self._profile(axis) for axis in (0, 1)]
         plain = SeamCost.of(features, np.full(COMPARED, 0.15))
         best = [self._aligned(plain, self._peaks(axis)[0], np.array([1, 1]))[0] for axis in (0, 1)]
@@ -117,9 +125,51 @@ class SelfSimilarity:
         shift = -np.rint(offset * SUBPIXELS).astype(np.int32)
         whole, band = self._overlap(offset), self._overlap(offset, axis)
         costs = overlap_costs(self.seam_cost, band, band.offsets + shift)
+        if self.features.is_ragged:  # A hole will be covered, so a cut there counts as a good one does elsewhere.
+            known = shown_features(self.seam_cost, band)[1]
+            known &= shown_features(self.seam_cost, band._replace(offsets=band.offsets + shift))[1]
+            if known.any():
+                costs[~known] = np.quantile(costs[known], 0.25, axis=0)
         along, sideways = costs[..., axis], costs[..., 1 - axis]
         _, cost = boundary_cut(along, sideways) if axis else boundary_cut(along.T, sideways.T)
         return cost, float(overlap_costs(self.seam_cost, whole, whole.offsets + shift)[..., 2].mean())
+
+    def _out_of_step(self, axis: int, offsets: np.ndarray, matches: np.ndarray) -> np.ndarray:
+        """1 for each offset that misses the pattern's period, and overlaps too little for its match to show that.
+
+        In a floor of a few large tiles, the overlap of a long offset may hold no joint at all.
+        """
+        at = (np.rint(offsets / self.cell).astype(int) + np.array(self._shares.shape) // 2).T
+        shares = self._shares.take(np.ravel_multi_index(tuple(at), self._shares.shape, "clip"))
+        lengths, proven = offsets[:, axis], shares * self.extent[axis] >= 0.7 * offsets[:, axis]
+        if not proven.any() or matches[proven].max() < _AS_GOOD * matches.max():
+            return np.zeros(len(offsets))
+        good = lengths[proven & (matches >= 0.9 * matches[proven].max())]
+        steps = np.abs(good[:, None] - np.append(good, 0))  # A short period shows only between its multiples.
+        period = good.max() / np.rint(good.max() / steps[steps > 2 * self.cell[axis]].min(initial=good.min()))
+        misses = np.abs(lengths - np.rint(lengths / period) * period) > self.cell[axis] / 2
+        return (misses & (shares * self.extent[axis] < 1.2 * period)).astype(float)
+
+    def translations(self) -> np.ndarray:
+        """(N, 2): the (y, x) in pixels, in any direction, that move a regular pattern onto itself. The best are first.
+
+        They are the dominant offsets of He and Sun 2012, with their sums. An irregular example has none.
+        """
+        centre = np.array(self._match.shape) // 2
+        peaks = np.argwhere(self._match == maximum_filter(self._match, 7))
+        steps = peaks - centre
+        # The autocorrelation is symmetric, so half of it is enough.
+        peaks = peaks[(np.hypot(*steps.T) > _SHORTEST * np.sqrt(centre.prod())) & (steps @ (2 * centre[1] + 1, 1) > 0)]
+        peaks = peaks[self._shares[tuple(peaks.T)] > _LEAST_OVERLAP]
+        matches = self._match[tuple(peaks.T)]
+        if matches.max(initial=0) < _REGULAR:
+            return np.empty((0, 2))
+        best = np.argsort(-matches, kind="stable")[: min(_TRANSLATIONS, (matches >= _AS_GOOD * matches.max()).sum())]
+        found = [
+            self._aligned(self.seam_cost, (peak - centre) * self.cell, np.array([1, 1]))[0] for peak in peaks[best]
+        ]
+        both = np.array([sign * offset for offset in found for sign in (1, -1)])
+        return np.vstack([both, (both[:, None] + both)[np.triu_indices(len(both))]])
 
     def repeats(self, axis: int, lengths: list[int], askew: bool, whole: bool) -> list[RepeatOffset]:
         """The best offsets along `axis`, and those of just these `lengths` in pixels.
@@ -142,6 +192,8 @@ class SelfSimilarity:
         prominence = matches.max() - np.median(self._profiles[axis][0])
         lost += (matches.max() - matches - 0.03).clip(min=0) / (max(prominence, 0) + 0.1) * (1 - matches.max())
         lost *= np.clip(matches.max() / _CHANCE_MATCH, 0, 1)
+        if prominence > _CLEAR_PERIOD:
+            lost += self._out_of_step(axis, np.array([offset for offset, _ in found]), matches)
         repeats = []
         for (offset, exact), loss in zip(found, lost, strict=True):
             cost, unlike = self._cost(axis, offset)

@@ -1,26 +1,53 @@
 """The route of keep and remix: assemble copies of the example, cover what is masked, vary, and mend the seams."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from texcore.compute.filtering import resize
+from texcore.images.example import Example
 from texcore.progress import Note, Report
 from texcore.synthesis.analysis.lattice import TOO_SMALL, stretch_notes
 from texcore.synthesis.analysis.survey import Survey
 from texcore.synthesis.offset_map import OffsetMap
 from texcore.synthesis.remix.assembly import assemble, with_plain_edges
+from texcore.synthesis.remix.closing import Constraints
 from texcore.synthesis.remix.fitting import FittedExample
 from texcore.synthesis.remix.refinement import Refinement
 from texcore.synthesis.remix.repeats import CELL
 from texcore.synthesis.rendering.bands import Maps, resampled
 from texcore.synthesis.rendering.offsets import OffsetRenderer
 from texcore.synthesis.route import Change, Route
+from texcore.synthesis.scaling import is_tiny, rescaled
 
 _VISIBLE_FLAW = 1.5
 """A join with a greater flaw gets a warning. One of 1 can be found by someone who looks for it."""
 _VARYING_SHARE = 0.7
 """The share of a layout's time that varying takes. Mending takes the rest."""
+_GROWN_SIDES = range(128, 257)
+"""In pixels: the sides to which a tiny example may be grown, before the tile is made from that."""
+
+
+def _at_scale(survey: Survey, scale: float) -> Example:
+    """Pixel art gets one pixel for each of its blocks, which are enlarged again when the tile is drawn."""
+    example, art = survey.example, survey.pixel_grid
+    if art is None:
+        return rescaled(example, scale)
+    usable = None if example.usable is None else art.reduce(example.usable)
+    return Example({name: art.reduce(pixels) for name, pixels in example.maps.items()}, example.bits, usable)
+
+
+def _grown_size(example: tuple[int, int], tile: tuple[int, int]) -> tuple[int, int]:
+    """If it can, each side holds whole examples and divides the tile, so that neither step has to stretch."""
+
+    def side(own: int, whole: int) -> int:
+        sides = [length for length in _GROWN_SIDES if own <= length <= whole] or [
+            min(own, whole) if own > _GROWN_SIDES[-1] else whole
+        ]
+        return min(sides, key=lambda length: (length % own > 0, whole % length > 0, length))
+
+    return side(example[0], tile[0]), side(example[1], tile[1])
 
 
 class RemixRoute(Route[OffsetMap]):
@@ -31,14 +58,29 @@ class RemixRoute(Route[OffsetMap]):
         """`keep` leaves out the varying. With `fill`, one copy of the example fills the tile, whatever the scale."""
         self.size, self.keep, self.pixel_art = size, keep, survey.pixel_grid
         self.block = max(1, round(self.pixel_art.block * scale)) if self.pixel_art else 1
+        self.scale = self.block / self.pixel_art.block if self.pixel_art else scale
         in_blocks = max(8, round(size[0] / self.block)), max(8, round(size[1] / self.block))
-        self.fitted = FittedExample.of(survey, in_blocks, scale, tile, keep, fill)
-        self.example = self.fitted.example
-        self.notes = tuple(self._notes())
-        cell = CELL / self.fitted.features.per_pixel.mean()
-        self.grid = max(4, round(self.fitted.size[0] / cell)), max(4, round(self.fitted.size[1] / cell))
+        example, closed = _at_scale(survey, scale), ("y" in tile, "x" in tile)
+        (width, height), wraps = example.size, survey.order.wraps
+        periods = height if wraps[0] and closed[0] else None, width if wraps[1] and closed[1] else None
+        rigid = self.pixel_art is not None
+        constraints = Constraints(closed, periods, keep, fill and all(closed) and not rigid, rigid)
+        grows = all(closed) and not keep and is_tiny(example.size, in_blocks)
+        first = _grown_size(example.size, in_blocks) if grows else in_blocks
+        self._fit(FittedExample.of(example, first, constraints, survey.features if example is survey.example else None))
+        self.notes = tuple(self._notes(survey.is_part))
+        if first != in_blocks:  # A small remix becomes the example, whose pieces are far larger and so far fewer.
+            renderer = OffsetRenderer(self.example.maps, self.example.usable, hard=rigid)
+            bands = list(renderer.bands(self.lay_out(0, None, lambda share: None)))
+            grown = Example({name: np.concatenate([band[name] for band in bands]) for name in bands[0]}, example.bits)
+            self._fit(FittedExample.of(grown, in_blocks, replace(constraints, periods=first[::-1])))
 
-    def _notes(self) -> Iterator[Note]:
+    def _fit(self, fitted: FittedExample) -> None:
+        self.fitted, self.example, cell = fitted, fitted.example, CELL / fitted.features.per_pixel.mean()
+        self.scale /= abs(float(np.linalg.det(fitted.closing.matrix))) ** 0.5
+        self.grid = max(4, round(fitted.size[0] / cell)), max(4, round(fitted.size[1] / cell))
+
+    def _notes(self, is_part: bool) -> Iterator[Note]:
         closing, constraints = self.fitted.closing, self.fitted.constraints
         if any(constraints.periods):
             yield Note("The example tiles already, so its own wrap is used.", "routine")
@@ -49,7 +91,7 @@ class RemixRoute(Route[OffsetMap]):
         stretches = 1 / np.diag(closing.matrix)
         yield from stretch_notes(stretches[0] / stretches[1] if constraints.any_scale else stretches)
         if closing.flaw > _VISIBLE_FLAW:
-            if min(np.divide(self.fitted.size, self.example.size)) < 0.5:
+            if is_part or min(np.divide(self.fitted.size, self.example.size)) < 0.5:
                 yield TOO_SMALL
             else:
                 yield Note(

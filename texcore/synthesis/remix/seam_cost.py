@@ -210,7 +210,7 @@ def _refine(plane: np.ndarray, window: Window, shift: np.ndarray, limit: float) 
             y, x = y + shift[0], x + shift[1]
             if min(y, x, old_y, old_x) > 2 and max(y, old_y) < bottom and max(x, old_x) < right:
                 old, new = _sample(plane, old_y, old_x), _sample(plane, y, x)
-                for axis in range(2):
+                for axis in range(2 if old[0] and new[0] else 0):
                     a, b = (old[2], new[2]) if axis else (old[1], new[1])
                     sums[axis, 0] += (old[0] - new[0]) * (a + b) / 2
                     sums[axis, 1] += a * b

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from texcore.compute.compiled import kernel
-from texcore.synthesis.offset_map import Window
+from texcore.synthesis.offset_map import SUBPIXELS, Window
 from texcore.synthesis.remix.cuts import DOWN, LEFT, RIGHT, UP, min_cut
 from texcore.synthesis.remix.fitting import FittedExample
 from texcore.synthesis.remix.seam_cost import (
@@ -30,6 +30,8 @@ _CLEAR_PATTERN = 0.8
 _ALIGNED, _CUT = 5, 2
 """How many candidates are aligned, and how many of those are cut. Cutting takes most of the time."""
 
+_HOLE_SAMPLES = 300
+"""How many cells of a hole are tried to see how much of it a translation covers."""
 _PATTERN_TOLERANCE = 3.0
 """A swap is penalised where it changes the pattern by more than this many typical mismatches."""
 _HOLE = 400.0
@@ -84,6 +86,26 @@ class Swap:
     chosen: np.ndarray
     """Bool (h, w)."""
     gain: float
+
+
+def proposals_in_step(fitted: FittedExample, window: Window, holes: np.ndarray) -> list[np.ndarray]:
+    """The offsets that cover most of `holes` with what lies a translation of the pattern from what they point at.
+
+    A hole has the right phase but no content. The search sees only what is around it, and may lose that phase.
+    """
+    offsets, counts = np.unique(window.offsets[holes], axis=0, return_counts=True)
+    offset, usable = offsets[counts.argmax()], fitted.seam_cost.usable
+    places = window.places()[holes & (window.offsets == offset).all(2)]
+    units = (places[:: len(places) // _HOLE_SAMPLES + 1] + fitted.translations[:, None]) * fitted.seam_cost.per_pixel
+    inside = ((units >= 1) & (units < np.subtract(usable.shape, 1))).all(2)
+    i, j = (units.astype(int) * inside[..., None]).transpose(2, 0, 1)
+    # Later translations match less well or are sums, so they must cover more to be chosen.
+    covered = (usable[i, j] & inside).mean(1) * np.linspace(1, 0.7, len(units))
+    return [
+        in_subpixels(offset / SUBPIXELS + fitted.translations[best], np.array([True, True]))
+        for best in np.argsort(-covered, kind="stable")[:_CUT]
+        if covered[best] > 0
+    ]
 
 
 @kernel

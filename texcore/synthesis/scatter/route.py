@@ -28,7 +28,7 @@ class ScatterRoute(Route[CellGrid]):
 
     def __init__(self, survey: Survey, size: tuple[int, int], scale: float, placement: Affine | None) -> None:
         """`placement` takes the tile's pixels to the example's so that its lattice closes, if it has one."""
-        self.size, self.example = size, rescaled(survey.example, scale)
+        self.size, self.scale, self.example = size, scale, rescaled(survey.example, scale)
         across, down = survey.wavelengths
         radii = patch_radii((across * scale, down * scale), self.example.size, size)
         to_photo: Affine = np.diag(np.divide(survey.example.size, self.example.size)), np.zeros(2)
@@ -37,6 +37,7 @@ class ScatterRoute(Route[CellGrid]):
             stretch = np.linalg.solve(to_photo[0], placement[0])
             if (np.abs(stretch - np.eye(2)) @ radii[::-1]).max() > _UNSEEN_MISFIT:
                 self.example, corner = warp(self.example, stretch)
+                self.scale /= abs(float(np.linalg.det(stretch))) ** 0.5
                 to_photo = placement[0], to_photo[0] @ corner
                 radii = patch_radii((across * scale, down * scale), self.example.size, size)
             basis = np.array(survey.lattice)

@@ -9,6 +9,8 @@ from bpy import props
 from . import places
 from .core.fields import Field
 
+Changed = Callable[[Any, str], None]
+"""Called with the group and the name of the property that was set."""
 _SUGGESTIONS = {
     "descriptor": lambda context: ["resnet18", "vgg19", "vgg16"],
     "colour_pass": lambda context: ["Combined", "Diffuse Color", "Glossy Color", "Emission", "Environment"],
@@ -22,19 +24,28 @@ def path_property(name: str, description: str, folder: bool = False, **more: Any
     return props.StringProperty(name=name, description=description, subtype=subtype, options=options, **more)
 
 
-def _property(field: Field) -> Any:
+def _update(name: str, changed: Changed | None, ticks: bool = False) -> dict[str, Any]:
+    def update(self: Any, context: bpy.types.Context) -> None:
+        if changed:
+            changed(self, name)
+        if ticks:
+            setattr(self, f"use_{name}", True)
+
+    return {"update": update} if changed or ticks else {}
+
+
+def _property(field: Field, changed: Changed | None) -> Any:
     common = {"name": field.label, "description": field.tip, "default": field.default, "options": set()}
     if field.keyable:
         common["options"] = {"ANIMATABLE"}
-    if field.ticks:
-        common["update"] = lambda self, context: setattr(self, f"use_{field.name}", True)
+    common |= _update(field.name, changed, field.ticks)
     if field.choices:
         return props.EnumProperty(items=field.choices, **common)
     if isinstance(field.default, bool):
         return props.BoolProperty(**common)
     if isinstance(field.default, str):
         if field.text != "plain":
-            return path_property(field.label, field.tip, field.text == "folder")
+            return path_property(field.label, field.tip, field.text == "folder", **_update(field.name, changed))
         if suggest := _SUGGESTIONS.get(field.name):
             common["search"] = lambda self, context, text: suggest(context)
         return props.StringProperty(**common)
@@ -50,15 +61,16 @@ def _property(field: Field) -> Any:
     return props.FloatProperty(subtype="FACTOR" if field.range == (0, 1) else "NONE", **common)
 
 
-def with_fields(fields: Iterable[Field]) -> Callable[[Any], Any]:
+def with_fields(fields: Iterable[Field], changed: Changed | None = None) -> Callable[[Any], Any]:
     """A decorator that adds the fields to a PropertyGroup."""
 
     def add(group: Any) -> Any:
         added = {}
         for field in fields:
-            added[field.name] = _property(field)
+            added[field.name] = _property(field, changed)
             if field.optional:
-                added[f"use_{field.name}"] = props.BoolProperty(name=field.label, description=field.tip, options=set())
+                update = _update(name := f"use_{field.name}", changed)
+                added[name] = props.BoolProperty(name=field.label, description=field.tip, options=set(), **update)
         group.__annotations__ = {**group.__annotations__, **added}
         return group
 

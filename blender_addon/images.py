@@ -2,7 +2,8 @@
 
 import struct
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import bpy
 from . import places
 from .core.errors import AddonError
 from .core.files import replacing, safe_name, write_bytes
-from .core.steps import MORE, Steps
+from .core.steps import MORE, Activity, Steps
 from .overrides import save_render
 
 OURS = "texcore"
@@ -102,7 +103,75 @@ def stem(image: bpy.types.Image) -> str:
     return safe_name(name.stem if name.suffix.lower() in bpy.path.extensions_image else name.name)
 
 
-def as_file(image: bpy.types.Image, scene: bpy.types.Scene, folder: Path) -> Steps[Path]:
+def is_placeholder(image: bpy.types.Image) -> bool:
+    """Whether it is as Image > New made it: one colour, or a test grid."""
+    return image.source == "GENERATED" and not (image.is_dirty or image.packed_file)
+
+
+def _tile_files(image: bpy.types.Image) -> dict[int, Path]:
+    """Of a UDIM image, by the tiles' numbers. A tile that was never saved has none."""
+
+    def path(number: int) -> Path:
+        row, column = divmod(number - 1001, 10)
+        text = str(path_of(image)).replace("<UDIM>", str(number))
+        return Path(text.replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
+
+    return {
+        tile.number: path(tile.number) for tile in image.tiles if image.filepath_raw and path(tile.number).is_file()
+    }
+
+
+def _is_blank(image: bpy.types.Image) -> bool:
+    if not image.size[0]:
+        return True
+    pixels = pixels_of(image)
+    return bool((pixels == pixels[0, 0]).all())
+
+
+@contextmanager
+def _opened(path: Path, like: bpy.types.Image) -> Iterator[bpy.types.Image]:
+    image = bpy.data.images.load(str(path))
+    try:
+        image.source, image.alpha_mode = "FILE", like.alpha_mode
+        image.colorspace_settings.name = like.colorspace_settings.name
+        yield image
+    finally:
+        bpy.data.images.remove(image)
+
+
+@contextmanager
+def one_picture(image: bpy.types.Image, activity: Activity) -> Iterator[bpy.types.Image]:
+    """An image whose pixels are one picture of `image`. If it has several, or is a placeholder, a note says so.
+
+    Python sees only the first tile of a UDIM image. If that is blank, the first one that is not is read from its file.
+    """
+    if image.source == "TILED":
+        first, count = image.tiles[0].number, len(image.tiles)
+        for number, path in _tile_files(image).items() if _is_blank(image) else ():
+            with _opened(path, image) as tile:
+                if not _is_blank(tile):
+                    activity.note(f"{image.name} has {count} UDIM tiles. Took {number}, since {first} is blank.")
+                    yield tile
+                    return
+        if count > 1:
+            activity.note(f"{image.name} has {count} UDIM tiles. Took {first} alone. For another, choose its file.")
+    elif image.source == "SEQUENCE" and path_of(image).is_file():
+        activity.note(f"{image.name} is a sequence. Took {path_of(image).name} alone. For another, choose its file.")
+        with _opened(path_of(image), image) as frame:
+            yield frame
+        return
+    elif image.source in ("MOVIE", "SEQUENCE"):
+        activity.note(f"{image.name} is a movie. Took its first frame alone. For another, save that as a picture.")
+    elif image.is_multiview:
+        activity.note(f"{image.name} has several views. Took the first alone.")
+    elif is_placeholder(image):
+        activity.note(f"{image.name} is a blank placeholder: nothing was painted on it or opened in it.", "warning")
+    yield image
+
+
+def as_file(
+    image: bpy.types.Image, scene: bpy.types.Scene, folder: Path, activity: Activity | None = None
+) -> Steps[Path]:
     """A file with what the user sees in `image`, which is left as it is. One is written in `folder` if need be."""
     target = folder / f"{stem(image)}.png"
     if image.type in ("RENDER_RESULT", "COMPOSITING"):
@@ -111,13 +180,14 @@ def as_file(image: bpy.types.Image, scene: bpy.types.Scene, folder: Path) -> Ste
         if not save_render(image, scene, target):
             raise AddonError(f"{image.name} is empty. Render first, or choose another image.")
         return target
-    if image.source == "FILE" and not image.is_dirty:
+    if image.source == "FILE" and not (image.is_dirty or image.is_multiview):
         if image.packed_file:
             # The backend goes by a file's content, so the suffix need not be right.
             write_bytes(target, image.packed_file.data)
             return target
         if path_of(image).is_file():
             return path_of(image)
-    linear = image.is_float and not image.colorspace_settings.is_data
-    yield from write_png(pixels_of(image), image.is_float, target, linear)
+    with one_picture(image, activity or Activity()) as picture:
+        pixels, deep = pixels_of(picture), picture.is_float
+    yield from write_png(pixels, deep, target, linear=deep and not image.colorspace_settings.is_data)
     return target

@@ -7,17 +7,18 @@ from types import ModuleType
 import bpy
 
 from . import handlers, icons, operators, panels, preferences, properties, tasks, watch
-from .easel import overlay
+from .easel import overlay, ruler
 from .material import record, redrawing
 from .panels import backend as backend_panels
 
-_FIRST = ("backend", "material", "style", "library")
+_FIRST = ("backend", "material", "look", "style", "library")
 """The sidebar's panels in their order. Other modules follow, since a sub-panel must come after its parent."""
 
 
 def _classes(package: ModuleType) -> list[type]:
     """The `CLASSES` of every module in `package`."""
-    names = dict.fromkeys([*_FIRST, *sorted(module.name for module in pkgutil.iter_modules(package.__path__))])
+    present = sorted(module.name for module in pkgutil.iter_modules(package.__path__))
+    names = dict.fromkeys([*(name for name in _FIRST if name in present), *present])
     return [kind for name in names for kind in getattr(import_module(f".{name}", package.__name__), "CLASSES", ())]
 
 
@@ -28,6 +29,7 @@ CLASSES = (
     *_classes(operators),
     *_classes(panels),
     *overlay.CLASSES,
+    *ruler.CLASSES,
 )
 
 
@@ -40,6 +42,7 @@ def register() -> None:
     bpy.types.Material.texcore = bpy.props.PointerProperty(type=record.TexcoreRecord)
     handlers.register()
     overlay.register()
+    ruler.register()
     watch.register()
 
 
@@ -47,6 +50,7 @@ def unregister() -> None:
     watch.unregister()
     tasks.abandon()
     tasks.backend.close()
+    ruler.unregister()
     overlay.unregister()
     handlers.unregister()
     icons.unregister()

@@ -10,7 +10,7 @@ from ..core import corners
 from ..core.corners import Point
 from .session import CORNERS
 
-_GRIP = 22
+GRIP = 22
 """How near, in pixels, the pointer must come to a corner."""
 _BACKDROP = 0.55
 _drawing: list[Any] = []
@@ -43,7 +43,7 @@ def _draw_backdrop(region: bpy.types.Region, backdrop: bpy.types.Image) -> None:
     batch_for_shader(shader, "TRI_STRIP", {"pos": places, "texCoord": square}).draw(shader)
 
 
-def _draw_lines(region: bpy.types.Region, lines: list[tuple[Point, Point]], width: float, alpha: float) -> None:
+def draw_lines(region: bpy.types.Region, lines: list[tuple[Point, Point]], width: float, alpha: float) -> None:
     """Light on dark, so that they show on any photo."""
     import gpu
     from gpu_extras.batch import batch_for_shader
@@ -62,11 +62,15 @@ def _draw_corners(context: bpy.types.Context) -> None:
     region, size, points = context.region, context.space_data.image.size, _points(context)
     for cells, width, alpha in ((6, 1, 0.8), (1, 2, 1)):
         lines = [(on_screen(region, size, a), on_screen(region, size, b)) for a, b in corners.grid(points, cells)]
-        _draw_lines(region, lines, width, alpha)
-    radius = 11 * context.preferences.system.ui_scale
-    for x, y in (on_screen(region, size, point) for point in points):
+        draw_lines(region, lines, width, alpha)
+    draw_rings(context, [on_screen(region, size, point) for point in points])
+
+
+def draw_rings(context: bpy.types.Context, places: list[Point]) -> None:
+    region, radius = context.region, 11 * context.preferences.system.ui_scale
+    for x, y in places:
         ring = [(x + radius * math.cos(i * math.pi / 10), y + radius * math.sin(i * math.pi / 10)) for i in range(20)]
-        _draw_lines(region, [(ring[i - 1], ring[i]) for i in range(20)], 3, 1)
+        draw_lines(region, [(ring[i - 1], ring[i]) for i in range(20)], 3, 1)
 
 
 def _draw() -> None:
@@ -77,7 +81,7 @@ def _draw() -> None:
         gpu.state.blend_set("ALPHA")
         if easel.kind == CORNERS:
             _draw_corners(context)
-        else:
+        elif easel.backdrop != easel.image:
             _draw_backdrop(context.region, easel.backdrop)
         gpu.state.blend_set("NONE")
 
@@ -93,7 +97,7 @@ class TEXCORE_GT_corners(bpy.types.Gizmo):
         """Blender asks for this, but `_draw` shows the corners."""
 
     def test_select(self, context: bpy.types.Context, location: Point) -> int:
-        return 0 if self._nearest(context, location)[0] < _GRIP * context.preferences.system.ui_scale else -1
+        return 0 if self._nearest(context, location)[0] < GRIP * context.preferences.system.ui_scale else -1
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         self.before = context.scene.texcore.material.corners

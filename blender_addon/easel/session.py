@@ -14,6 +14,8 @@ from . import brush, editor, palette, tile_uv
 
 CORNERS = "corners"
 OF_PHOTO = (CORNERS, "ignore")
+LINE, LINE_ON_TILE = "line", "line on tile"
+_UNPAINTED = (CORNERS, LINE, LINE_ON_TILE)
 _TRIES = 20
 
 
@@ -123,6 +125,14 @@ def open_photo(scene: bpy.types.Scene, kind: str, upright: Path) -> None:
     _ready(scene)
 
 
+def open_to_measure(scene: bpy.types.Scene, material: bpy.types.Material, picture: Path, kind: str) -> None:
+    easel = scene.texcore.easel
+    _begin(scene, kind, bpy.data.images.load(str(picture)))
+    easel.backdrop, easel.material = easel.image, material
+    editor.show(easel.image, paint=False)
+    _ready(scene)
+
+
 def close(scene: bpy.types.Scene) -> None:
     """The paint stays. All else is as it was."""
     easel, paint = scene.texcore.easel, scene.tool_settings.image_paint
@@ -143,9 +153,9 @@ def close(scene: bpy.types.Scene) -> None:
     easel.image = easel.backdrop = easel.material = easel.target = easel.canvas_before = easel.palette_before = None
     if kind == "ignore":
         _forget_if_unused(scene.texcore.material, "ignore_image")
-    elif material:
+    elif material and kind in canvases.KINDS:
         _forget_if_unused(material.texcore, kind)
-    if backdrop and kind in OF_PHOTO:
+    if backdrop and kind in (*OF_PHOTO, *_UNPAINTED):
         bpy.data.images.remove(backdrop)
     if material and material.texcore.canvas:
         material.texcore.canvas = None
@@ -158,12 +168,12 @@ def after_undo() -> None:
     if not easel.kind:
         editor.give_back()
     elif easel.image and not easel.target and not editor.is_showing(easel.image):
-        editor.show(easel.image, paint=easel.kind != CORNERS)
+        editor.show(easel.image, paint=easel.kind not in _UNPAINTED)
         _ready(bpy.context.scene)
 
 
 def after_load() -> None:
     """A photo's upright copy was a temporary file."""
     for scene in bpy.data.scenes:
-        if not scene.library and scene.texcore.easel.kind in OF_PHOTO:
+        if not scene.library and scene.texcore.easel.kind in (*OF_PHOTO, *_UNPAINTED):
             close(scene)

@@ -8,17 +8,10 @@ from typing import Any
 import bpy
 
 from ..core.errors import AddonError
-from ..material import coordinates, shading
+from ..material import coordinates, projected, shading
+from ..material.rendered import read
 
 NAME = "Texcore Paint"
-
-
-def _read(collection: Any, name: str, width: int, kind: str = "f4") -> Any:
-    import numpy as np
-
-    values = np.empty((len(collection), width), kind)
-    collection.foreach_get(name, values.ravel())
-    return values
 
 
 def _upright(target: bpy.types.Object, points: Any, normals: Any, side: Any) -> Any:
@@ -39,8 +32,8 @@ def _projected(target: bpy.types.Object, flatten: bool, upright: bool) -> tuple[
     import numpy as np
 
     mesh = target.data
-    points = _read(mesh.vertices, "co", 3)[_read(mesh.loops, "vertex_index", 1, "i4")[:, 0]]
-    normals = np.repeat(_read(mesh.polygons, "normal", 3), _read(mesh.polygons, "loop_total", 1, "i4")[:, 0], 0)
+    points = read(mesh.vertices, "co", 3)[read(mesh.loops, "vertex_index", 1, "i4")[:, 0]]
+    normals = np.repeat(read(mesh.polygons, "normal", 3), read(mesh.polygons, "loop_total", 1, "i4")[:, 0], 0)
     side = (np.abs(normals) * coordinates.SIDE_WEIGHTS).argmax(1)
     if upright:
         return _upright(target, points, normals, side), 0
@@ -57,12 +50,14 @@ def _projected(target: bpy.types.Object, flatten: bool, upright: bool) -> tuple[
 def add(target: bpy.types.Object, material: bpy.types.Material) -> None:
     """It becomes the active one, which is painted through. The one that renders stays."""
     layers, record = target.data.uv_layers, material.texcore
-    if record.mapping != "UV":
+    if record.mapping != "UV" and record.blended:
+        place, shift = projected.corners(target.data, target.matrix_world, target, record).place, 0
+    elif record.mapping != "UV":
         place, shift = _projected(target, shading.is_flattened(record), record.mapping == "UPRIGHT")
     elif rendered := next((layer for layer in layers if layer.active_render), None):
-        place, shift = _read(rendered.uv, "vector", 2), 0
+        place, shift = projected.along_uvs(read(rendered.uv, "vector", 2), target, record), 0
     else:
-        raise AddonError("This mesh has no UV map. Choose Box or Upright under Surface, or unwrap it.")
+        raise AddonError("This mesh has no UV map. Choose Box or Upright under Size, or unwrap it.")
     if (layer := layers.get(NAME) or layers.new(name=NAME, do_init=False)) is None:
         raise AddonError("This mesh has as many UV maps as Blender allows. Remove one, or paint on the flat tile.")
     layer.uv.foreach_set("vector", (place * shading.repeats(record) + shift).astype("f4").ravel())

@@ -1,22 +1,81 @@
-"""Where on the tile each point of a surface is, and how large the tile is in the world."""
+"""The nodes that say where on the tile each point of a surface is.
 
-import math
-from itertools import pairwise
+`from_box` and `upright` have hard edges. They stay for the materials of Texcore 0.1 and 0.2, which keep their look.
+"""
 
-import bpy
-
+from .formula import Term, where
+from .projection import Point
 from .wiring import Socket, Wiring
 
 _AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
-_SAMPLED_FACES = 500
 SIDE_WEIGHTS = (1.0, 1.001, 0.999)
 """So that rounding does not decide the side of a face at 45 degrees."""
 LYING = 0.95
 """A side that faces up or down as nearly as this has no upright."""
+TOWER_CENTRE, TOWER_RADIUS = "texcore_tower_centre", "texcore_tower_radius"
+"""Custom properties of an object that is a round tower. The centre is in its own axes, and the radius in metres."""
+UV_KEY = "texcore_uv_"
+"""What the name starts with of an object's custom property that holds the length of its UVs for one material."""
+REST_NORMAL = "texcore_rest_normal"
+"""An attribute with the normal from before displacement. It is twice as long on a flat face."""
+FLAT = 3e-4
+"""Radians. A normal as near as this to the face's own is that of a flat face, as stored with custom normals."""
+TILE_SIZE, ROTATION, UV_LENGTH = "Tile Size", "Tile Rotation", "UV Length"
+"""The names of the nodes that hold these."""
+_FIRST = -64
+"""The column in which the projections start."""
+
+
+def value(wiring: Wiring, name: str, column: int = _FIRST) -> Term:
+    return Term(wiring.add("Value", column, name=name, label=name).outputs[0], wiring)
+
+
+def _attribute(wiring: Wiring, name: str, kind: str, output: str, column: int = _FIRST) -> Term:
+    """It is 0 on an object that lacks it."""
+    node = wiring.add("Attribute", column, attribute_name=name, attribute_type=kind, label=name, hide=True)
+    return Term(node.outputs[output], wiring)
 
 
 def from_uv(wiring: Wiring) -> Socket:
     return wiring.add("TexCoord", -1).outputs["UV"]
+
+
+def from_sized_uv(wiring: Wiring, key: str) -> tuple[Term, Term]:
+    """UVs at the size that they have on the material's first object. Another's custom property `key` has its own."""
+    u, v, _ = wiring.add("SeparateXYZ", -7, {0: wiring.add("TexCoord", -8).outputs["UV"]}).outputs
+    own = _attribute(wiring, key, "OBJECT", "Fac", -9)
+    ratio = where(own > 0, own / value(wiring, UV_LENGTH, -9), 1.0)
+    return ratio * Term(u, wiring), ratio * Term(v, wiring)
+
+
+def surface(wiring: Wiring, displaced: bool) -> tuple[Point, Term, Term]:
+    """The shaded point, the normal of its front as it is lit, and -1 where it is seen from behind.
+
+    The back shows the same as the front, as it does with UVs and in an engine.
+    """
+
+    def in_world(vector: Socket, kind: str = "VECTOR") -> Term:
+        settings = {"vector_type": kind, "convert_from": "OBJECT", "convert_to": "WORLD", "hide": True}
+        return Term(wiring.add("VectorTransform", _FIRST + 1, {0: vector}, **settings).outputs[0], wiring)
+
+    geometry = {one.name: Term(one, wiring) for one in wiring.add("NewGeometry", _FIRST, hide=True).outputs}
+    seen = where(geometry["Backfacing"], -1.0, 1.0)
+    normal = lit = geometry["Normal"] * seen
+    is_flat = (geometry["Normal"] - geometry["True Normal"]).length() < FLAT
+    if displaced:  # The flank of a displaced brick faces up, and would take the top's side.
+        rest = _attribute(wiring, REST_NORMAL, "GEOMETRY", "Vector")
+        normal, is_flat = where(rest.length() > 0.1, in_world(rest.value, "NORMAL"), lit), rest.length() > 1.5
+    x, y, z = (in_world(axis).unit() for axis in _AXES)
+    point = Point(
+        place=in_world(wiring.add("TexCoord", _FIRST, hide=True).outputs["Object"]),
+        normal=normal,
+        is_flat=is_flat,
+        axes=(x, y, z),
+        tower_centre=in_world(_attribute(wiring, TOWER_CENTRE, "OBJECT", "Vector").value),
+        tower_radius=_attribute(wiring, TOWER_RADIUS, "OBJECT", "Fac"),
+        tile_size=value(wiring, TILE_SIZE),
+    )
+    return point, lit, seen
 
 
 def from_box(wiring: Wiring, flatten: bool) -> Socket:
@@ -75,55 +134,3 @@ def cell_choices(wiring: Wiring, vector: Socket, count: int) -> list[Socket]:
     cell = wiring.vector_math("FLOOR", 0, vector)
     dice = wiring.add("TexWhiteNoise", 0, {"Vector": cell}, noise_dimensions="2D", label="Variant of Each Cell")
     return [wiring.math("GREATER_THAN", 0, dice.outputs["Value"], number / count) for number in range(1, count)]
-
-
-def uv_length(target: bpy.types.Object) -> float | None:
-    """The distance in the world that one unit of UV covers. None without usable UVs."""
-    return _measure(target, _some_faces(target))
-
-
-def turns_rows(target: bpy.types.Object) -> bool:
-    """Whether the UVs stand a picture's rows on end on most upright faces, as those of Blender's cube do."""
-    matrix, lead = target.matrix_world.to_3x3(), 0.0
-    for (a, a_uv), (b, b_uv), (c, c_uv), *_ in _some_faces(target):
-        one, other = matrix @ (b - a), matrix @ (c - a)
-        normal, row = one.cross(other), one * (c_uv - a_uv).y - other * (b_uv - a_uv).y
-        if abs(normal.z) < 0.5 * normal.length:
-            lead += normal.length if abs(row.z) > 0.7 * row.length else -normal.length
-    return lead > 0
-
-
-def _some_faces(target: bpy.types.Object) -> list[list[tuple]]:
-    """Each corner's place and UV."""
-    if target.type != "MESH" or not target.data.uv_layers:
-        return []
-    if target.mode == "EDIT":
-        return _edited_faces(target)
-    mesh = target.data
-    uv = next((layer for layer in mesh.uv_layers if layer.active_render), mesh.uv_layers[0]).uv
-    faces = (mesh.polygons[index] for index in _sample(len(mesh.polygons)))
-    return [[(mesh.vertices[mesh.loops[i].vertex_index].co, uv[i].vector) for i in f.loop_indices] for f in faces]
-
-
-def _edited_faces(target: bpy.types.Object) -> list[list[tuple]]:
-    import bmesh
-
-    mesh = bmesh.from_edit_mesh(target.data)
-    mesh.faces.ensure_lookup_table()
-    uv = mesh.loops.layers.uv.active
-    faces = (mesh.faces[index] for index in _sample(len(mesh.faces)))
-    return [[(loop.vert.co.copy(), loop[uv].uv.copy()) for loop in face.loops] for face in faces]
-
-
-def _sample(count: int) -> range:
-    return range(0, count, max(1, count // _SAMPLED_FACES) | 1)
-
-
-def _measure(target: bpy.types.Object, faces: list[list[tuple]]) -> float | None:
-    matrix = target.matrix_world.to_3x3()
-    world = flat = 0.0
-    for (a, a_uv), *others in faces:
-        for (b, b_uv), (c, c_uv) in pairwise(others[:16]):
-            world += (matrix @ (b - a)).cross(matrix @ (c - a)).length
-            flat += abs((b_uv - a_uv).cross(c_uv - a_uv))
-    return math.sqrt(world / flat) if world > 0 and flat > 1e-12 else None

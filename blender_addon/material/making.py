@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -17,16 +18,24 @@ from ..core.errors import AddonError
 from ..core.files import safe_name
 from ..core.library import SUFFIX, read_entry
 from ..core.steps import MORE, Activity, Steps
-from . import painted, shading, upgrade
+from . import own_settings, painted, remembering, shading, upgrade
 from .delivery import Delivery
 
 NO_REPEAT_TILES = 3
 """Each adds five textures to the shader, and EEVEE has few slots for them."""
-_OF_TILE = (*fields.TILE, *fields.EXPORT, *fields.MAPS)
 
 
-def tile_settings(scene: bpy.types.Scene) -> Json:
-    return values(scene.texcore.material, _OF_TILE)
+def tile_settings(delivery: Delivery, scene: bpy.types.Scene, given: Json | None = None) -> Json:
+    """Those of the delivery's material, as a request. `given` are an operator's, which the material keeps."""
+    if material := delivery.material() or delivery.original():
+        delivery.settings = own_settings.take(material, scene, given)
+    else:
+        delivery.settings |= given or {}
+    return own_settings.request(delivery.settings)
+
+
+def _seed(delivery: Delivery, shown: int = -1) -> Json:
+    return {"seeds": [shown if shown >= 0 else delivery.settings["variant_seed"]]}
 
 
 def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
@@ -40,7 +49,7 @@ def _run(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
     with tempfile.TemporaryDirectory(dir=bpy.app.tempdir or None, ignore_cleanup_errors=True) as masks:
         request |= yield from painted.additions(delivery, request, Path(masks))
         result = yield from tasks.run_job(request, delivery.activity, on_live)
-    kept = {"mix_amount", *(field.name for field in _OF_TILE)}
+    kept = {"mix_amount", *(field.name for field in own_settings.OF_TILE)}
     return result | {"settings": {name: value for name, value in request.items() if name in kept}}
 
 
@@ -52,7 +61,10 @@ def _train(delivery: Delivery, folder: Path, request: Json) -> Steps[Json]:
             model = stack.enter_context(library.holding(delivery.model))
             request = {**request, "source": str(model)}
         else:
-            request = {**request, **_from_source(delivery)}
+            request = {
+                **request,
+                **({"source": str(own)} if (own := delivery.bundled_model) else _from_source(delivery)),
+            }
             model = stack.enter_context(library.claiming(delivery.title))
             delivery.model = model.stem
         if _is_model(request):
@@ -80,6 +92,8 @@ def generate(delivery: Delivery, request: Json) -> Steps[Json]:
     """More tiles, with no training."""
     if places.library().has(delivery.model):
         origin: Json = {"source": str(places.library().path(delivery.model))}
+    elif delivery.bundled_model:
+        origin = {"source": str(delivery.bundled_model)}
     else:
         origin = _from_source(delivery)
         origin["draft"] = not _is_model(origin)
@@ -92,6 +106,7 @@ def generate(delivery: Delivery, request: Json) -> Steps[Json]:
 def conclude(delivery: Delivery, message: str) -> Steps[str]:
     yield MORE
     tasks.push_undo("Texcore Material")
+    remembering.store()
     yield from watch.read_library()
     return message
 
@@ -106,21 +121,41 @@ def _make(delivery: Delivery, folder: Path, request: Json, draft: bool) -> Steps
     return _train(delivery, folder, request)
 
 
+def _photo_settings(settings: Any, example: Path | bpy.types.Image) -> tuple[Json, int | None]:
+    """With the image of what is brushed out. What was marked on the panel's example is for no other."""
+    photo = values(settings, (*fields.PHOTO, *fields.SET))
+    chosen = {"FILE": settings.filepath, "FOLDER": settings.folder}.get(settings.source)
+    if example == (places.absolute(chosen) if chosen else settings.image):
+        return photo, settings.ignore_image.session_uid if settings.ignore_image else None
+    if settings.corners == settings.dragged:
+        photo.pop("corners", None)
+    return photo, None
+
+
 def from_example(
-    activity: Activity, context: bpy.types.Context, example: Path | bpy.types.Image, draft: bool, given: Json
+    activity: Activity,
+    context: bpy.types.Context,
+    example: Path | bpy.types.Image,
+    draft: bool,
+    given: Json,
+    finish: Callable[[Any], None] | None = None,
 ) -> Steps[str]:
-    scene, settings = context.scene, context.scene.texcore.material
-    is_file = isinstance(example, Path)
+    """`given` has an operator's own settings and `seconds`. `finish` gets the new material's record."""
+    scene, replaced = context.scene, context.object and context.object.active_material
+    is_file, uids = isinstance(example, Path), (scene.session_uid, replaced and replaced.session_uid)
     title = _title(example) if is_file else images.stem(example)
     delivery = Delivery.to_object(activity, title, context.object)
-    delivery.photo = values(settings, (*fields.PHOTO, *fields.SET))
-    delivery.ignore_uid = settings.ignore_image.session_uid if settings.ignore_image else None
-    request = tile_settings(scene) | {"seeds": [settings.variant_seed]} | ({} if draft else training(scene, given))
-    request |= {name: value for name, value in given.items() if name != "seconds"}
+    delivery.photo, delivery.ignore_uid = _photo_settings(scene.texcore.material, example)
+    delivery.settings = own_settings.for_new(scene, again=bool(replaced and replaced.texcore.title == title))
+    request = tile_settings(delivery, scene, given) | _seed(delivery) | ({} if draft else training(scene, given))
     with places.results(title) as folder:
-        delivery.source = example if is_file else (yield from images.as_file(example, scene, folder))
+        delivery.source = example if is_file else (yield from images.as_file(example, scene, folder, activity))
         result = yield from _make(delivery, folder, request, draft)
     record = delivery.add(result, show=True)
+    if finish:
+        finish(record)
+    if scene := tasks.find(bpy.data.scenes, uids[0]):
+        own_settings.made_new(scene, tasks.find(bpy.data.materials, uids[1]))
     return (yield from conclude(delivery, f"Made {record.id_data.name}."))
 
 
@@ -136,10 +171,10 @@ def mix_in(activity: Activity, context: bpy.types.Context, second: Path, draft: 
     if second == delivery.source:
         raise AddonError(f"{material.name} is made from {second.name} already. Choose another material to mix in.")
     delivery.title = safe_name(f"{_title(delivery.source)[:20]}+{_title(second)}")
-    delivery.model, delivery.mixed, delivery.mix = "", True, second
+    delivery.model, delivery.mixed, delivery.mix, delivery.bundled_model = "", True, second, None
     delivery.original_uid, delivery.material_uid = delivery.material_uid, None
     delivery.object_uid, delivery.slot = target.session_uid, target.active_material_index
-    request = tile_settings(scene) | {"seeds": [shown if shown >= 0 else scene.texcore.material.variant_seed]}
+    request = tile_settings(delivery, scene) | _seed(delivery, shown)
     with places.results(delivery.title) as folder:
         result = yield from _make(delivery, folder, request | ({} if draft else training(scene, given)), draft)
     record = delivery.add(result, show=True)
@@ -157,25 +192,25 @@ def training(scene: bpy.types.Scene, given: Json) -> Json:
 
 def train_more(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Material, given: Json) -> Steps[str]:
     delivery, shown = Delivery.to_material(activity, material), material.texcore.current.seed
-    seed = shown if shown >= 0 else scene.texcore.material.variant_seed
-    request = tile_settings(scene) | training(scene, given) | {"seeds": [seed]}
+    request = tile_settings(delivery, scene) | training(scene, given) | _seed(delivery, shown)
     with places.results(delivery.title) as folder:
         result = yield from _train(delivery, folder, request)
     record = delivery.add(result, show=True)
-    record.prune(lambda index, variant: variant.favourite or variant.seed != seed)
+    record.prune(lambda index, variant: variant.favourite or [variant.seed] != request["seeds"])
     return (yield from conclude(delivery, f"Trained {delivery.title} further."))
 
 
 def remake(delivery: Delivery, scene: bpy.types.Scene, given: Json) -> Steps[str]:
-    settings = scene.texcore.material
-    request = tile_settings(scene) | values(settings, fields.REROLL) | {"seeds": [settings.variant_seed]} | given
+    request = tile_settings(delivery, scene, given) | _seed(delivery)
+    request |= own_settings.request(delivery.settings, fields.REROLL)
     record = delivery.add((yield from generate(delivery, request)), show=True)
     return (yield from conclude(delivery, f"Made seed {request['seeds'][0]} of {record.id_data.name}."))
 
 
 def more_variants(delivery: Delivery, scene: bpy.types.Scene, count: int, replace: bool) -> Steps[str]:
     first = delivery.material().texcore.next_seed()  # type: ignore[union-attr]
-    result = yield from generate(delivery, tile_settings(scene) | {"seeds": list(range(first, first + count))})
+    request = tile_settings(delivery, scene) | {"seeds": list(range(first, first + count))}
+    result = yield from generate(delivery, request)
     record = delivery.add(result, show=False)
     if replace:
         new = len(record.variants) - count
@@ -200,7 +235,7 @@ def lay_tiles(record: Any, on: bool) -> None:
 def set_no_repeat(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Material, on: bool) -> Steps[str]:
     delivery, record = Delivery.to_material(activity, material), material.texcore
     if on and not (record.tiles and record.tiles[0].suits(record)):
-        request = tile_settings(scene) | shared_borders(record.next_seed())
+        request = tile_settings(delivery, scene) | shared_borders(record.next_seed())
         record = delivery.add_tiles((yield from generate(delivery, request)))
     lay_tiles(record, on)
     return (yield from conclude(delivery, "Each cell now takes one of several variants." if on else ""))

@@ -7,12 +7,11 @@ from typing import Any
 import bpy
 
 from .. import images, places, tasks
-from ..controls import values
 from ..core import fields
 from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.steps import MORE, Activity, Steps
-from . import shading
+from . import own_settings, shading
 from .wiring import Socket, Wiring
 
 Node = Any
@@ -127,10 +126,12 @@ def add_maps(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Mat
     shader, photo = find(material)  # type: ignore[misc]
     if photo.image.source in ("TILED", "SEQUENCE", "MOVIE"):
         raise AddonError(f"{photo.image.name} is several pictures. Choose a single image, or run texcore maps on each.")
+    if images.is_placeholder(photo.image):
+        raise AddonError(f"{photo.image.name} is a blank placeholder. Paint on it, or open a picture in its place.")
     uid, names, title = material.session_uid, (shader.name, photo.name), images.stem(photo.image)
-    request = {"task": "maps", "name": title, **values(scene.texcore.material, fields.MAPS)}
+    request = {"task": "maps", "name": title, **own_settings.request(own_settings.take(material, scene), fields.MAPS)}
     with places.results(title) as folder:
-        source = yield from images.as_file(photo.image, scene, folder)
+        source = yield from images.as_file(photo.image, scene, folder, activity)
         result = yield from tasks.run_job(request | {"source": str(source), "output": str(folder)}, activity)
     material = tasks.find(bpy.data.materials, uid)
     if material is None or not all(name in material.node_tree.nodes for name in names):

@@ -13,7 +13,9 @@ from bpy.props import (
     CollectionProperty,
     EnumProperty,
     FloatProperty,
+    FloatVectorProperty,
     IntProperty,
+    IntVectorProperty,
     PointerProperty,
     StringProperty,
 )
@@ -21,7 +23,7 @@ from bpy.props import (
 from .. import images, places, tasks
 from ..core.backend import Json
 from ..core.errors import AddonError
-from . import group, growth, shading
+from . import following, group, growth, own_settings, shading, sizing
 
 PROVISIONAL = -1
 """The seed of the material that is shown while training runs."""
@@ -47,18 +49,27 @@ class TexcoreVariant(bpy.types.PropertyGroup):
     layers: StringProperty(name="Layers", description="The same for a mix's two materials and its cover map")
     settings: StringProperty(name="Settings", description="What the tile was made with, as JSON", default="{}")
     aspect: FloatProperty(name="Aspect", description="Width over height", default=1.0)
+    framing: StringProperty(name="Framing", description="How the tile relates to the photo, as JSON", default="{}")
+    rows: IntProperty(name="Rows", description="The courses in the tile, or 0 if it has none")
+    staggered: BoolProperty(name="Staggered", description="Whether its upright joints are staggered, as in brickwork")
+    trainable: BoolProperty(name="Trainable", description="Whether training can change the tile", default=True)
     favourite: BoolProperty(name="Favourite", description="Keep this variant in the gallery when you make new ones")
 
     def fill(self, seed: int, maps: dict[str, Any], thumbnail: Path, size: list[int]) -> None:
         self.thumbnail = images.load(thumbnail)
         self.seed, self.aspect = seed, size[0] / size[1]
         self.maps = _from_folder(maps, thumbnail.parent)
+        self.rows, self.staggered = sizing.count_rows(thumbnail)
 
     def take(self, variant: Json, result: Json) -> None:
         """One of a job's variants."""
         thumbnail = Path(variant["thumbnail"])
         self.fill(variant["seed"], variant["maps"], thumbnail, result["size"])
         self.settings = json.dumps(result["settings"])
+        self.framing, self.trainable = (
+            json.dumps(sizing.framing(result)),
+            result.get("gains_from_training") is not False,
+        )
         if layers := variant.get("layers"):
             second = {group.SECOND + name: path for name, path in layers["second"].items()}
             self.layers = _from_folder(layers["first"] | second | {group.COVER: layers["cover"]}, thumbnail.parent)
@@ -102,6 +113,26 @@ def _place_mix(material: bpy.types.Material) -> None:
     _follow_mix(material)
 
 
+def _resize(material: bpy.types.Material) -> None:
+    material.texcore.size_guessed, material.texcore.line_length = False, 0
+    shading.resize(material)
+
+
+def _remap(material: bpy.types.Material) -> None:
+    shading.refresh(material)
+    following.measure(following.users_of(material))
+
+
+def _set_course(record: Any, metres: float) -> None:
+    if record.variants and record.shown[0].rows and metres > 0:
+        record.tile_size = metres * record.shown[0].rows * record.shown[0].aspect
+
+
+def _course(record: Any) -> float:
+    rows = record.shown[0].rows * record.shown[0].aspect if record.variants else 0
+    return record.tile_size / rows if rows else 0.0
+
+
 def _image(name: str, description: str) -> Any:
     return PointerProperty(name=name, description=description, type=bpy.types.Image)
 
@@ -121,17 +152,28 @@ def _socket(socket: str, name: str, description: str, **more: Any) -> Any:
 
 
 class TexcoreRecord(bpy.types.PropertyGroup):
-    format: IntProperty(name="Format", description="1 if Texcore 0.1 made the material, which stored none", default=1)
+    format: IntProperty(name="Format", description="1 if Texcore 0.1 made the material, 2 for 0.2, then 3", default=1)
+    settings: PointerProperty(description="What its tiles are made with", type=own_settings.TexcoreOwnSettings)
+    used: StringProperty(name="Used Settings", description="The settings of its last job, as JSON")
     title: StringProperty(name="Title", description="What the maps' names start with")
     model: StringProperty(name="Model", description="The trained texture's name in the library")
     source: StringProperty(name="Source", description="The photo or the folder of maps")
     photo: StringProperty(name="Photo Settings", description="How the source was prepared, as JSON", default="{}")
+    bundle: StringProperty(name="Bundle", description="An asset's model and sources from `anchor`'s folder, as JSON")
+    anchor: _image("Anchor", "An image that lies among an asset's files")
+    published: StringProperty(name="Published", description="The asset file that the material was last written to")
     variants: CollectionProperty(name="Variants", description="The gallery", type=TexcoreVariant)
     active: IntProperty(name="Active", description="The variant that is shown")
     tiles: CollectionProperty(name="Tiles", description="Variants that share their borders", type=TexcoreVariant)
     no_repeat: BoolProperty(name="No Repeat", description="Whether the tiles are shown in place of one variant")
     rows_on_end: BoolProperty(name="Rows on End", description="Whether the first object's UVs turn rows upright")
     uv_length: FloatProperty(name="UV Length", description="The distance that one unit of UV covers", default=1.0)
+    uv_key: StringProperty(name="UV Key", description="The custom property that holds another object's UV length")
+    span: FloatProperty(name="Span", description="The width of the tile that has the real size, over the example's")
+    size_guessed: BoolProperty(name="Size Guessed", description="Whether nobody has given the real size yet")
+    line: FloatVectorProperty(name="Line", description="The ends of the line that was measured on the photo", size=4)
+    line_length: FloatProperty(name="Line Length", description="Its length, or 0 if the size does not come from it")
+    photo_size: IntVectorProperty(name="Photo Size", description="The pixels of the photo that it is on", size=2)
     tile_size: FloatProperty(
         name="Real Size",
         description="How wide one tile is in the world",
@@ -141,18 +183,50 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         soft_min=0.01,
         soft_max=20,
         options=set(),
-        update=_updating(shading.resize),
+        update=_updating(_resize),
+    )
+    course: FloatProperty(
+        name="One Course",
+        description="The height of one row of bricks, tiles or planks, with its joint. It sets the real size",
+        subtype="DISTANCE",
+        min=0,
+        step=0.1,
+        precision=3,
+        get=_course,
+        set=_set_course,
+        options=set(),
+    )
+    rotation: FloatProperty(
+        name="Rotation",
+        description="Turn the tile on the surface",
+        subtype="ANGLE",
+        step=500,
+        options=set(),
+        update=_updating(shading.refresh),
+    )
+    world_up: BoolProperty(
+        name="Level with the World",
+        description="Keep rows level however the object is turned. Untick it for one that tips over in an animation",
+        default=True,
+        options=set(),
+        update=_updating(shading.refresh),
+    )
+    blended: BoolProperty(
+        name="Hide the Seams",
+        description="Blend the sides of Box and Upright by height. Until then an older material keeps its look",
+        options=set(),
+        update=_updating(_remap),
     )
     mapping: EnumProperty(
         name="Mapping",
         description="How the tile is laid on the object",
         items=[
-            ("UV", "UV", "Follow the object's UV map. Use this for glTF and game engines"),
-            ("BOX", "Box", "Project from six sides. It needs no UV map"),
-            ("UPRIGHT", "Upright", "Keep rows level on every wall, at their real size. It needs no UV map"),
+            ("UV", "UV", "Follow the object's UV map"),
+            ("BOX", "Box", "For rocks and statues: project from six sides, which overlap. It needs no UV map"),
+            ("UPRIGHT", "Upright", "For buildings: keep rows level on walls, roofs and towers. It needs no UV map"),
         ],
         options=set(),
-        update=_updating(shading.refresh),
+        update=_updating(_remap),
     )
     relief: EnumProperty(
         name="Relief",
@@ -175,7 +249,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
         name="Where",
         description="What decides where the second material grows",
         items=[
-            ("TILE", "In the Tile", "Mix the maps themselves. Use this for glTF and game engines"),
+            ("TILE", "In the Tile", "Mix the maps themselves, so that it repeats with the tile"),
             ("PAINT", "Where I Paint", "Across the whole object, by vertex paint"),
             ("SLOPE", "On Top", "Across the whole object, by slope: most on whatever faces up"),
             ("OCCLUSION", "In Corners", "Across the whole object, by occlusion: in hollows, and where objects meet"),
@@ -208,6 +282,27 @@ class TexcoreRecord(bpy.types.PropertyGroup):
     @property
     def shown(self) -> list[Any]:
         return list(self.tiles) if self.no_repeat and self.tiles else [self.current]
+
+    @property
+    def bundled(self) -> dict[str, Path]:
+        """The files that came with it as an asset: `model`, `source`, `mix` and `ignore`."""
+        if not (self.bundle and self.anchor):
+            return {}
+        folder = images.path_of(self.anchor).parent
+        return {name: places.absolute(str(folder / path)) for name, path in json.loads(self.bundle).items()}
+
+    @property
+    def keeps_size(self) -> bool:
+        """Whether UV mapping follows the scale of each object's UVs. In an older file that would change the look."""
+        return self.format >= 3
+
+    @property
+    def gains_from_training(self) -> bool:
+        return self.current.trainable or self.settings.variation == "invent"
+
+    @property
+    def is_trim(self) -> bool:
+        return json.loads(self.current.settings).get("tile", "xy") != "xy"
 
     @property
     def across_object(self) -> bool:
@@ -245,6 +340,8 @@ class TexcoreRecord(bpy.types.PropertyGroup):
     def choose(self, index: int) -> None:
         """Show a variant of the gallery, with the amount that it was mixed at."""
         self.show(index)
+        if self.current.seed != PROVISIONAL:
+            own_settings.choose_seed(self.id_data, self.current.seed)
         self.mix_amount = json.loads(self.current.settings).get("mix_amount", self.mix_amount)
 
     def prune(self, keep: Callable[[int, Any], bool]) -> None:
@@ -264,4 +361,4 @@ def of_object(target: bpy.types.Object | None) -> Any:
     return material.texcore if material and material.texcore.variants else None
 
 
-CLASSES = (TexcoreVariant, TexcoreRecord)
+CLASSES = (own_settings.TexcoreOwnSettings, TexcoreVariant, TexcoreRecord)

@@ -15,9 +15,9 @@ def redraw(activity: Activity, scene: bpy.types.Scene, material: bpy.types.Mater
     """The new tile takes the old one's place in the gallery, unless that has a star."""
     record, delivery = material.texcore, Delivery.to_material(activity, material)
     shown, no_repeat = record.current, record.no_repeat
-    seed = shown.seed if shown.seed >= 0 else scene.texcore.material.variant_seed
     # As it was made, so that nothing changes but what the artist has just changed.
-    settings = json.loads(shown.settings) or making.tile_settings(scene)
+    settings = json.loads(shown.settings) or making.tile_settings(delivery, scene)
+    seed = shown.seed if shown.seed >= 0 else record.settings.variant_seed
     settings.pop("mix_amount", None)
     replaced = images.path_of(shown.thumbnail) if shown.thumbnail else None
     result = yield from making.generate(delivery, settings | {"seeds": [seed]})

@@ -1,5 +1,6 @@
 """A material's own nodes: the group, a Principled BSDF and the output. They are made once and then left to the user."""
 
+import secrets
 from pathlib import Path
 from typing import Any
 
@@ -7,11 +8,10 @@ import bpy
 
 from .. import images, preferences
 from ..core.errors import AddonError
-from . import coordinates, group, growth
+from . import coordinates, gltf, group, growth, sizing
 from .wiring import Wiring
 
 _GLTF = "glTF Material Output"
-_USUAL_TILE = 2.0
 _OPTIONAL = {"Metallic": "metallic", "Alpha": "opacity"}
 
 
@@ -31,8 +31,8 @@ def gltf_group() -> bpy.types.NodeTree:
     return found
 
 
-def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> bpy.types.Material:
-    """A material with no images yet, sized to `target`."""
+def new_material(name: str, maps: set[str]) -> bpy.types.Material:
+    """A material with no images yet."""
     material = bpy.data.materials.new(name)
     if material.node_tree is None:
         material.use_nodes = True
@@ -46,12 +46,8 @@ def new_material(name: str, maps: set[str], target: bpy.types.Object | None) -> 
     wiring.add("Group", 0, {"Occlusion": node.outputs["Occlusion"]}, node_tree=gltf_group(), hide=True, width=200)
     material.node_tree.nodes.active = node
     record = material.texcore
-    record.format = 2
-    length = coordinates.uv_length(target) if target else 1.0
-    record.uv_length, record.mapping = length or 1.0, "UV" if length else "BOX"
-    record.rows_on_end = bool(target and coordinates.turns_rows(target))
-    record.tile_size = min(_USUAL_TILE, max(target.dimensions) or _USUAL_TILE) if target else 1.0
-    node.inputs["Depth"].default_value = record.tile_size / 100
+    record.format, record.blended, record.size_guessed = 3, True, True
+    record.uv_key = f"{coordinates.UV_KEY}{secrets.token_hex(3)}"
     return material
 
 
@@ -61,9 +57,11 @@ def material_like(original: bpy.types.Material, name: str, maps: set[str]) -> bp
     material.name, record = name, material.texcore
     record.variants.clear()
     record.tiles.clear()
-    record.format, record.no_repeat, record.reroll = 2, False, None
+    record.format, record.no_repeat, record.reroll = max(2, record.format), False, None
     node = group_node(material)
     assert node
+    material.asset_clear()
+    record.bundle, record.anchor = "", None
     if group.is_edited(node.node_tree):  # They stay in the original. Here they would keep the new maps out.
         _own_group(material)[group.LAYOUT] = ""
     for shader in (one for one in material.node_tree.nodes if one.type == "BSDF_PRINCIPLED"):
@@ -98,21 +96,45 @@ def is_flattened(record: Any) -> bool:
 
 
 def resize(material: bpy.types.Material) -> None:
-    tree = _own_group(material)
-    group.set_scale(tree, *repeats(material.texcore))
-    growth.set_scale(tree, material.texcore.tile_size)
+    tree, record = _own_group(material), material.texcore
+    group.set_scale(tree, *repeats(record))
+    growth.set_scale(tree, record.tile_size)
+    known = {coordinates.TILE_SIZE: record.tile_size, coordinates.UV_LENGTH: record.uv_length}
+    group.set_values(tree, known | {coordinates.ROTATION: record.rotation})
+    _place_for_gltf(tree, record)
+
+
+def _place_for_gltf(tree: bpy.types.NodeTree, record: Any) -> None:
+    across = record.uv_length / record.tile_size
+    gltf.place(tree, across, across * record.shown[0].aspect, record.rotation)
+
+
+def mend_for_gltf(material: bpy.types.Material) -> None:
+    """Give an older group, whose nodes would mislead the exporter, its output for glTF. Its other nodes stay."""
+    node, record = group_node(material), material.texcore
+    misleads = record.mapping != "UV" or record.shows_layers or len(record.shown) > 1
+    if node and misleads and gltf.OUTPUT not in node.node_tree.nodes and not node.node_tree.library:
+        maps = _load(record.shown[0].paths(layers=record.shows_layers))
+        group.add_gltf_output(node.node_tree, maps)
+        _place_for_gltf(node.node_tree, record)
+        images.drop_unused(set(maps.values()))
 
 
 def _layout(record: Any, maps: group.Maps) -> group.Layout:
+    blended = record.blended and record.mapping != "UV"
+    is_sized = record.mapping == "UV" and (record.keeps_size or record.is_property_set("rotation"))
     return group.Layout(
         box=record.mapping != "UV",
-        flatten=is_flattened(record),
+        flatten=blended or is_flattened(record),
         displace=record.relief == "DISPLACE",
         variants=len(record.shown),
         maps=tuple(sorted(maps)),
         upright=record.mapping == "UPRIGHT",
         growth=record.mix_where if record.shows_layers else "",
         canvas=bool(record.canvas),
+        blended=blended,
+        world_up=blended and record.world_up,
+        sized_by=(record.uv_key or coordinates.UV_KEY) if is_sized else "",
     )
 
 
@@ -132,26 +154,16 @@ def refresh(material: bpy.types.Material) -> None:
         assert node
         first_mix = layout.growth and growth.AMOUNT not in node.inputs
         group.build(tree, layout)
+        group.add_gltf_output(tree, variants[0])
         if first_mix:
             node.inputs[growth.AMOUNT].default_value = 0.5
             node.inputs[growth.REACH].default_value = record.tile_size / 3
         material.displacement_method = "DISPLACEMENT" if layout.displace else "BUMP"
     group.set_images(tree, variants)
     group.set_images(tree, [{group.CANVAS: record.canvas}])
+    sizing.follow(record)
     resize(material)
     images.drop_unused(before | {image for maps in variants for image in maps.values()})
-
-
-def assign(target: bpy.types.Object, material: bpy.types.Material, slot: int, alone: bool = False) -> None:
-    """With `alone`, other objects that share the mesh keep their material."""
-    if not target.material_slots:
-        target.data.materials.append(None)
-    place = target.material_slots[min(slot, len(target.material_slots) - 1)]
-    if target.data.library or (alone and target.data.users > 1):
-        place.link = "OBJECT"
-    replaced, place.material = place.material, material
-    if replaced and not replaced.users:
-        replaced.use_fake_user = True  # Otherwise the next save would drop it.
 
 
 def reveal() -> None:

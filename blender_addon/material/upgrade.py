@@ -1,8 +1,12 @@
-"""Files saved with Texcore 0.1, whose maps were derived from brightness and must come out the same again."""
+"""Files of older releases. The maps of Texcore 0.1 were derived from brightness, and must come out the same again."""
+
+from contextlib import suppress
 
 import bpy
 
 from ..core.backend import Json
+from ..core.errors import AddonError
+from . import shading
 
 
 def _is_old(material: bpy.types.Material | None) -> bool:
@@ -29,6 +33,14 @@ def upgrade_scenes() -> None:
             settings.use_roughness = True
         if bpy.data.filepath and (made or stored - {"rna_type", "name"}):
             settings.derive = "brightness"
+
+
+def upgrade_materials() -> None:
+    """After loading or appending. It changes no render."""
+    for material in bpy.data.materials:
+        if material.texcore.variants and not material.library:
+            with suppress(AddonError):  # Its maps are missing.
+                shading.mend_for_gltf(material)
 
 
 def as_made(material: bpy.types.Material | None, request: Json) -> Json:

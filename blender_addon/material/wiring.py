@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 Socket = Any
+_WIDTH = 280
 _HEIGHTS = {"TexCoord": 260, "Mapping": 400, "BsdfPrincipled": 400, "VectorTransform": 260, "Mix": 250, "Group": 300}
 
 
@@ -18,17 +19,25 @@ class Wiring:
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
         self._filled: dict[int, int] = defaultdict(int)
+        self.shift = 0
+        """Added to the column of every later node."""
 
     def add(self, kind: str, column: int, inputs: dict[Any, Any] | None = None, **settings: Any) -> bpy.types.Node:
         """An input is a socket to link from, or a value."""
         node = self.tree.nodes.new(kind if kind.startswith("Node") else f"ShaderNode{kind}")
         for name, value in settings.items():
             setattr(node, name, value)
-        node.location, node.select = (column * 280, -self._filled[column]), False
+        column += self.shift
+        node.location, node.select = (column * _WIDTH, -self._filled[column]), False
         self._filled[column] += 60 if node.hide else _HEIGHTS.get(kind, 200)
         for key, value in (inputs or {}).items():
             self.feed(socket(node.inputs, key), value)
         return node
+
+    def after(self, values: list[Any]) -> int:
+        """The first column to the right of all the sockets among `values`."""
+        nodes = [value.node for value in values if isinstance(value, bpy.types.NodeSocket)]
+        return max(round(node.location.x / _WIDTH) for node in nodes) + 1 - self.shift
 
     def feed(self, target: Socket, value: Any) -> None:
         if isinstance(value, bpy.types.NodeSocket):

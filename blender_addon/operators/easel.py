@@ -182,7 +182,7 @@ class TEXCORE_OT_mark_photo(Job, bpy.types.Operator):
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         if context.scene.texcore.material.source == "MATERIAL":
-            raise AddonError("A material has no one photo to mark. Choose its colour texture under Image.")
+            raise AddonError("A material has no one photo to mark. Choose its colour texture under Photo.")
         return _open_photo(activity, context.scene, panel_example(context), self.kind)
 
 
@@ -225,6 +225,8 @@ class TEXCORE_OT_apply_paint(Button, bpy.types.Operator):
     def _outcome(self, context: bpy.types.Context) -> tasks.Outcome | None:
         scene, easel = context.scene, context.scene.texcore.easel
         kind, material, settings = easel.kind, easel.material, scene.texcore.material
+        if kind in (session.LINE, session.LINE_ON_TILE):
+            raise AddonError("A line is being measured. Press Set the Size, or Close.")
         if easel.image is None or (kind not in session.OF_PHOTO and material is None):
             raise AddonError("The image or its material has been deleted. Press Close.")
         if kind == session.CORNERS:

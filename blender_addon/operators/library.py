@@ -12,7 +12,7 @@ from ..core.errors import AddonError
 from ..core.files import safe_name
 from ..core.library import SUFFIX, Entry, read_entry
 from ..core.steps import Activity, Steps
-from ..material import making
+from ..material import making, own_settings, remembering
 from ..material.delivery import Delivery
 from .base import Job, Need, argument, backend, browse, file_argument, idle, surface
 
@@ -42,9 +42,12 @@ def _refreshed(message: str) -> Steps[str]:
     return message
 
 
-def _delivery(activity: Activity, entry: Entry, target: bpy.types.Object | None) -> Delivery:
+def _delivery(activity: Activity, entry: Entry, scene: bpy.types.Scene, target: bpy.types.Object | None) -> Delivery:
     delivery = Delivery.to_object(activity, safe_name(entry.name), target)
-    delivery.model = entry.name
+    delivery.model, (settings, delivery.look) = entry.name, remembering.recall(entry.name)
+    delivery.settings = (
+        own_settings.of_scene(scene) | own_settings.valid(scene, settings) | own_settings.just_changed(scene)
+    )
     return delivery
 
 
@@ -61,12 +64,12 @@ class TEXCORE_OT_library_use(OnEntry, bpy.types.Operator):
             return _refreshed(f"{entry.name} is now the chosen style.")
         if reason := surface(context):
             raise AddonError(f"{reason}.")
-        return making.remake(_delivery(activity, entry, context.object), context.scene, {"reroll": None})
+        return making.remake(_delivery(activity, entry, context.scene, context.object), context.scene, {"reroll": ""})
 
 
 def _mark(delivery: Delivery, scene: bpy.types.Scene) -> Steps[str]:
     if delivery.material() is None:
-        yield from making.remake(delivery, scene, {"reroll": None})
+        yield from making.remake(delivery, scene, {"reroll": ""})
     material = delivery.material()
     assert material
     material.asset_mark()
@@ -92,7 +95,7 @@ class TEXCORE_OT_library_mark_asset(OnEntry, bpy.types.Operator):
         for material in filter(None, (active, *bpy.data.materials)):
             if material.texcore.model == entry.name and material.texcore.variants and not material.library:
                 return _mark(Delivery.to_material(activity, material), context.scene)
-        return _mark(_delivery(activity, entry, None), context.scene)
+        return _mark(_delivery(activity, entry, context.scene, None), context.scene)
 
 
 def _follow_rename(old: str, new: str) -> None:
@@ -124,6 +127,7 @@ class TEXCORE_OT_library_rename(OnEntry, bpy.types.Operator):
             raise AddonError("The new name is empty. Type one.")
         old = self.entry(context).name
         new = places.library().rename(old, self.new_name)
+        remembering.move(places.library().path(old), places.library().path(new))
         _follow_rename(old, new)
         return _refreshed(f"Renamed {old} to {new}.")
 
@@ -143,11 +147,13 @@ class TEXCORE_OT_library_delete(OnEntry, bpy.types.Operator):
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         name = self.entry(context).name
         places.library().delete(name)
+        remembering.forget(places.library().path(name))
         return _refreshed(f"Deleted {name}.")
 
 
 def _import(path: Path, uid: int) -> Steps[str]:
     entry = yield from places.library().add(path)
+    remembering.carry(path, entry.path)
     if scene := tasks.find(bpy.data.scenes, uid):
         scene.texcore.entry = entry.name
     return (yield from _refreshed(f"Imported {entry.name}."))
@@ -171,7 +177,10 @@ class TEXCORE_OT_library_import(Job, bpy.types.Operator):
 
 
 def _export(name: str, target: Path) -> Steps[str]:
-    return f"Exported {(yield from places.library().export(name, target))}."
+    written = yield from places.library().export(name, target)
+    remembering.store()
+    remembering.carry(places.library().path(name), written)
+    return f"Exported {written}."
 
 
 class TEXCORE_OT_library_export(OnEntry, bpy.types.Operator):

@@ -2,8 +2,8 @@
 # mypy: disable-error-code="valid-type"
 """Making a material, and looking after its files."""
 
-import math
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
@@ -15,8 +15,6 @@ from ..core.steps import Activity, Steps
 from ..material import existing, group, listing, making, shading
 from ..material.delivery import Delivery
 from .base import Button, Job, argument, backend, browse, file_argument, idle, own_material, seconds_argument, surface
-
-_DISPLACED_FACES = 250_000
 
 
 def panel_example(context: bpy.types.Context) -> Path | bpy.types.Image | bpy.types.Material:
@@ -39,11 +37,13 @@ class Sized(Job):
     height: argument(IntProperty, "Height", "The maps' height. By default the width, or the panel's setting")
     seed: argument(IntProperty, "Seed", "Which variant to make. By default the panel's setting")
 
-    def tile(self, context: bpy.types.Context) -> Json:
+    def tile(self, settings: Any) -> Json:
+        """Those of a material's own settings that the arguments give. `settings` has the side that they leave out."""
         given = self.given("width", "height", "seed")
-        width, height = context.scene.texcore.material.size
+        width, height = settings.size
         size = [given.get("width", width), given.get("height", given.get("width", height))]
-        return {"size": size} | ({"seeds": [self.seed]} if "seed" in given else {})
+        tile: Json = {"size": size} if given.keys() & {"width", "height"} else {}
+        return tile | ({"variant_seed": self.seed} if "seed" in given else {})
 
 
 class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
@@ -86,7 +86,7 @@ class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         settings = context.scene.texcore.material
         draft, example = self.given("draft").get("draft", settings.draft), self._example(context)
-        given = self.tile(context) | self.given("seconds")
+        given = self.tile(settings) | self.given("seconds")
         if isinstance(example, bpy.types.Material):
             return existing.from_material(activity, context, example, draft, given)
         steps = making.from_example(activity, context, example, draft, given)
@@ -103,7 +103,7 @@ class TEXCORE_OT_generate(Sized, bpy.types.Operator):
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         delivery = Delivery.to_material(activity, context.object.active_material)
-        return making.remake(delivery, context.scene, self.tile(context))
+        return making.remake(delivery, context.scene, self.tile(context.object.active_material.texcore.settings))
 
 
 class TEXCORE_OT_train_more(Job, bpy.types.Operator):
@@ -121,7 +121,7 @@ class TEXCORE_OT_train_more(Job, bpy.types.Operator):
 class TEXCORE_OT_no_repeat(Job, bpy.types.Operator):
     bl_idname = "texcore.no_repeat"
     bl_label = "No Repeat"
-    bl_description = "Lay variants with shared borders at random, so that a large floor shows no grid. glTF gets one"
+    bl_description = "Lay variants with shared borders at random, so that a large floor shows no grid."
     needs = (backend, idle, own_material)
 
     enable: argument(BoolProperty, "Enable", "On or off", default=True)
@@ -130,24 +130,12 @@ class TEXCORE_OT_no_repeat(Job, bpy.types.Operator):
         return making.set_no_repeat(activity, context.scene, context.object.active_material, self.enable)
 
 
-class TEXCORE_OT_subdivide(Button, bpy.types.Operator):
-    bl_idname = "texcore.subdivide"
-    bl_label = "Add Subdivision"
-    bl_description = "Add a modifier that gives the mesh enough faces for displacement, without rounding it"
-    bl_options = {"UNDO"}
-    needs = (surface, lambda context: None if context.object.type == "MESH" else "Only a mesh can be subdivided")
-
-    def act(self, context: bpy.types.Context) -> None:
-        levels = int(math.log(max(1, _DISPLACED_FACES / max(1, len(context.object.data.polygons))), 4))
-        modifier = context.object.modifiers.new("Displacement Faces", "SUBSURF")
-        modifier.subdivision_type, modifier.render_levels, modifier.levels = "SIMPLE", levels, max(0, levels - 2)
-
-
 class TEXCORE_OT_pack(Button, bpy.types.Operator):
     bl_idname = "texcore.pack"
     bl_label = "Pack Maps"
     bl_description = "Store the maps that this material shows inside the .blend. Other variants stay as files"
     bl_options = {"UNDO"}
+    section = "export"
     needs = (own_material, idle)
 
     def act(self, context: bpy.types.Context) -> str:
@@ -170,10 +158,24 @@ class TEXCORE_OT_collect_files(Job, bpy.types.Operator):
     bl_idname = "texcore.collect_files"
     bl_label = "Collect Files"
     bl_description = "Copy results that are elsewhere, as after Save As or Append, to the folder beside this .blend"
+    section = "export"
     needs = (idle, lambda context: None if bpy.data.filepath else "Save the file first. That collects its results")
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         return _collect()
+
+
+class TEXCORE_OT_use_image(Button, bpy.types.Operator):
+    bl_idname = "texcore.use_image"
+    bl_label = "Use as the Photo"
+    bl_description = "Take the photo from here. An image counts even if it is packed, or painted and not saved"
+    bl_options = {"INTERNAL", "UNDO"}
+
+    name: argument(StringProperty, "Image", "The name of an image in this file. Without one, the photo is a file")
+
+    def act(self, context: bpy.types.Context) -> None:
+        settings = context.scene.texcore.material
+        settings.source, settings.image = "IMAGE" if self.name else "FILE", bpy.data.images.get(self.name)
 
 
 class TEXCORE_OT_drop(Button, bpy.types.Operator):
@@ -212,7 +214,7 @@ CLASSES = (
     TEXCORE_OT_generate,
     TEXCORE_OT_train_more,
     TEXCORE_OT_no_repeat,
-    TEXCORE_OT_subdivide,
+    TEXCORE_OT_use_image,
     TEXCORE_OT_pack,
     TEXCORE_OT_collect_files,
     TEXCORE_OT_drop,

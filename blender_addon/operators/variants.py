@@ -9,11 +9,12 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from .. import places, tasks
+from ..baking import channels
 from ..core.errors import AddonError
 from ..core.fields.sets import PRESETS
 from ..core.files import copy_file, new_folder
 from ..core.steps import MORE, Activity, Steps
-from ..material import coordinates, group, making, shading
+from ..material import assigning, fitting, following, group, making, packing
 from ..material.delivery import Delivery
 from .base import Button, Job, Need, argument, backend, browse, idle, own_material
 
@@ -80,11 +81,16 @@ def _spread(delivery: Delivery, scene: bpy.types.Scene, uids: list[int]) -> Step
             record = material.texcore
             order = sorted(_usable(record), key=lambda i: (i == record.active, not record.variants[i].favourite))
             own = material.copy()
-            own.texcore.uv_length = (length := coordinates.uv_length(target)) or record.uv_length
+            own.asset_clear()
             own.texcore.show(order[number % len(order)])
-            if length is None and record.mapping == "UV":
-                own.texcore.mapping = "BOX"
-            shading.assign(target, own, target.active_material_index, alone=True)
+            assigning.assign(target, own, target.active_material_index, delivery.activity, alone=True)
+            fit = fitting.measure(target, own)
+            own.texcore.uv_length = fit.uv_length or record.uv_length
+            first = fitting.latest.get((delivery.object_uid or 0, material.session_uid))
+            # A mapping that the artist has chosen stays, if the object can take it.
+            is_chosen = first is None or first.mapping != record.mapping
+            keeps = is_chosen and (record.mapping != "UV" or fit.uv_length)
+            own.texcore.mapping = record.mapping if keeps else fit.mapping
         yield MORE
     return (yield from making.conclude(delivery, f"Gave {len(uids) + 1} objects a variant each."))
 
@@ -100,17 +106,9 @@ class TEXCORE_OT_spread_variants(Variants, bpy.types.Operator):
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
         delivery = Delivery.to_material(activity, context.object.active_material)
+        delivery.object_uid = context.object.session_uid
+        following.measure([context.object])
         return _spread(delivery, context.scene, [one.session_uid for one in _others(context)])
-
-
-def _repack(activity: Activity, paths: list[Path], folder: Path, title: str, preset: str) -> Steps[None]:
-    for path in paths:
-        places.existing(str(path), "the variant")
-    request = {"task": "export", "source": str(paths[0].parent), "output": str(folder), "name": title}
-    yield from tasks.backend.run(
-        places.launch(), request | {"preset": preset, "normal_format": "opengl"}, activity, None
-    )
-    activity.notes.clear()  # They tell how our own files were read.
 
 
 def _parts(variant: Any, layers: bool) -> dict[str, list[Path]]:
@@ -131,7 +129,7 @@ def _export(
         folder = new_folder(target, name)
         for part, paths in parts.items():
             if preset != "plain" and part != group.COVER:
-                yield from _repack(activity, paths, folder / part, title, preset)
+                yield from packing.for_engine(activity, paths, folder / part, title, preset)
                 continue
             for path in paths:
                 yield from copy_file(path, folder / part / path.name)
@@ -144,6 +142,7 @@ class TEXCORE_OT_export_variants(Variants, bpy.types.Operator):
     bl_description = (
         "Copy each variant's maps to a folder of its own, plain or packed for an engine. Nothing is overwritten"
     )
+    section = "export"
     needs = (idle, own_material)
 
     directory: argument(StringProperty, "Folder", "Where the variants' folders go", subtype="DIR_PATH")
@@ -158,6 +157,8 @@ class TEXCORE_OT_export_variants(Variants, bpy.types.Operator):
         chosen = [variant for variant in record.variants if variant.favourite or not self.favourites_only]
         if not chosen or not self.directory:
             raise AddonError("Choose a folder first." if chosen else "No variant has a star. Mark some as favourites.")
+        if own := channels.adds_to_tile(record.id_data):
+            activity.note(f"The maps leave out your own nodes: {', '.join(own)}. Bake takes them in.", "warning")
         named = [
             (f"{record.title[:28]}_{v.seed if v.seed >= 0 else 'draft'}", _parts(v, record.across_object))
             for v in chosen

@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 
 from .. import canvases
-from ..easel import brush, session
+from ..easel import brush, ruler, session
 from ..material import record
 from ..operators.easel import TEXCORE_OT_apply_paint, obstacle
 from . import widgets
-from .material import OfMaterial
+from .material import ORDER, OfMaterial
 
 _CORNERS = "Drag the four rings onto the corners of something rectangular, until the grid follows the surface's rows."
 
@@ -40,7 +40,7 @@ def brush_controls(layout: widgets.Layout, context: bpy.types.Context, paint: st
 class TEXCORE_PT_photo(widgets.Folded, bpy.types.Panel):
     bl_label = "Fix the Photo"
     bl_parent_id = "TEXCORE_PT_material"
-    bl_order = 1
+    bl_order = ORDER["photo"]
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -64,8 +64,8 @@ class TEXCORE_PT_photo(widgets.Folded, bpy.types.Panel):
 
 class TEXCORE_PT_paint(OfMaterial, widgets.Folded, bpy.types.Panel):
     bl_label = "Paint the Tile"
-    bl_parent_id = "TEXCORE_PT_material"
-    bl_order = 4
+    bl_parent_id = "TEXCORE_PT_look"
+    bl_order = 2
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, made = self.layout, record.of_object(context.object)
@@ -87,7 +87,7 @@ class Easel(widgets.Sidebar):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return bool(context.scene.texcore.easel.kind)
+        return bool(context.scene.texcore.easel.kind) and not ruler.is_open(context.scene)
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, scene = self.layout, context.scene

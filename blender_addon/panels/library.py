@@ -19,10 +19,7 @@ class TEXCORE_PT_library(widgets.Folded, bpy.types.Panel):
             row.operator("texcore.library_rename", text="", icon="GREASEPENCIL")
             row.operator("texcore.library_delete", text="", icon="TRASH")
             widgets.hint(layout, context, f"A {entry.kind}, trained for {entry.seconds:.0f} s")
-            column = layout.column(align=True)
-            column.operator("texcore.library_use", text="Use on Object" if entry.kind == "texture" else "Use Style")
-            if entry.kind == "texture":
-                column.operator("texcore.library_mark_asset", icon="ASSET_MANAGER")
+            layout.operator("texcore.library_use", text="Use on Object" if entry.kind == "texture" else "Use Style")
         else:
             widgets.hint(layout, context, "The textures and styles that you train appear here, in every project.")
         row = layout.row(align=True)

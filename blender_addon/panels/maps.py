@@ -6,12 +6,13 @@ from ..core import fields
 from ..material import own_texture
 from ..operators.maps import TEXCORE_OT_add_maps
 from . import widgets
+from .material import ORDER
 
 
 class TEXCORE_PT_own_texture(widgets.WhenReady, bpy.types.Panel):
     bl_label = "Your Texture"
     bl_parent_id = "TEXCORE_PT_material"
-    bl_order = 2
+    bl_order = ORDER["own_texture"]
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -26,7 +27,7 @@ class TEXCORE_PT_own_texture(widgets.WhenReady, bpy.types.Panel):
         header, body = layout.panel("texcore_own_maps", default_closed=True)
         header.label(text="Options")
         if body:
-            widgets.settings(body, context.scene.texcore.material, fields.MAPS)
+            widgets.settings(body, context.object.active_material.texcore.settings, fields.MAPS)
 
 
 CLASSES = (TEXCORE_PT_own_texture,)

@@ -44,8 +44,8 @@ def _placing(layout: widgets.Layout, context: bpy.types.Context, made: Any) -> N
 
 class TEXCORE_PT_mix(OfMaterial, widgets.Folded, bpy.types.Panel):
     bl_label = "Mix"
-    bl_parent_id = "TEXCORE_PT_material"
-    bl_order = 3
+    bl_parent_id = "TEXCORE_PT_look"
+    bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, made = self.layout, record.of_object(context.object)

@@ -8,6 +8,7 @@ from ..core import fields
 from ..material import listing
 from ..operators.sets import WHOLE_FILES
 from . import widgets
+from .material import ORDER
 
 _MOST_FILES = 40
 _LABELS = {word: label for word, label, _ in WHOLE_FILES}
@@ -40,13 +41,17 @@ def _files(layout: widgets.Layout, context: bpy.types.Context, shown: listing.Li
 class TEXCORE_PT_files(widgets.Folded, bpy.types.Panel):
     bl_label = "Files"
     bl_parent_id = "TEXCORE_PT_material"
-    bl_order = 7
+    bl_order = ORDER["files"]
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and bool(listing.set_source(context.scene.texcore.material))
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material
         if shown := listing.current(settings):
             _files(layout, context, shown)
-        if listing.set_source(settings) and not widgets.progress(layout, context, "files"):
+        if not widgets.progress(layout, context, "files"):
             layout.operator("texcore.list_files", icon="FILE_REFRESH")
         widgets.last_message(layout, context, "files")
         widgets.settings(layout, settings, fields.SET)

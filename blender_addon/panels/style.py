@@ -129,7 +129,7 @@ class TEXCORE_PT_stylize_advanced(UnderStylize, bpy.types.Panel):
 
 class TEXCORE_PT_optimize(widgets.Folded, bpy.types.Panel):
     bl_label = "Optimise a Picture"
-    bl_parent_id = "TEXCORE_PT_advanced"
+    bl_parent_id = "TEXCORE_PT_options"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.optimize

@@ -4,12 +4,13 @@
 import bpy
 from bpy.props import PointerProperty, StringProperty
 
-from . import easel, material, style
+from . import easel, export, material, style
 from .menus import gallery
 
 
 class TexcoreScene(bpy.types.PropertyGroup):
     material: PointerProperty(description="Making a material", type=material.TexcoreMaterialSettings)
+    export: PointerProperty(description="Baking and publishing", type=export.TexcoreExportSettings)
     easel: PointerProperty(description="What is being painted just now", type=easel.TexcoreEasel)
     stylize: PointerProperty(description="Painting a render", type=style.TexcoreStylizeSettings)
     train_style: PointerProperty(description="Training a style", type=style.TexcoreStyleTraining)
@@ -18,4 +19,4 @@ class TexcoreScene(bpy.types.PropertyGroup):
     entry_menu: gallery("library", "entry", "Library", "Your trained textures and styles")
 
 
-CLASSES = (*material.CLASSES, *easel.CLASSES, *style.CLASSES, TexcoreScene)
+CLASSES = (*material.CLASSES, *easel.CLASSES, *export.CLASSES, *style.CLASSES, TexcoreScene)

@@ -82,7 +82,7 @@ def last_render(activity: Activity, scene: bpy.types.Scene) -> Steps[str]:
 def picture(activity: Activity, scene: bpy.types.Scene, source: Path | bpy.types.Image) -> Steps[str]:
     uid, request = scene.session_uid, request_for(scene, rendered=False)
     with scratch() as folder:
-        path = source if isinstance(source, Path) else (yield from images.as_file(source, scene, folder))
+        path = source if isinstance(source, Path) else (yield from images.as_file(source, scene, folder, activity))
         if path.suffix.lower() == ".exr":
             request = request_for(capture.scene_of(uid), rendered=True, own_render=False)
         return (yield from _paint_still(activity, uid, request, path, f"{path.stem}_painted", rendered=False))

@@ -3,9 +3,11 @@
 import os
 import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import bpy
+import looks
 import pytest
 import session
 
@@ -58,6 +60,29 @@ def photo(tmp_path):
 def draft(photo):
     assert bpy.ops.texcore.material_from_image(filepath=photo, draft=True) == {"FINISHED"}
     return bpy.context.object.active_material
+
+
+@pytest.fixture
+def lay(addon, tmp_path):
+    """Puts a material of known maps on the active object, as a job would, and returns its record."""
+
+    def deliver(maps=None, scale=1.0, record=None, **facts):
+        folder = Path(tempfile.mkdtemp(dir=tmp_path), "job", "stones_1")
+        maps = maps or looks.stones()
+        paths = {name: looks.save(folder / f"stones_{name}.png", pixels) for name, pixels in maps.items()}
+        size, kind = maps["basecolor"].shape[1::-1], addon.material.delivery.Delivery
+        activity = addon.core.steps.Activity()
+        if record:
+            delivery = kind.to_material(activity, record.id_data)
+        else:
+            delivery = kind.to_object(activity, "stones", bpy.context.object)
+        variant = {"seed": 1, "maps": paths, "thumbnail": paths["basecolor"]}
+        result = {"variants": [variant], "size": size, "settings": {}, "example_size": [64, 64], "scale": scale}
+        made = delivery.add(result | facts, show=True)
+        deliver.notes = " ".join(activity.notes)
+        return made
+
+    return deliver
 
 
 @pytest.fixture

@@ -6,16 +6,21 @@ import numpy as np
 
 def upstream(socket):
     """The names of the image nodes that feed `socket`, through the group."""
-    found = set()
-    for link in socket.links:
-        node = link.from_node
-        if node.type == "GROUP":
-            output = next(one for one in node.node_tree.nodes if one.type == "GROUP_OUTPUT")
-            found |= upstream(output.inputs[link.from_socket.name])
-        elif node.type == "TEX_IMAGE":
-            found.add(node.name.split()[0])
+    found, seen, waiting, sources = set(), set(), [socket], {}
+    while waiting:
+        tree = (socket := waiting.pop()).id_data
+        if tree not in sources:
+            sources[tree] = {link.to_socket: link.from_socket for link in tree.links}
+        if (source := sources[tree].get(socket)) is None or source in seen:
+            continue
+        seen.add(source)
+        if source.node.type == "GROUP":
+            outputs = (one for one in source.node.node_tree.nodes if one.type == "GROUP_OUTPUT")
+            waiting.append(next(one for one in outputs if one.is_active_output).inputs[source.name])
+        elif source.node.type == "TEX_IMAGE":
+            found.add(source.node.name.split()[0])
         else:
-            found = found.union(*map(upstream, node.inputs))
+            waiting += source.node.inputs
     return found
 
 
@@ -79,3 +84,42 @@ def save(path, pixels):
     image.save(filepath=str(path))
     bpy.data.images.remove(image)
     return str(path)
+
+
+def stones(width=64, height=64):
+    """Smooth seamless maps, in which colour, height and normals belong together."""
+    y, x = np.indices((height, width)) * (2 * np.pi / 64)
+    rise = 0.5 + 0.25 * np.sin(2 * x + y) + 0.2 * np.sin(3 * y - x + 1)
+    up, right = ((np.roll(rise, -1, axis) - np.roll(rise, 1, axis)) * 3 for axis in (0, 1))
+    normal = np.dstack([-right, -up, np.ones_like(rise)])
+    grey = np.dstack([rise] * 3)
+    return {
+        "basecolor": np.dstack([0.5 + 0.3 * np.sin(x), rise, 0.5 + 0.3 * np.cos(y)]),
+        "height": grey,
+        "roughness": 0.4 + grey / 2,
+        "ao": 0.7 + 0.3 * grey,
+        "normal": normal / np.linalg.norm(normal, axis=2, keepdims=True) / 2 + 0.5,
+    }
+
+
+def add(kind, smooth=False, **options):
+    """A primitive in place of the cube."""
+    bpy.data.objects["Cube"].hide_render = True
+    getattr(bpy.ops.mesh, f"primitive_{kind}_add")(**options)
+    if smooth:
+        bpy.context.object.data.shade_smooth()
+    return bpy.context.object
+
+
+def built_by_nodes(target, instanced=False):
+    """Its mesh gives way to a box without UVs. Returns the tree and the last node."""
+    tree = bpy.data.node_groups.new("Wall", "GeometryNodeTree")
+    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    last, end = tree.nodes.new("GeometryNodeMeshCube"), tree.nodes.new("NodeGroupOutput")
+    last.inputs["Size"].default_value = (4, 1, 2)
+    if instanced:
+        box, last = last, tree.nodes.new("GeometryNodeGeometryToInstance")
+        tree.links.new(box.outputs[0], last.inputs[0])
+    tree.links.new(last.outputs[0], end.inputs[0])
+    target.modifiers.new("Wall", "NODES").node_group = tree
+    return tree, last

@@ -152,7 +152,7 @@ def test_a_stroke_on_the_object_shows_where_it_is_painted(addon, draft, tmp_path
 
 def test_upright_shows_the_tile_as_it_is_on_every_wall(draft, tmp_path):
     cube, tile = bpy.context.object, np.roll(colour(), (32, 32), (0, 1))
-    draft.texcore.mapping, draft.texcore.occlusion = "UPRIGHT", 0
+    draft.texcore.mapping, draft.texcore.occlusion, draft.texcore.tile_size = "UPRIGHT", 0, 2
     glowing(draft)
     for turned, heading in (((0, 0, 0), 0), ((0, 0, 0), 90), ((0, 0, 0), 180), ((90, 90, 30), 30), ((0, 180, 0), 270)):
         cube.rotation_euler, cube.scale = np.radians(turned), (1, 1.5, 2)
@@ -165,7 +165,7 @@ def test_upright_bends_the_light_as_a_normal_map_does(draft, tmp_path):
     bpy.ops.mesh.primitive_plane_add(size=2, rotation=(np.pi / 2, 0, 0))
     bpy.context.object.data.materials.append(draft)
     draft.node_tree.links.remove(node(draft, "OUTPUT_MATERIAL").inputs["Displacement"].links[0])
-    draft.texcore.uv_length = draft.texcore.tile_size = 2
+    draft.texcore.mapping, draft.texcore.tile_size = "UV", 2
     glowing(draft, "Normal")
     face_on((90, 0, 0))
     expected = np.roll(render(tmp_path / "uv.png"), (32, 32), (0, 1))

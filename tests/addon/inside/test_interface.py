@@ -102,9 +102,12 @@ def test_every_setting_is_drawn(addon, draft, style):
     for kind in ("OBJECT", "MATERIAL", "STYLE"):
         bpy.ops.texcore.add_target(kind=kind)
     addon.core.steps.finish(addon.watch.read_library())
-    shown, fields, settings = sidebar(addon), addon.core.fields, bpy.context.scene.texcore
+    fields, settings, own = addon.core.fields, bpy.context.scene.texcore, addon.material.own_settings.FIELDS
+    settings.material.filepath = "maps.zip"
+    shown = sidebar(addon)
     for group, table in (
-        (settings.material, fields.MATERIAL),
+        (draft.texcore.settings, own),
+        (settings.material, [field for field in fields.MATERIAL if field not in own]),
         (settings.stylize, fields.STYLIZE),
         (settings.train_style, fields.STYLE_TRAINING),
         (settings.optimize, fields.OPTIMIZE),

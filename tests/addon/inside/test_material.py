@@ -14,6 +14,7 @@ def test_a_photo_becomes_a_wired_material(photo, library):
     nodes = len(own.node_tree.nodes)
     assert bpy.ops.texcore.material_from_image(filepath=photo, width=80, height=48) == {"FINISHED"}
     material = bpy.context.object.active_material
+    material.texcore.mapping = "UV"  # The others blend their sides by height.
     shader = node(material, "BSDF_PRINCIPLED").inputs
     assert upstream(shader["Base Color"]) == {"basecolor", "ao"}
     assert upstream(shader["Roughness"]) == {"roughness"}
@@ -81,14 +82,16 @@ def test_the_size_follows_the_uv_map_or_its_absence(photo):
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.texcore.material_from_image(filepath=photo, draft=True)
     bpy.ops.object.mode_set(mode="OBJECT")
+    cube.active_material.texcore.mapping, cube.active_material.texcore.tile_size = "UV", 2
     assert group_of().nodes["Tile Mapping"].inputs["Scale"].default_value[0] == pytest.approx(12)  # 6 m a quarter.
     cube.data.uv_layers.remove(cube.data.uv_layers[0])
     bpy.ops.texcore.material_from_image(filepath=photo, draft=True)
-    assert cube.active_material.texcore.mapping == "BOX"
-    assert upstream(node(cube.active_material, "BSDF_PRINCIPLED").inputs["Normal"]) == {"height"}
+    assert cube.active_material.texcore.mapping == "UPRIGHT"
 
 
-def test_gltf_gets_every_map(draft, tmp_path):
+@pytest.mark.parametrize("mapping", ["UV", "BOX", "UPRIGHT"])
+def test_gltf_gets_every_map(draft, tmp_path, mapping):
+    draft.texcore.mapping, draft.texcore.tile_size = mapping, 2
     bpy.ops.export_scene.gltf(filepath=str(tmp_path / "out.gltf"), export_format="GLTF_SEPARATE")
     exported = json.loads((tmp_path / "out.gltf").read_text())
     (material,) = exported["materials"]
@@ -109,10 +112,11 @@ def test_the_users_nodes_are_never_overwritten(draft, addon):
     colour = node(draft, "BSDF_PRINCIPLED").inputs["Base Color"]
     draft.node_tree.links.new(colour.links[0].from_socket, tint.inputs["Color"])
     draft.node_tree.links.new(tint.outputs[0], colour)
+    draft.texcore.mapping = "UV"
     twin = draft.copy()
     draft.texcore.mapping = "BOX"
-    assert colour.links[0].from_node == tint and upstream(colour) == {"basecolor", "ao"}
-    assert group_of(twin).nodes["basecolor 0"].projection == "FLAT"
+    assert colour.links[0].from_node == tint and upstream(colour) == {"basecolor", "ao", "height"}
+    assert upstream(node(twin, "BSDF_PRINCIPLED").inputs["Base Color"]) == {"basecolor", "ao"}
 
     group_of().nodes.new("ShaderNodeGamma").name = "mine"
     bpy.ops.texcore.generate(seed=5)
@@ -129,6 +133,7 @@ def test_a_folder_of_maps(photo, tmp_path):
     settings = bpy.context.scene.texcore.material
     settings.source, settings.folder, settings.draft, settings.format = "FOLDER", str(folder), True, "exr"
     assert bpy.ops.texcore.material_from_image() == {"FINISHED"}
+    bpy.context.object.active_material.texcore.mapping = "UV"
     shader = node(bpy.context.object.active_material, "BSDF_PRINCIPLED").inputs
     assert (upstream(shader["Metallic"]), upstream(shader["Alpha"])) == ({"metallic"}, {"opacity"})
     assert "Linear" in shown_images()["basecolor"].colorspace_settings.name
@@ -175,15 +180,3 @@ def test_bad_input_gets_one_line_and_changes_nothing(addon, photo, fault):
     assert ("too small" if fault == "size" else path.name) in str(failure.value)
     assert bpy.context.object.active_material.name == "Material"
     assert set(addon.places.unsaved_folder().glob("*")) == before
-
-
-def test_uvs_that_stand_rows_on_end_are_noticed(addon):
-    turns_rows = addon.material.coordinates.turns_rows
-    bpy.ops.mesh.primitive_cube_add()
-    assert turns_rows(bpy.context.object)
-    for add in (bpy.ops.mesh.primitive_cylinder_add, bpy.ops.mesh.primitive_uv_sphere_add):
-        add()
-        assert not turns_rows(bpy.context.object)
-    for rotation, expected in (((0, 0, 0), False), ((1.57, 0, 0), False), ((0, 1.57, 0), True)):
-        bpy.ops.mesh.primitive_plane_add(rotation=rotation)
-        assert turns_rows(bpy.context.object) == expected

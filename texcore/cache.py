@@ -45,6 +45,8 @@ class Cache:
 
 EXAMPLES = Cache(1)
 """The surveys of a job's sources, by their files and the settings that prepare them."""
+SCANS = Cache(1)
+"""The maps that were measured from a folder of photos, by its files."""
 TEXTURES, STYLES = Cache(1), Cache(4)
 """Opened models and paintings, by their file and device."""
 ROUTES = Cache(2)
@@ -57,7 +59,7 @@ MAPS = Cache(2)
 
 def clear(*caches: Cache) -> None:
     """Empty these, or all."""
-    for cache in caches or (EXAMPLES, TEXTURES, STYLES, ROUTES, PREDICTIONS, MAPS):
+    for cache in caches or (EXAMPLES, SCANS, TEXTURES, STYLES, ROUTES, PREDICTIONS, MAPS):
         cache.entries.clear()
 
 

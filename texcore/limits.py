@@ -2,6 +2,10 @@
 
 MAX_INPUT_PIXELS = 300_000_000
 MIN_EXAMPLE_SIDE = 16
+MIN_SCAN_PHOTOS = 4
+"""Three photos would fit any lamps at all, so nothing could be found from them."""
+MAX_SCAN_PHOTOS = 16
+MIN_SCAN_SIDE = 96
 MIN_OUTPUT_SIDE = 16
 MAX_OUTPUT_SIDE = 32_768
 MAX_OUTPUT_PIXELS = 16_384 * 16_384

@@ -21,6 +21,8 @@ class Listing:
     """Path -> how it is taken, as the backend's `take` spells that."""
     notes: dict[str, str]
     problem: str
+    photos: list[str]
+    """Those of a scan, which has no `files`."""
 
 
 _latest: list[Listing] = []
@@ -52,7 +54,7 @@ def refresh(activity: Activity, source: Path, settings: Json) -> Steps[str]:
     activity.notes[:] = before  # The list shows them.
     files = result["facts"].get("files", {})
     notes = {path: note for path, _, note in (note.partition(": ") for note in result["notes"]) if path in files}
-    _latest[:] = [Listing(source, files, notes, result["facts"].get("problem", ""))]
+    _latest[:] = [Listing(source, files, notes, result["facts"].get("problem", ""), result["facts"].get("photos", []))]
     return ""
 
 

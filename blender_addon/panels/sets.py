@@ -21,6 +21,8 @@ def _label(taken_as: str) -> str:
 def _files(layout: widgets.Layout, context: bpy.types.Context, shown: listing.Listing) -> None:
     if shown.problem:
         widgets.paragraph(layout, context, shown.problem.replace(str(shown.source), shown.source.name), "ERROR")
+    if shown.photos:
+        widgets.hint(layout, context, f"A scan of {len(shown.photos)} photos. Its maps are measured from them.")
     changed = listing.changes(context.scene.texcore.material)
     names = [path.rpartition("/")[2] for path in shown.files]
     # The sidebar is narrow, and the names differ at their ends.

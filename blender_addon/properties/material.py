@@ -27,7 +27,12 @@ def _new_example(self: bpy.types.PropertyGroup, context: bpy.types.Context) -> N
 
 _SOURCES = [
     ("FILE", "Photo", "A picture file, or a downloaded zip of maps. You can also drop one on this sidebar"),
-    ("FOLDER", "Maps", "A folder with a set of maps, as Poly Haven, ambientCG and others name and pack them"),
+    (
+        "FOLDER",
+        "Folder",
+        "A set of maps, as Poly Haven, ambientCG and others name and pack them, or a scan: 4 to 16 photos of one "
+        "surface, each lit from another side",
+    ),
     ("IMAGE", "Image", "An image in this file, even if it is packed, generated, or painted and not saved"),
     ("MATERIAL", "Material", "The image textures of a material in this file"),
 ]
@@ -53,7 +58,9 @@ class TexcoreMaterialSettings(bpy.types.PropertyGroup):
         name="Example", description="Where the example comes from", items=_TABS, get=_tab, set=_choose_tab
     )
     filepath: path_property("Photo", "A photo of the surface, taken straight on, or a zip of maps", update=_new_example)
-    folder: path_property("Maps", "A folder with one material's maps", folder=True, update=_new_example)
+    folder: path_property(
+        "Folder", "A folder with one material's maps, or with the photos of a scan", folder=True, update=_new_example
+    )
     image: PointerProperty(
         name="Image", description="The image to learn from", type=bpy.types.Image, update=_new_picture
     )

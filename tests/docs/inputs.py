@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image
 
 from tests.docs.pages import first
+from tests.materials.scan.shoots import photographed
 from tests.materials.surfaces import bumps, opengl_normals
 from tests.stylization.paintings import streaks
 from tests.stylization.renders import drawn, write_exr
@@ -28,6 +29,7 @@ PLACEHOLDERS = {
     "EXR": "render.exr",
     "SOURCE": "scans/cobbles",
     "FOLDER": "scans/cobbles",
+    "scan FOLDER": "slate",
     "stylize FOLDER": "frames",
     "frames OUT": "made",
     "ZIP": "Ground054_1K-JPG.zip",
@@ -101,6 +103,7 @@ def write(folder):
         for shot in ("frames", "shots/010"):
             _render(folder / shot / f"{frame:04}.exr", frame)
     _map_sets(folder)
+    photographed(folder / "slate", count=4, side=SIDE)
     (folder / "project").mkdir()
     (folder / "jobs.csv").write_text(first("batch.md", "manifest").text, encoding="utf-8")
     shutil.copytree(folder, folder / "mnt/show", ignore=shutil.ignore_patterns("mnt"))

@@ -78,7 +78,7 @@ def summary(result: results.Result) -> Iterator[str]:
                 yield f"Contact sheet: {result.contact_sheet}"
             if result.model:
                 yield f"Model: {result.model}"
-        case results.MapsResult():
+        case results.MapsResult() | results.ScanResult():
             yield from _facts(result.maps)
         case results.ModelResult():
             yield f"Model: {result.model} ({result.steps} step{'s' * (result.steps != 1)} in {result.seconds:.0f} s)"

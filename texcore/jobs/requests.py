@@ -16,7 +16,7 @@ from texcore.settings import (
     PictureSettings,
     Seeds,
     SetSettings,
-    Settings,  # noqa: F401  The release had this name here.
+    Settings,
     ShotSettings,
     StyleTrainSettings,
     TileSettings,
@@ -30,7 +30,7 @@ class MaterialRequest(ExportSettings, MapSettings, PhotoSettings, TrainSettings,
 
     task: Literal["material"] = "material"
     source: Path
-    """A photo, a folder or zip of maps, or a model file."""
+    """A photo, a folder or zip of maps, a folder of photos to scan, or a model file."""
     output: Path
     """The folder that gets one folder of maps for each seed."""
     name: Annotated[str, AfterValidator(safe_name)] | None = None
@@ -61,6 +61,22 @@ class MapsRequest(MapSettings, DeviceSettings):
     """What the files' names start with. By default the picture's name."""
     wrap: Annotated[Literal["auto", "xy", "x", "y", "none"], AnyCase] = "auto"
     """The directions in which the picture tiles, so that its maps do too. auto looks at its edges."""
+    format: Annotated[Literal["png", "tiff", "exr"], AnyCase] = "png"
+    """The maps' file format."""
+
+
+class ScanRequest(Settings):
+    """Measure a surface's maps from 4 to 16 photos of it, each lit from another side."""
+
+    task: Literal["scan"] = "scan"
+    source: Path
+    """A folder of photos from one place, or of a flatbed's four scans, turned by quarters."""
+    output: Path
+    """The folder that gets the maps."""
+    name: Annotated[str, AfterValidator(safe_name)] | None = None
+    """What the files' names start with. By default the folder's name."""
+    invert_height: bool = False
+    """Turn the relief inside out. A flatbed's light does not always tell bumps from dents."""
     format: Annotated[Literal["png", "tiff", "exr"], AnyCase] = "png"
     """The maps' file format."""
 
@@ -154,6 +170,7 @@ class DoctorRequest(DeviceSettings):
 Request = (
     MaterialRequest
     | MapsRequest
+    | ScanRequest
     | TrainRequest
     | GenerateRequest
     | TrainStyleRequest

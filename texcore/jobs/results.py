@@ -63,6 +63,25 @@ class MapsResult(Result):
     """Whether shading was taken out of the base colour. If not, that is the picture as it was read."""
 
 
+class Lamp(BaseModel):
+    photo: Path
+    azimuth: float
+    """Degrees anticlockwise from the right of the maps."""
+    elevation: float
+    """Degrees above the surface."""
+
+
+class ScanResult(Result):
+    name: str
+    size: tuple[int, int]
+    maps: dict[str, Path]
+    """basecolor, normal, height, roughness and ao."""
+    depth: float
+    """What the height map's range from black to white measures, as a share of its width."""
+    lamps: list[Lamp]
+    """One for each photo that was used."""
+
+
 class ModelResult(Result):
     """Of `train` and `train-style`."""
 

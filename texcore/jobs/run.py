@@ -16,6 +16,7 @@ from texcore.jobs.requests import (
     MaterialRequest,
     OptimizeRequest,
     Request,
+    ScanRequest,
     StylizeRequest,
     TrainRequest,
     TrainStyleRequest,
@@ -29,6 +30,7 @@ from texcore.jobs.results import (
     ModelResult,
     PictureResult,
     Result,
+    ScanResult,
     StylizeResult,
 )
 from texcore.progress import Monitor, Note
@@ -49,6 +51,8 @@ def _run_task(request: Request, monitor: Monitor) -> Result:
 def run(request: MaterialRequest, monitor: Monitor | None = None) -> MaterialResult: ...
 @overload
 def run(request: MapsRequest, monitor: Monitor | None = None) -> MapsResult: ...
+@overload
+def run(request: ScanRequest, monitor: Monitor | None = None) -> ScanResult: ...
 @overload
 def run(request: TrainRequest | TrainStyleRequest, monitor: Monitor | None = None) -> ModelResult: ...
 @overload

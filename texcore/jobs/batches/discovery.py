@@ -1,15 +1,17 @@
-"""The jobs of a folder or a zip: every set, photo and model in it, at any depth."""
+"""The jobs of a folder or a zip: every set, scan, photo and model in it, at any depth."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
+from texcore import limits
 from texcore.errors import InputError
 from texcore.jobs.batches.manifest import Row
 from texcore.materials.sets.account import listed
 from texcore.materials.sets.choosing import has_words
 from texcore.materials.sets.entries import UNREADABLE, Entry, Listing, list_folder
 from texcore.materials.sets.grouping import Material, find_materials, is_container
+from texcore.materials.sets.scans import scan_photos
 from texcore.materials.sets.sources import source_name, without_resolution
 from texcore.materials.sets.words import contents_of, name_key
 
@@ -95,17 +97,31 @@ def _picture_rows(folder: Path, entries: list[Entry], pick: str, on_note: Callab
         )
 
 
+def _scan_rows(folder: Path, entries: list[Entry], on_note: Callable[[str], None]) -> dict[PurePosixPath, Row]:
+    """By the folder that holds the photos."""
+    rows = {}
+    for home, count in Counter(entry.path.parent for entry in entries if entry.is_picture).items():
+        if count >= limits.MIN_SCAN_PHOTOS and scan_photos(source := folder / home):
+            name = source_name(source)
+            rows[home] = Row(str(home) if home.parts else name, {"source": source}, title=name)
+            on_note(f"{rows[home].place}: one job, because its {count} photos show one surface under a moving lamp.")
+    return rows
+
+
 def folder_rows(folder: Path, output: Path, pick: str, on_note: Callable[[str], None]) -> list[Row]:
     if folder.resolve() == output.resolve():
         raise InputError(
             "The output folder is the folder of examples. Choose another, so that results are not taken for examples."
         )
     entries = list_folder(folder, output)
+    scans = _scan_rows(folder, entries, on_note)
+    entries = [entry for entry in entries if not (entry.is_picture and entry.path.parent in scans)]
     parts: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         first = entry.path.parts[0] if len(entry.path.parts) > 1 else ""
         parts["" if is_container(first) or contents_of([name_key(first)]) else first].append(entry)
     rows = [row for first in sorted(parts, key=bool) for row in _picture_rows(folder, parts[first], pick, on_note)]
+    rows += scans.values()
     rest = []
     for entry in entries:
         place = str(entry.path)

@@ -11,6 +11,7 @@ from texcore.images.example import Example
 from texcore.jobs.inputs.models import open_texture, stamp
 from texcore.jobs.requests import MaterialRequest, TrainRequest
 from texcore.materials.mixing import second_monitor
+from texcore.materials.sets.scans import scan_photos
 from texcore.materials.sets.sources import files_of
 from texcore.materials.source import load_example
 from texcore.materials.texture import analyse
@@ -57,12 +58,14 @@ def _identity(request: Sourced) -> str:
     sources = [source for source in (request.source, request.mix) if source]
     files = [(file, stamp(file)) for source in sources for file in files_of(source)]
     settings = request.model_dump(include={*PhotoSettings.model_fields, "train_scale", "lattice"} - {"ignore"})
+    # A scan's relief is turned inside out as it is read.
+    inverted = isinstance(request, MaterialRequest) and request.invert_height and bool(scan_photos(request.source))
     mask = (
         request.ignore
         and request.ignore.is_file()
         and (request.ignore.name, hashlib.sha256(request.ignore.read_bytes()).digest())
     )
-    return ascii((sources, files, settings, mask))
+    return ascii((sources, files, settings, inverted, mask))
 
 
 def survey_sources(request: Sourced, monitor: Monitor) -> list[Survey]:

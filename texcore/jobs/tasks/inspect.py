@@ -77,8 +77,13 @@ def _image(path: Path, monitor: Monitor, wants_pixels: bool) -> tuple[Facts, np.
 
 
 def _map_set(request: InspectRequest, monitor: Monitor) -> tuple[Facts, np.ndarray | None]:
-    from texcore.materials.sets.reading import list_pictures, read_files
+    from texcore.materials.sets.reading import list_pictures, photos_to_scan, read_files
 
+    if photos := photos_to_scan(request.source, request):
+        # The measured maps are in register with the first photo, which is quicker to show.
+        first = read_image(photos[0]).pixels
+        scan = {"kind": "scan", "name": source_name(request.source), "width": first.shape[1], "height": first.shape[0]}
+        return scan | {"photos": [photo.name for photo in photos]}, first
     facts: Facts = {"kind": "map set", "name": source_name(request.source)}
     try:
         reading = read_files(request.source, request, monitor)

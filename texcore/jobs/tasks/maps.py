@@ -1,9 +1,6 @@
 """The maps task: a picture to its maps, in register with it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-
-import numpy as np
 
 from texcore import limits
 from texcore.errors import InputError
@@ -13,16 +10,15 @@ from texcore.images.read import read_image
 from texcore.jobs.requests import MapsRequest
 from texcore.jobs.results import MapsResult
 from texcore.materials.export.variants import write_variant
-from texcore.materials.export.writing import bytes_needed
+from texcore.materials.export.writing import bytes_needed, in_bands
 from texcore.materials.maps.derive import complete
 from texcore.materials.source import source_name
 from texcore.networks.model_info import is_model
-from texcore.progress import Monitor, Progress, Stopwatch
+from texcore.progress import Monitor, Progress
 from texcore.settings import ExportSettings
 from texcore.synthesis.analysis.order import tiling_axes
 
 _ROLES = ("basecolor", "normal", "height", "roughness", "ao")
-_BAND_PIXELS = 1 << 20
 _DIRECTIONS = {(True, True): "both ways", (False, True): "from left to right", (True, False): "from top to bottom"}
 
 
@@ -41,7 +37,7 @@ def run(request: MapsRequest, monitor: Monitor) -> MapsResult:
     if request.wrap == "auto" and any(axes := tiling_axes(replace(example, usable=None))):
         monitor.note(f"The picture tiles {_DIRECTIONS[axes]}, and so do its maps.", "routine")
     done = complete(example, request, axes, monitor, request.device)
-    bands, files = _bands(done, Stopwatch(monitor, "Writing the maps")), ExportSettings(format=request.format)
+    bands, files = in_bands(done, monitor), ExportSettings(format=request.format)
     paths = write_variant(
         bands, request.output, name, done.size, done.bits, files, False, inputs=[request.source], monitor=monitor
     )
@@ -68,11 +64,3 @@ def _read(request: MapsRequest, monitor: Monitor) -> Example:
         example.bits | {"opacity": example.bits["basecolor"]},
     )
     return replace(example, maps=maps, bits=bits, usable=shown if shown.any() and not shown.all() else None)
-
-
-def _bands(example: Example, clock: Stopwatch) -> Iterator[dict[str, np.ndarray]]:
-    width, height = example.size
-    step = max(1, _BAND_PIXELS // width)
-    for top in range(0, height, step):
-        clock.report(top / height)
-        yield {name: pixels[top : top + step] for name, pixels in example.maps.items()}

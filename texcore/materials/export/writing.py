@@ -11,15 +11,27 @@ from texcore.compute.filtering import resize
 from texcore.compute.threads import Background
 from texcore.conventions import spell_out
 from texcore.files import Changeover
+from texcore.images.example import Example
 from texcore.images.write import writing_rows
 from texcore.materials.export.packing import PackedFile
+from texcore.progress import Monitor, Stopwatch
 
 _THUMBNAIL_SIDE = 256
+_BAND_PIXELS = 1 << 20
 
 
 def bytes_needed(size: tuple[int, int], bytes_per_pixel: int) -> int:
     """A low estimate of compressed files, since a job that would have fitted must not be refused."""
     return size[0] * size[1] * bytes_per_pixel // 3
+
+
+def in_bands(example: Example, monitor: Monitor) -> Iterator[dict[str, np.ndarray]]:
+    """Maps that are whole in memory, for writing with progress."""
+    (width, height), clock = example.size, Stopwatch(monitor, "Writing the maps")
+    step = max(1, _BAND_PIXELS // width)
+    for top in range(0, height, step):
+        clock.report(top / height)
+        yield {name: pixels[top : top + step] for name, pixels in example.maps.items()}
 
 
 def write_maps(

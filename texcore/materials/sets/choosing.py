@@ -62,6 +62,12 @@ def _picked(materials: list[Material], pick: str) -> list[Material]:
     return exact or [each for each in materials if any(has_words(file.entry, pick) for file in each.files)]
 
 
+def singles_out(entries: list[Entry], settings: SetSettings) -> bool:
+    """Whether `pick` or `take` names any of these pictures."""
+    pick = (settings.pick or "").strip()
+    return bool(_stated(entries, settings.take or {}, []) or (pick and _picked(find_materials(entries), pick)))
+
+
 def _ambiguous(source: Path, found: list[Material]) -> InputError:
     listed = ", ".join(each.label for each in found[:6]) + (f" and {len(found) - 6} more" if found[6:] else "")
     if found[0].has_colour:

@@ -12,14 +12,15 @@ from texcore.images.example import CHANNELS, Example
 from texcore.materials.maps.surface import unit_normals
 from texcore.materials.sets.account import FileAccount, account_for, listed, notes_on_the_rest
 from texcore.materials.sets.assembly import Assembly
-from texcore.materials.sets.choosing import Selection, choose
+from texcore.materials.sets.choosing import Selection, choose, singles_out
 from texcore.materials.sets.entries import Entry, Listing, pictures_beside
 from texcore.materials.sets.grouping import MapFile, find_materials
 from texcore.materials.sets.names import MapName, parse_names
+from texcore.materials.sets.scans import read_scan, scan_photos
 from texcore.materials.sets.sources import holds_files
 from texcore.materials.sets.words import name_key
 from texcore.progress import Monitor, Note
-from texcore.settings import SetSettings
+from texcore.settings import MapSettings, SetSettings
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,18 @@ class Reading:
     """Map -> its file."""
 
 
+def photos_to_scan(source: Path, settings: SetSettings) -> list[Path]:
+    """Empty unless `source` is a scan, and the settings do not ask for one of its pictures instead."""
+    if not (photos := scan_photos(source)):
+        return []
+    with Listing(source) as listing:
+        return [] if singles_out(listing.entries, settings) else photos
+
+
 def read_source(source: Path, settings: SetSettings, monitor: Monitor) -> tuple[Example, np.ndarray | None]:
-    """The `example` and `alpha` of `read_files`."""
+    """The `example` and `alpha` of `read_files`, or the maps that a scan's photos give."""
+    if photos := photos_to_scan(source, settings):
+        return read_scan(source, photos, isinstance(settings, MapSettings) and settings.invert_height, monitor), None
     reading = read_files(source, settings, monitor)
     return reading.example, reading.alpha
 

@@ -1,0 +1,58 @@
+"""Telling a folder of photos of one surface under a moving lamp from a map set, and from unrelated photos."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+
+from texcore import cache
+from texcore.errors import InputError
+from texcore.images.example import CHANNELS, Example
+from texcore.images.folders import list_images
+from texcore.materials.sets.names import parse_names
+from texcore.progress import Monitor
+
+_MOST = 64
+"""A folder with more pictures is a collection. One with fewer, but too many for a scan, is worth saying so of."""
+Stamps = tuple[tuple[Path, int, int], ...]
+
+
+def photos_in(folder: Path) -> list[Path]:
+    """The pictures right in `folder`, by name, but for the maps that a scan may have written there."""
+    endings = tuple(f"_{role}" for role in CHANNELS)
+    return [path for path in list_images(folder) if not path.stem.endswith(endings)]
+
+
+def _stamps(paths: list[Path]) -> Stamps:
+    return tuple((path.absolute(), (facts := path.stat()).st_size, facts.st_mtime_ns) for path in paths)
+
+
+@lru_cache(maxsize=256)
+def _looks_like_scan(stamps: Stamps) -> bool:
+    from texcore.materials.scan.screening import is_scan
+
+    return is_scan([path for path, _, _ in stamps])
+
+
+def scan_photos(source: Path) -> list[Path]:
+    """The photos of `source` if it is meant as a scan, though perhaps a faulty one. Otherwise an empty list."""
+    try:
+        paths = list_images(source) if os.path.isdir(source) else []  # noqa: PTH112  Path.is_dir raises for a long name
+        if not 2 <= len(paths) <= _MOST:
+            return []
+        if any(name.contents and not name.is_doubtful for name in parse_names([path.stem for path in paths])):
+            return []
+        return paths if _looks_like_scan(_stamps(paths)) else []
+    except (InputError, OSError):  # Reading the source says what is wrong with it.
+        return []
+
+
+def read_scan(folder: Path, photos: list[Path], invert: bool, monitor: Monitor) -> Example:
+    """The measured maps. They are kept, since an artist goes on to try corners and masks on them."""
+    from texcore.materials.scan.measure import measure
+
+    return cache.SCANS.get(
+        (_stamps(photos), invert),
+        lambda own: measure(folder, photos, own, invert).example,
+        monitor,
+        lambda example: cache.fits(example.arrays),
+    )

@@ -250,7 +250,9 @@ def concatenate(parts: Sequence[Array], axis: int = 1) -> Array:
 
 def global_mean(x: Array) -> Array:
     """(B, C, H, W) -> (B, C)."""
-    return x.mean((2, 3)) if is_tensor(x) else x.mean((2, 3), dtype=np.float64).astype(np.float32)
+    if is_tensor(x):  # In this order its gradient is channels-last too, which makes adding it several times faster.
+        return x.permute(0, 2, 3, 1).mean((1, 2))
+    return x.mean((2, 3), dtype=np.float64).astype(np.float32)
 
 
 def pad(x: Array, margin: int, padding: Padding) -> Array:

@@ -31,7 +31,7 @@ def colour(result):
 
 def test_a_new_seed_and_the_trained_model_reuse_the_photos_work(photo, monkeypatch):
     first = made(photo, even_lighting="on")
-    monkeypatch.delattr(examples, "load_example")
+    monkeypatch.delattr(examples, "load_source")
     monkeypatch.delattr(ScatterRoute, "__init__")
     assert made(photo, even_lighting="on", seeds="2").notes == first.notes
     assert any("Evened out" in note for note in first.notes)

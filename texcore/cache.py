@@ -43,6 +43,8 @@ class Cache:
         return entry[0]
 
 
+PREPARED = Cache(1)
+"""A source as it was read and prepared. The panel shows that first, and then makes a material of it."""
 EXAMPLES = Cache(1)
 """The surveys of a job's sources, by their files and the settings that prepare them."""
 SCANS = Cache(1)
@@ -59,7 +61,7 @@ MAPS = Cache(2)
 
 def clear(*caches: Cache) -> None:
     """Empty these, or all."""
-    for cache in caches or (EXAMPLES, SCANS, TEXTURES, STYLES, ROUTES, PREDICTIONS, MAPS):
+    for cache in caches or (PREPARED, EXAMPLES, SCANS, TEXTURES, STYLES, ROUTES, PREDICTIONS, MAPS):
         cache.entries.clear()
 
 

@@ -65,6 +65,7 @@ _PROMISED = {
     "material": _material,
     "maps": lambda request, result: _maps(result, Path(request["output"]), _size(request["source"])),
     "scan": lambda request, result: _maps(result, Path(request["output"]), result["size"]),
+    "prepare": lambda request, result: {request["output"]: result["size"]},
     "train": lambda request, result: {request["output"]: "texture"},
     "train-style": lambda request, result: {request["output"]: "style"},
     "generate": lambda request, result: {request["output"]: request["size"]},

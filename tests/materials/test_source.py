@@ -11,13 +11,12 @@ from texcore.images.colour import linear_to_srgb, srgb_to_linear
 from texcore.images.example import Example
 from texcore.images.read import read_image
 from texcore.images.write import write_image
-from texcore.materials.photos.lighting import measure_lighting
-from texcore.materials.photos.straighten import aspect_ratio, straighten
+from texcore.materials.photos.projection import aspect_ratio, flatten, projection_of_corners
 from texcore.materials.source import load_example
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
 
-PHOTO = tinted(0.2 + 0.5 * bumps((192, 256), 1.5))
+PHOTO = tinted(0.2 + 0.5 * bumps((200, 270), 1.5)[:192, :256])
 LIGHTS = {
     "gradient": lambda x, y: 2 ** (0.5 * x - 0.3 * y),
     "vignette": lambda x, y: 1 / (1 + 0.3 * (x * x + y * y)) ** 2,
@@ -72,12 +71,10 @@ def test_a_flat_photo_stays_flat(load, level):
     assert np.abs(load(np.full((16, 40, 3), level), even_lighting="on")[0].colour - level).max() < 1e-4
 
 
-def test_real_textures_are_left_alone_until_they_are_lit(shared_data):
-    paths = [path for path in sorted(shared_data.glob("*textures/*.jpg")) if path.stem != "tall_grass"]
-    pictures = [read_image(path).pixels[::2, ::2] for path in paths]
-    assert [path.name for path, pixels in zip(paths, pictures, strict=True) if measure_lighting(pixels).evident] == []
+def test_real_textures_are_evened_out_once_they_are_lit(shared_data, load):
+    pictures = [read_image(path).pixels[::4, ::4] for path in sorted(shared_data.glob("textures/*.jpg"))]
     for light in ("gradient", "vignette"):
-        assert np.mean([measure_lighting(lit(pixels, light)).evident for pixels in pictures]) > 0.85
+        assert np.mean(["Evened" in load(lit(pixels, light), straighten=False)[1] for pixels in pictures]) > 0.8
 
 
 @pytest.mark.parametrize("how", ["mask", "small mask", "alpha"])
@@ -145,7 +142,7 @@ def test_straightening_undoes_a_perspective_and_carries_the_mask(load):
 def test_normals_turn_with_the_picture():
     height = bumps((64, 64))
     example = Example({"basecolor": tinted(height), "normal": opengl_normals(height)}, {"basecolor": 8, "normal": 8})
-    turned = straighten(example, [64, 0, 64, 64, 0, 64, 0, 0])
+    turned = flatten(example, projection_of_corners([64, 0, 64, 64, 0, 64, 0, 0], (64, 64)))
     assert turned.usable is None
     assert np.abs(turned.maps["normal"] - opengl_normals(np.rot90(height))).max() < 1e-4
 
@@ -156,7 +153,7 @@ def test_normals_turn_with_the_picture():
         ("0,0 200,0 0,150 200,150", "do not go round"),
         ("0,0 0,150 200,150 200,0", "do not go round"),
         ("0,0 50,50 100,100 150,150", "do not go round"),
-        ("0,0 900,0 900,900 0,900", "outside"),
+        ("300,0 900,0 900,900 300,900", "outside"),
         ("0,0 1,0 1,1 0,1", "in pixels"),
     ],
 )

@@ -78,6 +78,10 @@ def summary(result: results.Result) -> Iterator[str]:
                 yield f"Contact sheet: {result.contact_sheet}"
             if result.model:
                 yield f"Model: {result.model}"
+        case results.PrepareResult():
+            yield from _facts({"Picture": result.picture, "Mask": result.mask, "Preview": result.preview})
+            yield f"Size: {result.size[0]}x{result.size[1]}"
+            yield f"Corners: {','.join(f'{value:.1f}' for value in result.corners)}"
         case results.MapsResult() | results.ScanResult():
             yield from _facts(result.maps)
         case results.ModelResult():

@@ -81,6 +81,20 @@ class ScanRequest(Settings):
     """The maps' file format."""
 
 
+class PrepareRequest(PhotoSettings):
+    """Flatten a photo, even out its light, and leave out what is not the surface, as material does first."""
+
+    task: Literal["prepare"] = "prepare"
+    source: Path
+    """A photo, or a folder of maps."""
+    output: Path | None = None
+    """The prepared picture, which is transparent where it is not used."""
+    mask: Path | None = None
+    """Also write a small mask over the photo as it was taken, white where it is left out."""
+    preview: Path | None = None
+    """Also write a small prepared picture, with what is left out tinted red."""
+
+
 class TrainRequest(PhotoSettings, TrainSettings):
     """Train a texture model on a photo or a folder of maps."""
 
@@ -169,6 +183,7 @@ class DoctorRequest(DeviceSettings):
 
 Request = (
     MaterialRequest
+    | PrepareRequest
     | MapsRequest
     | ScanRequest
     | TrainRequest

@@ -52,6 +52,24 @@ class MaterialResult(Result):
     """Pixels of the maps for each pixel of that example, with the mean of any stretch."""
     gains_from_training: bool | None = None
     """Whether a longer training would give better tiles."""
+    corners: list[float] | None = None
+    """As in `PrepareResult`, if this job straightened the first source."""
+
+
+class PrepareResult(Result):
+    picture: Path | None
+    mask: Path | None
+    preview: Path | None
+    size: tuple[int, int]
+    """Of the prepared picture."""
+    photo_size: tuple[int, int]
+    corners: list[float]
+    """Where the prepared picture's own corners lie in the photo, as the setting of that name takes them."""
+    straightened: bool
+    bend: float
+    """The lens's: a point r longer sides from the photo's centre was moved out by the factor 1 + bend · r²."""
+    left_out: float
+    """The share of the photo."""
 
 
 class MapsResult(Result):

@@ -15,6 +15,7 @@ from texcore.jobs.requests import (
     MapsRequest,
     MaterialRequest,
     OptimizeRequest,
+    PrepareRequest,
     Request,
     ScanRequest,
     StylizeRequest,
@@ -29,6 +30,7 @@ from texcore.jobs.results import (
     MaterialResult,
     ModelResult,
     PictureResult,
+    PrepareResult,
     Result,
     ScanResult,
     StylizeResult,
@@ -49,6 +51,8 @@ def _run_task(request: Request, monitor: Monitor) -> Result:
 
 @overload
 def run(request: MaterialRequest, monitor: Monitor | None = None) -> MaterialResult: ...
+@overload
+def run(request: PrepareRequest, monitor: Monitor | None = None) -> PrepareResult: ...
 @overload
 def run(request: MapsRequest, monitor: Monitor | None = None) -> MapsResult: ...
 @overload

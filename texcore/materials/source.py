@@ -10,63 +10,55 @@ from texcore import limits
 from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.example import Example
+from texcore.images.exif import focal_length
 from texcore.images.pixel_art import pixel_grid
 from texcore.images.read import read_mask
 from texcore.materials.photos.alpha import is_cut_out
-from texcore.materials.photos.level import find_tilt
-from texcore.materials.photos.lighting import even_out, measure_lighting
-from texcore.materials.photos.straighten import straighten
+from texcore.materials.photos.prepare import Origin, Prepared, prepare
 from texcore.materials.sets.reading import read_source
+from texcore.materials.sets.scans import scan_photos
 from texcore.materials.sets.sources import is_map_set, source_name
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
-from texcore.synthesis.analysis.features import describe
-from texcore.synthesis.analysis.order import Order
+from texcore.synthesis.analysis.order import tiling_axes
 
-__all__ = ["is_map_set", "load_example", "source_name"]
+__all__ = ["is_map_set", "load_example", "load_source", "source_name"]
 
 _LEAST_USABLE = 0.02
 
 
-def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Example:
-    """Read, mask, straighten and evenly light a photo or a folder of maps. Raises `InputError`."""
+def load_source(source: Path, settings: PhotoSettings, monitor: Monitor) -> Prepared:
+    """Read a photo or a folder of maps, apply the user's masks, and prepare it. Raises `InputError`."""
     example, alpha = read_source(source, settings, monitor)
     _check_size(source, example)
     if alpha is not None:
         example = _apply_alpha(example, alpha, settings.alpha, monitor)
     if settings.ignore:
         example = _apply_mask(example, settings.ignore, monitor)
-    monitor.check()
-    if settings.corners:
-        example = straighten(example, settings.corners)
-        _check_size(source, example)
-        monitor.note(f"Straightened the picture to {example.size[0]}×{example.size[1]}.")
     if example.usable is not None:
         _check_usable(source, example.usable)
-    drawn = pixel_grid(example.colour) is not None
-    if settings.straighten and not (settings.corners or drawn):
-        example = _level(example, monitor)
-    # The colour of a finished map set has no light in it, so what looks like a gradient there is the material.
-    if settings.even_lighting == "on" or (settings.even_lighting == "auto" and len(example.maps) == 1 and not drawn):
-        monitor.check()
-        lighting = measure_lighting(example.colour, example.usable)
-        if lighting.evident or settings.even_lighting == "on":
-            example = replace(example, maps=example.maps | {"basecolor": even_out(example.colour, lighting)})
-            monitor.note(f"Evened out lighting that varied by {lighting.stops:.1f} stops across the picture.")
-    return example
+    keep = None if settings.include is None else _read_mask(settings.include, example, monitor) > 0.5
+    monitor.check()
+    prepared = prepare(example, _origin(source, example), settings, keep, monitor)
+    _check_size(source, prepared.example)
+    if prepared.example.usable is not None and prepared.example.usable is not example.usable:
+        _check_usable(source, prepared.example.usable)
+    return prepared
 
 
-def _level(example: Example, monitor: Monitor) -> Example:
-    tilt = find_tilt(example)
-    # Lines that go on across the edges are as the artist meant them.
-    if tilt is None or any(Order.of(example, describe(example)).wraps):
-        return example
-    perspective = " and in perspective" * tilt.perspective
-    monitor.note(
-        f"Straightened the picture, whose lines were {tilt.degrees:.1f}° off{perspective}. To keep them as they are, "
-        "turn straighten off."
-    )
-    return straighten(example, tilt.corners)
+def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Example:
+    return load_source(source, settings, monitor).example
+
+
+def _origin(source: Path, example: Example) -> Origin:
+    if len(example.maps) > 1 and (photos := scan_photos(source)):
+        return Origin(is_photo=True, is_lit=False, focal=focal_length(photos[0], example.size))
+    # The colour of a finished map set has no light in it, and lines that go on across a picture's edges are as the
+    # artist meant them.
+    is_drawn, wraps = pixel_grid(example.colour) is not None, tiling_axes(example)
+    is_photo = len(example.maps) == 1 and not is_drawn and not all(wraps)
+    is_final = is_drawn or any(wraps)
+    return Origin(is_photo, is_final=is_final, focal=focal_length(source, example.size) if is_photo else None)
 
 
 def _apply_alpha(example: Example, alpha: np.ndarray, holds: str, monitor: Monitor) -> Example:
@@ -84,7 +76,7 @@ def _apply_alpha(example: Example, alpha: np.ndarray, holds: str, monitor: Monit
     return _without(example, hidden)
 
 
-def _apply_mask(example: Example, path: Path, monitor: Monitor) -> Example:
+def _read_mask(path: Path, example: Example, monitor: Monitor) -> np.ndarray:
     mask = read_mask(path)
     (rows, columns), (width, height) = mask.shape, example.size
     if abs(columns * height / (rows * width) - 1) > 0.02:
@@ -92,7 +84,11 @@ def _apply_mask(example: Example, path: Path, monitor: Monitor) -> Example:
             f"The mask {path.name} is {columns}×{rows}, another shape than the picture at {width}×{height}, "
             "and was stretched over it. Check that it covers what it should."
         )
-    hidden = resize(mask, example.size) > 0.25
+    return mask
+
+
+def _apply_mask(example: Example, path: Path, monitor: Monitor) -> Example:
+    hidden = resize(_read_mask(path, example, monitor), example.size) > 0.25
     if not hidden.any():
         monitor.note(f"Nothing is white in the mask {path.name}, so nothing was left out.")
         return example

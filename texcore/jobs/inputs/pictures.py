@@ -31,7 +31,9 @@ def is_tile(pixels: np.ndarray) -> bool:
 def _example(request: OptimizeRequest, monitor: Monitor) -> tuple[np.ndarray, np.ndarray | None]:
     if is_model(request.source):
         raise InputError(f"{request.source} is a model, and optimize needs a picture. Give the example itself.")
-    example = load_example(request.source, PhotoSettings(even_lighting="off"), monitor)
+    example = load_example(
+        request.source, PhotoSettings(even_lighting="off", straighten=False, leave_out=False), monitor
+    )
     width, height = example.size
     # By the shorter side, unless that would leave a long strip with too many pixels.
     scale = request.train_scale or min(1.0, SIDE / min(width, height), 2 * SIDE / math.sqrt(width * height))

@@ -1,35 +1,75 @@
-"""Finding and removing the light that falls unevenly on a photo: gradients and vignettes."""
+"""Taking the light out of a photo: cast shadows, glare, and the slow fall-off of a lamp, a flash or a lens.
+
+A photo is taken to be the surface times the light, plus a veil of glare, in linear values. The network gives all
+three. A polynomial then takes out any gradient that it has left, in brightness alone, because a change of hue across a
+photo is far more often a change of material than of light.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from texcore.compute.filtering import resize
-from texcore.images.colour import linear_to_srgb, luminance, srgb_to_linear
+from texcore.compute.compiled import compiled
+from texcore.compute.filtering import blur
+from texcore.compute.threads import in_shares
+from texcore.images.colour import luminance
+from texcore.materials.photos.faults import Faults
 
-_CELLS = 16
-_BLACK = 0.002
+_ODDS = {"shadow": -1.0, "light": 1.0, "glare": 0.5}
+"""The log odds from which the network is believed that a photo has each fault."""
+_LEAST_SHADOW = 0.004
+"""The share of the photo below which a shadow is more likely a hollow or a knot."""
+_LEAST_GLARE = 0.12
+"""Of a pixel's brightness, somewhere in the photo."""
 _VISIBLE_STOPS = 0.4
 """Less than this from the brightest part to the darkest is as likely to be the material's own."""
 _OVER_TEXTURE = 1.8
 """A gradient and a vignette must vary this much more than the broad blotches that they leave unexplained."""
-_MOST_STOPS = 3.0
-_BAND_PIXELS = 1 << 17
+_DOUBTED = -2.5
+"""The log odds of uneven light below which even a plain gradient is left."""
+_SURE_SHADOW = 0.75
+_SHADOW_EDGE = 0.09
+"""The change in log light from one of the network's pixels to the next."""
+_SHADE_ERROR = 0.2
+"""The network's usual error in the log of a shadow's depth."""
+_BLOTCH = 7
+"""The blur, in the network's pixels, beyond which a change of colour counts as broad."""
+_MOST_BLOTCH, _MOST_TINT = 0.08, 0.2
+"""The most that is taken out of a broad change, as a log: in brightness, and in hue."""
+_UNDER_VEIL = 0.15
+"""A joint lies out of the glare, so no pixel keeps less than this share of its brightness."""
+_GAMMA = 2.2
+"""The network learnt with this power in place of sRGB's curve."""
+_MOST_STOPS = 4.5
+_BLACK = 0.002
+"""Added to linear values before their log is taken."""
+_CELL = 6
+"""The polynomial is fitted to the means of squares of this many of the network's pixels."""
+_STEPS = 4096
+_TO_LINEAR = np.linspace(0, 1, _STEPS + 1, dtype=np.float32) ** _GAMMA
+_FROM_ROOT = np.linspace(0, 1, _STEPS + 1, dtype=np.float32) ** (2 / _GAMMA)
+"""From the square root of linear light, since a table of the light itself would be too coarse near black."""
 
 
 @dataclass(frozen=True)
 class Lighting:
+    """The planes cover the whole photo, at the network's size."""
+
     gains: np.ndarray
-    """(h, w, 3): the smooth factors on linear light that even the picture out."""
+    """(h, w, 3): the factors on linear light that even the photo out, once the veil is gone."""
+    veil: np.ndarray
+    """(h, w): the linear brightness that glare adds."""
+    shade: np.ndarray
+    """(h, w): the log of the share of the light that cast shadows leave."""
+    glare: np.ndarray
+    """(h, w): the veil's share of the brightness."""
     stops: float
-    """From the brightest part to the darkest."""
-    evident: bool
-    """Whether this is plainly light, and not the material's own blotches."""
+    """How much the light varied apart from shadows, from its brightest part to its darkest."""
 
 
 def _terms(shape: tuple[int, ...], degree: int) -> np.ndarray:
-    """(cells, terms). Degree 1 is a gradient with a round vignette; above it, every monomial."""
+    """(cells, terms). Degree 1 is a gradient with a round vignette, and a higher one has every monomial."""
     y, x = (2 * (np.indices(shape).reshape(2, -1) + 0.5) / np.array(shape)[:, None]) - 1
     if degree == 1:
         return np.stack([x**0, x, y, (x * shape[1]) ** 2 + (y * shape[0]) ** 2], 1)
@@ -48,59 +88,135 @@ def _fit(terms: np.ndarray, values: np.ndarray, weights: np.ndarray, stiffness: 
     return coefficients
 
 
-def _cell_means(colour: np.ndarray, usable: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """The mean linear colour of the usable pixels in each cell of a coarse grid, and their share of the cell."""
-    step = max(1, min(colour.shape[:2]) // 384)
-    linear = srgb_to_linear(colour[::step, ::step])
-    mask = np.ones(linear.shape[:2], np.float32) if usable is None else usable[::step, ::step].astype(np.float32)
-    sums = np.dstack([linear * mask[..., None], mask, np.ones_like(mask)])
-    aspect = np.clip(np.sqrt(mask.shape[0] / mask.shape[1]), 0.4, 2.5)
-    for axis, cells in enumerate((round(_CELLS * aspect), round(_CELLS / aspect))):
-        edges = np.unique(np.linspace(0, mask.shape[axis], cells, endpoint=False).astype(int))
-        sums = np.add.reduceat(sums, edges, axis, dtype=np.float64)
-    return sums[..., :3] / np.maximum(sums[..., 3:4], 1), sums[..., 3] / sums[..., 4]
-
-
-def measure_lighting(colour: np.ndarray, usable: np.ndarray | None = None) -> Lighting:
-    """Fit smooth light to the usable part of an sRGB picture."""
-    means, share = _cell_means(colour, usable)
+def _gradient(brightness: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The log of smooth light that fits linear `brightness`, and whether that is plainly light and not blotches."""
+    sums = np.dstack([brightness * usable, usable, np.ones_like(brightness)])
+    for axis, side in enumerate(usable.shape):
+        sums = np.add.reduceat(sums, np.linspace(0, side, max(2, side // _CELL), endpoint=False).astype(int), axis)
+    share, values = sums[..., 1] / sums[..., 2], np.log(sums[..., 0] / sums[..., 1].clip(1) + _BLACK).ravel()
     weights = share.ravel()
-    if not weights.any():
-        return Lighting(np.ones((1, 1, 3), np.float32), 0.0, False)
-    brightness = np.log2(luminance(means) + _BLACK).ravel()
 
     def spread(values: np.ndarray) -> float:
-        return float(np.sqrt(np.cov(values, aweights=weights, ddof=0)))
+        return float(np.sqrt(np.cov(values.ravel(), aweights=weights, ddof=0)))
 
     # The verdict comes from the simplest model, which the material's own blotches can hardly imitate.
     simple = _terms(share.shape, 1)
-    light = simple @ _fit(simple, brightness, weights)
-    stops = float(np.ptp(light[weights > 0]))
-    blotches = ndimage.gaussian_filter((brightness - light).reshape(share.shape) * share, 1.5)
-    blotches /= ndimage.gaussian_filter(share, 1.5) + 1e-9
-    evident = stops > _VISIBLE_STOPS and spread(light) > _OVER_TEXTURE * spread(blotches.ravel())
+    light = simple @ _fit(simple, values, weights)
+    blotches = blur((values - light).reshape(share.shape) * share, 1.5) / (blur(share, 1.5) + 1e-9)
+    evident = np.ptp(light[weights > 0]) > _VISIBLE_STOPS * np.log(2) and spread(light) > _OVER_TEXTURE * spread(
+        blotches
+    )
+    field = _terms(usable.shape, 4) @ _fit(_terms(share.shape, 4), values, weights, stiffness=2e-4)
+    return field.reshape(usable.shape).astype(np.float32), bool(evident)
 
-    # Brightness gets a supple surface, and the light's tint a stiff one.
-    fine = (share.shape[0] * 8, share.shape[1] * 8)
-    field = _terms(fine, 4) @ _fit(_terms(share.shape, 4), brightness, weights, stiffness=2e-4)
-    tints = np.log2(means + _BLACK).reshape(-1, 3) - brightness[:, None]
-    tint = np.stack([_fit(_terms(share.shape, 2), channel, weights, stiffness=0.02) for channel in tints.T], 1)
-    logs = (field[:, None] + _terms(fine, 2) @ tint).reshape(*fine, 3)
-    covered = share.repeat(8, 0).repeat(8, 1)[..., None]
-    level = np.log2((np.exp2(logs.clip(-20, 4)) * covered).sum((0, 1)) / covered.sum())
-    return Lighting(np.exp2((level - logs).clip(-_MOST_STOPS, _MOST_STOPS)).astype(np.float32), stops, evident)
+
+def _within(values: np.ndarray, usable: np.ndarray, sigma: float) -> np.ndarray:
+    """A blur of (h, w, channels) that takes nothing from what is not usable."""
+    weights = usable[..., None] + np.float32(1e-3)
+    return blur(values * weights, sigma) / blur(weights, sigma)
+
+
+def shadow_edges(shade: np.ndarray) -> np.ndarray:
+    """Where the light changes too steeply for a small copy of the photo to place it exactly."""
+    return ndimage.maximum_filter(np.hypot(*np.gradient(shade)) > _SHADOW_EDGE, 3)
+
+
+def _matched(shade: np.ndarray, linear: np.ndarray, surface: np.ndarray) -> np.ndarray:
+    """`shade`, with each shadow's depth corrected so that the surface has one colour in it and around it."""
+    plain, even = surface & ~shadow_edges(shade[..., 1]), linear / np.exp(shade)
+    labels, count = ndimage.label(shade[..., 1] < -0.1)
+    if not (lit := plain & (labels == 0)).any():
+        return shade
+    # The more the lit surface varies of itself, the less a difference proves.
+    variance = np.log(_within(even, lit, 4)[lit] + _BLACK).var(0).mean()
+    trust, shade = _SHADE_ERROR**2 / (_SHADE_ERROR**2 + variance), shade.copy()
+    for label in range(1, count + 1):
+        region = labels == label
+        if (inside := region & plain).sum() > 20 and (around := ndimage.maximum_filter(region, 21) & lit).sum() > 20:
+            error = np.log((even[inside].mean(0) + 1e-4) / (even[around].mean(0) + 1e-4)).clip(-0.6, 0.6)
+            shade[region] += trust * error * (shade[region, 1:2] / shade[inside, 1].mean()).clip(0, 1.3)
+    return shade
+
+
+def _blotches(linear: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The log of the faint, broad changes of colour that lamps and glare leave. Strong ones are the material's."""
+    broad = np.log(_within(linear, usable, _BLOTCH) + 1e-4)
+    broad -= np.median(broad[usable], 0)
+    brightness = broad @ np.array([[0.25], [0.6], [0.15]], np.float32)
+    parts = (brightness, _MOST_BLOTCH), (broad - brightness, _MOST_TINT)
+    return np.add(*(part / np.sqrt(1 + np.square(part / most).max(2, keepdims=True)) for part, most in parts))
+
+
+def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool) -> Lighting | None:
+    """None if the light is even. `surface` says where to look, and `forced` evens out any gradient, however slight."""
+    linear, has = faults.colour.clip(0) ** _GAMMA, {name: faults.odds[name] > odds for name, odds in _ODDS.items()}
+    shadow = (faults.shadow > 0.5) & surface
+    has["shadow"] &= ((faults.shadow > _SURE_SHADOW) & surface).mean() > _LEAST_SHADOW
+    has["glare"] &= (faults.glare * surface).max() > _LEAST_GLARE
+    near_shadow = blur(ndimage.maximum_filter(shadow, 7).astype(np.float32), 2) * has["shadow"]
+    shade, glare = faults.shade * near_shadow[..., None], faults.glare * has["glare"]
+    veil = _within(glare[..., None] * linear.mean(2, keepdims=True), surface, 1.5)
+    is_uneven = has["light"] or has["glare"] or (has["shadow"] and faults.odds["light"] > -1)
+    light = blur(faults.light, 4) * is_uneven
+
+    clear = surface & (glare < 0.5)
+    clear = clear if clear.mean() > 0.1 else surface
+    linear = np.maximum(linear - veil, _UNDER_VEIL * linear)
+    shade = _matched(shade, linear / np.exp(light), clear) if has["shadow"] else shade
+    gradient, evident = _gradient(luminance(linear / np.exp(shade + light)), clear)
+    # The network's doubt counts against a gradient, which a material may have of its own.
+    if forced or (evident and faults.odds["light"] > _DOUBTED):
+        light = light + gradient[..., None]
+    elif not any(has.values()):
+        return None
+
+    # The surface keeps the mean brightness and the hue that it has in good light, outside the shadows.
+    good = clear & ~shadow if (clear & ~shadow).mean() > 0.05 else clear
+    stops = float(np.ptp(np.quantile(light[clear][:, 1], [0.01, 0.99])) / np.log(2))
+    if not (forced or has["shadow"] or has["glare"] or stops > _VISIBLE_STOPS):
+        return None
+    if is_uneven:
+        light = light + _blotches(linear / np.exp(shade + light), clear & ~shadow_edges(shade[..., 1]) | good)
+    light = light - np.log((linear[good].mean(0) + 1e-5) / ((linear / np.exp(light))[good].mean(0) + 1e-5))
+    limit = _MOST_STOPS * np.log(2)
+    return Lighting(np.exp(-(shade + light).clip(-limit, limit)), veil[..., 0], shade[..., 1], glare, stops)
+
+
+@compiled(fastmath=True)
+def _looked_up(table: np.ndarray, value: float) -> float:
+    place = min(max(np.float32(value), np.float32(0)), np.float32(0.999999)) * np.float32(_STEPS)
+    low = np.uint32(place)
+    return table[low] + (place - np.float32(low)) * (table[low + 1] - table[low])
+
+
+@compiled(fastmath=True)
+def _even_rows(colour: np.ndarray, planes: np.ndarray, out: np.ndarray, first: int, last: int) -> None:
+    """`planes` is (h, w, 4): the gains and the veil, which are interpolated bilinearly."""
+    height, width = colour.shape[:2]
+    rows, columns = planes.shape[:2]
+    line = np.empty((columns + 1, 4), np.float32)
+    for i in range(first, last):
+        y = min(max((i + 0.5) * rows / height - 0.5, 0.0), rows - 1.001)
+        for j in range(columns + 1):
+            for c in range(4):
+                upper = planes[int(y), min(j, columns - 1), c]
+                line[j, c] = upper + (y - int(y)) * (planes[int(y) + 1, min(j, columns - 1), c] - upper)
+        for j in range(width):
+            x = max(np.float32(j + 0.5) * np.float32(columns / width) - np.float32(0.5), np.float32(0))
+            k = np.uint32(x)
+            u = x - np.float32(k)
+            veil = line[k, 3] + u * (line[k + 1, 3] - line[k, 3])
+            for c in range(3):
+                linear = _looked_up(_TO_LINEAR, colour[i, j, c])
+                linear = max(linear - veil, np.float32(_UNDER_VEIL) * linear)
+                out[i, j, c] = _looked_up(
+                    _FROM_ROOT, np.sqrt(linear * (line[k, c] + u * (line[k + 1, c] - line[k, c])))
+                )
 
 
 def even_out(colour: np.ndarray, lighting: Lighting) -> np.ndarray:
-    """The picture under even light of the same mean brightness."""
-    height, width = colour.shape[:2]
-    out = resize(lighting.gains ** (1 / 2.4), (width, height))
-    step = max(1, _BAND_PIXELS // width)
-    for rows in (slice(top, top + step) for top in range(0, height, step)):
-        # Above its toe the sRGB curve is a power, so there a gain needs no trip through linear light.
-        band, gains = colour[rows], out[rows]
-        lit = (band + 0.055) * gains - 0.055
-        toe = np.minimum(band, lit) < 0.04045
-        lit[toe] = linear_to_srgb(srgb_to_linear(band[toe]) * gains[toe] ** 2.4)
-        out[rows] = lit.clip(0, 1)
+    """The sRGB photo, at any size, under even light."""
+    colour, planes = np.ascontiguousarray(colour, np.float32), np.dstack([lighting.gains, lighting.veil])
+    planes, out = np.ascontiguousarray(planes, np.float32), np.empty_like(colour)
+    in_shares(lambda rows: _even_rows(colour, planes, out, rows.start, rows.stop), len(colour))
     return out

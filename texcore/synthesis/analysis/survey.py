@@ -29,6 +29,8 @@ class Survey:
     """That of the model file that the example came from. An older format keeps the look that it had."""
     surface: dict[str, np.ndarray] = field(default_factory=dict)
     """The maps that the network draws beside the colour, each (h, w) at the training scale."""
+    corners: list[float] | None = None
+    """Where the example's corners lie in the photo that it was straightened from. A model does not keep them."""
     known_order: Order | None = None
     known_features: Features | None = None
     is_part: bool = False

@@ -9,8 +9,7 @@ from typing import Any, Literal
 from texcore import limits
 from texcore.errors import Cancelled
 from texcore.jobs.failure import Failure
-from texcore.jobs.fallback import WENT_ON, could_move_to_cpu
-from texcore.jobs.requests import parse_request
+from texcore.jobs.fallback import WENT_ON
 from texcore.progress import NoteKind
 from texcore_server.protocol import Refusal
 from texcore_server.scratch import Previews
@@ -35,6 +34,8 @@ class Job:
     error: Failure | None = None
     stopping: bool = False
     cancelling: bool = False
+    on_gpu: bool = False
+    """Whether its worker is looking for a GPU, or working on one."""
     false_starts: int = 0
     """Workers that died before they could begin it."""
 
@@ -42,16 +43,11 @@ class Job:
     def ended(self) -> bool:
         return self.state not in ("queued", "running")
 
-    def moves_to_cpu(self, device: str | None) -> bool:
+    def moves_to_cpu(self) -> bool:
         """Queue the job again for the CPU, if its worker died on a GPU. A driver can end a process without a word."""
-        on_gpu = device is not None and not device.startswith("CPU")
-        if (
-            self.state != "running"
-            or self.cancelling
-            or not (on_gpu and could_move_to_cpu(parse_request(self.request)))
-        ):
+        if self.state != "running" or self.cancelling or not self.on_gpu:
             return False
-        self.state, self.request = "queued", self.request | {"device": "cpu"}
+        self.state, self.request, self.on_gpu = "queued", self.request | {"device": "cpu"}, False
         self.notes[f"The backend crashed on the GPU, {WENT_ON}"] = "warning"
         return True
 

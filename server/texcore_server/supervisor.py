@@ -149,8 +149,10 @@ class Supervisor:
                 case "exited":
                     self._on_exit(message["status"])
                 case "ready":
-                    self._device = message["device"]
+                    self._device = self._device or message["device"]
                     self._rest()
+                case "device" if job:
+                    job.on_gpu, self._device = message["on_gpu"], message["device"] or self._device
                 case "started" if job:
                     job.state, job.stage, self._pid = "running", "Starting", message["pid"]
                 case "progress" if job:
@@ -181,7 +183,7 @@ class Supervisor:
         self._worker, self._job, self._phase, self._deadline = None, None, "stopped", None
         if job and job.state == "running":
             remove_partial_files(job.request, self._pid)
-        if job and not expected and job.moves_to_cpu(self._device):
+        if job and not expected and job.moves_to_cpu():
             log.info("%s %s: the worker died with status %s", job.task, job.id, status)
         elif job and (job.cancelling or job.state == "running"):
             self._end(job, CANCELLED if job.cancelling else _death(status))

@@ -1,7 +1,7 @@
 """The one process that imports torch. It reads orders from its standard input and reports on its standard output.
 
-Orders, as lines of JSON: run (request, previews), stop, cancel. Reports: ready (device), started, progress, note,
-done (result), failed (code, message). The end of the orders means that the server has gone.
+Orders, as lines of JSON: run (request, previews), stop, cancel. Reports: ready (device), started, device (on_gpu,
+device), progress, note, done (result), failed (code, message). The end of the orders means that the server has gone.
 """
 
 import json
@@ -20,8 +20,10 @@ from typing import Any
 
 from texcore.files import stop_writing
 from texcore.jobs.failure import Failure
+from texcore.jobs.fallback import could_move_to_cpu
 from texcore.jobs.requests import parse_request
 from texcore.progress import Monitor, Note, Progress
+from texcore.settings import DeviceSettings
 from texcore_server.parent_watch import take_stdin
 from texcore_server.scratch import remove_partial_files
 
@@ -49,9 +51,10 @@ class _Worker:
     def serve(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
         try:
-            from texcore.compute.device import choose_device, describe_device
+            from texcore.compute.device import expected_device
 
-            self._report("ready", device=describe_device(choose_device("auto")))
+            # No GPU is looked for yet: the jobs may all ask for the CPU, perhaps because the GPU crashes.
+            self._report("ready", device=expected_device())
         except Exception as error:
             self._fail(error)
         self._load_ahead()
@@ -91,13 +94,26 @@ class _Worker:
             from texcore.jobs.run import run
 
             monitor.check()
-            result = run(parse_request(order.request), monitor)
+            request = parse_request(order.request)
+            if isinstance(request, DeviceSettings) and could_move_to_cpu(request):
+                self._report_device(request.device)
+            result = run(request, monitor)
             self._report("done", result=result.model_dump(mode="json"))
         except Exception as error:
             self._fail(error)
 
     def _note(self, text: str) -> None:
         self._report("note", text=text, note_kind=Note(text).kind)
+
+    def _report_device(self, wanted: str) -> None:
+        """If this process dies while it looks for a GPU or works on one, the server gives the job to the CPU."""
+        from texcore.compute.device import choose_device, describe_device, device_name, remember_device
+
+        self._report("device", on_gpu=True, device=None)
+        name = device_name(wanted, lambda text: None)  # The job itself warns of a GPU that is passed over.
+        if wanted == "auto":
+            remember_device(choose_device(name))
+        self._report("device", on_gpu=name != "cpu", device=describe_device(choose_device(name)))
 
     def _progress(self, progress: Progress) -> None:
         self._report(

@@ -36,6 +36,7 @@ def test_the_best_device_is_chosen_and_a_missing_one_refused(monkeypatch, found,
 def test_an_intel_card_is_taken(monkeypatch):
     monkeypatch.setattr(gpus, "count", lambda kind: int(kind == "xpu"))
     monkeypatch.setattr(gpus, "reason_to_avoid", lambda device: None)
+    monkeypatch.setattr(gpus, "crash_of", lambda device: "")
     assert (device_name(), device_name(DoctorRequest(device="XPU:0").device)) == ("xpu", "xpu:0")
     with pytest.raises(DeviceError, match="it finds xpu, cpu"):
         device_name("xpu:1")
@@ -47,7 +48,7 @@ def test_the_descriptor_is_fetched_at_one_revision(monkeypatch, tmp_path):
     pretrained.load_descriptor("resnet18", torch.device("cpu"))
     cached, asked = pretrained.cached_resnet(), {}
     monkeypatch.setattr(pretrained, "cached_resnet", lambda: None)
-    monkeypatch.setattr(pretrained, "_knock", lambda url: None)
+    monkeypatch.setattr(pretrained, "_check_reachable", lambda url: None)
     monkeypatch.setattr(huggingface_hub, "hf_hub_download", lambda *names, **more: asked.update(more) or cached)
     pretrained.load_descriptor("resnet18", torch.device("cpu"))
     assert asked["revision"] == cached.parent.name and len(asked["revision"]) == 40

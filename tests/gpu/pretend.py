@@ -219,6 +219,7 @@ def install(kind):
     gpus.kind_of = lambda device: kind if device.type == NAME else device.type
     gpus.named = lambda name: CPU if name == "cpu" else torch.device(NAME, 0)
     gpus.backend = _module
+    gpus._probe = lambda device: ""  # Another process would not have this card.
     torch.Tensor.pin_memory = lambda self: self
     if kind == "mps":
         _foreach_utils._get_foreach_kernels_supported_devices = lambda: ["cuda"]

@@ -2,33 +2,51 @@
 
 import platform
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import torch
+from platformdirs import user_cache_path
 
 from texcore.compute import gpus
-from texcore.errors import DeviceError
+from texcore.errors import DeviceError, OutputError
+from texcore.files import write_bytes
 
 Module = TypeVar("Module", bound=torch.nn.Module)
 _NORMS = (torch.nn.BatchNorm1d, torch.nn.BatchNorm2d, torch.nn.InstanceNorm2d)
 
 
-def device_name(wanted: str = "auto", note: Callable[[str], None] = lambda text: None) -> str:
-    """auto takes the first GPU that works, or else the CPU. `note` is told of a GPU that it passes over."""
+def device_name(wanted: str = "auto", warn: Callable[[str], None] | None = None) -> str:
+    """auto takes the first GPU that works, or else the CPU. With cpu, no GPU is so much as looked for.
+
+    `warn` is told of a GPU that is passed over. Without it, naming one that crashes raises `DeviceError`.
+    """
+    if wanted == "cpu":
+        return wanted
     if wanted == "auto":
         for kind in filter(gpus.count, gpus.KINDS):
             if not (reason := gpus.reason_to_avoid(gpus.named(kind))):
                 return kind
-            note(f"The GPU is not used: {reason}. Update its driver, then press Repair or run texcore doctor.")
+            if warn:
+                warn(gpu_not_used(reason))
         return "cpu"
     kind, _, index = wanted.partition(":")
-    if wanted != "cpu" and not ((index or "0").isdecimal() and int(index or 0) < gpus.count(kind)):
+    if not ((index or "0").isdecimal() and int(index or 0) < gpus.count(kind)):
         found = ", ".join([*filter(gpus.count, gpus.KINDS), "cpu"])
         raise DeviceError(f"PyTorch finds no device {wanted} here (it finds {found}). Choose auto or one of those.")
-    return wanted
+    if not (crash := gpus.crash_of(gpus.named(wanted))):
+        return wanted
+    if warn is None:
+        raise DeviceError(f"{gpu_not_used(crash)} Until then, choose auto or cpu.")
+    warn(gpu_not_used(crash))
+    return "cpu"
+
+
+def gpu_not_used(reason: str) -> str:
+    return f"The GPU is not used: {reason}. Update its driver, then press Repair or run texcore doctor."
 
 
 def choose_device(name: str = "auto") -> torch.device:
@@ -90,6 +108,27 @@ def describe_device(device: torch.device) -> str:
         f"CPU ({platform.machine()}, {torch.get_num_threads()} threads)" if device.type == "cpu" else gpus.title(device)
     )
     return f"{name}, {str(compute_dtype(device)).removeprefix('torch.')}"
+
+
+def _remembered_gpu() -> Path:
+    return user_cache_path("texcore", appauthor=False) / f"gpu-of-torch-{torch.__version__}.txt"
+
+
+def remember_device(device: torch.device) -> None:
+    """Keep what auto has chosen, for `expected_device`."""
+    with suppress(OSError, OutputError):
+        if device.type == "cpu":
+            _remembered_gpu().unlink()
+        else:
+            write_bytes(_remembered_gpu(), describe_device(device).encode())
+
+
+def expected_device() -> str:
+    """The description of the device that auto last chose. It looks for no GPU."""
+    try:
+        return _remembered_gpu().read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        return describe_device(torch.device("cpu"))
 
 
 @cache

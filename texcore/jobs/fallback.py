@@ -18,7 +18,7 @@ WENT_ON = "so the job went on with the CPU."
 
 
 def could_move_to_cpu(request: Request) -> bool:
-    """Not doctor, whose job it is to try the device."""
+    """Whether the job may use a GPU and could do without. Doctor could not, since its job is to try the device."""
     return isinstance(request, DeviceSettings) and not isinstance(request, DoctorRequest) and request.device != "cpu"
 
 
@@ -33,7 +33,7 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
     from texcore.compute.device import device_name
     from texcore.training.loop.checkpoint import training_once
 
-    name = device_name(request.device, monitor.note)
+    name = device_name(request.device, lambda text: monitor.note(text, "warning"))
     if name == "cpu":
         return task(request.model_copy(update={"device": name}), monitor)
     with training_once():
@@ -42,10 +42,10 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
                 return task(request.model_copy(update={"device": name}), monitor)
         except GPU_FAULTS as error:
             what = "ran out of memory" if is_out_of_memory(error) else f"failed ({first_line(error)})"
-        # Outside the handler, whose traceback holds the GPU's tensors.
+        # Memory is freed outside the handler, because the error's traceback holds the GPU's tensors.
         cache.clear()
         gc.collect()
         gpus.release_memory(gpus.named(name))
         gpus.fault.cache_clear()
-        monitor.note(f"The GPU {what}, {WENT_ON}")
+        monitor.note(f"The GPU {what}, {WENT_ON}", "warning")
         return task(request.model_copy(update={"device": "cpu"}), monitor)

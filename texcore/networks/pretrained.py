@@ -2,7 +2,10 @@
 
 import logging
 import os
+import re
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import getproxies
@@ -28,13 +31,25 @@ def cached_resnet() -> Path | None:
     return Path(found) if isinstance(found, str) else None
 
 
-def _knock(url: str) -> None:
+def _check_reachable(url: str) -> None:
     """Raise OSError within seconds if there is no way to `url`. The download clients would retry for much longer."""
     if not getproxies():
         parts = urlsplit(url)
         socket.create_connection((parts.hostname, parts.port or {"http": 80}.get(parts.scheme, 443)), 15).close()
 
 
+@contextmanager
+def _known_proxy_schemes() -> Iterator[None]:
+    """GNOME spells a SOCKS 5 proxy socks://, which the hub's client refuses even where it would use another proxy."""
+    given = {name: url for name, url in os.environ.items() if name.lower().endswith("_proxy")}
+    os.environ.update({name: re.sub("^socks://", "socks5h://", url) for name, url in given.items()})
+    try:
+        yield
+    finally:
+        os.environ.update(given)
+
+
+@_known_proxy_schemes()
 def _download(name: str) -> dict[str, Tensor]:
     from huggingface_hub import constants, hf_hub_download
 
@@ -43,7 +58,7 @@ def _download(name: str) -> dict[str, Tensor]:
         if name == "resnet18":
             if not (path := cached_resnet()):
                 if not offline:
-                    _knock(constants.ENDPOINT)
+                    _check_reachable(constants.ENDPOINT)
                 # The hub warns of anonymous downloads, which is nothing that an artist needs to act on.
                 logging.getLogger("huggingface_hub").setLevel(logging.ERROR)
                 path = Path(hf_hub_download(*_RESNET, revision=_REVISION))
@@ -54,7 +69,7 @@ def _download(name: str) -> dict[str, Tensor]:
         if not Path(torch.hub.get_dir(), "checkpoints", weights.url.rpartition("/")[2]).exists():
             if offline:
                 raise ConnectionError("online access is off")
-            _knock(weights.url)
+            _check_reachable(weights.url)
         return dict(weights.get_state_dict(progress=False, check_hash=True))
     except Exception as error:
         size = "47 MB" if name == "resnet18" else "about 550 MB"

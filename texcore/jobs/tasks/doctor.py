@@ -12,7 +12,14 @@ import torch
 import texcore
 from texcore.compute import gpus
 from texcore.compute.arrays import working_on
-from texcore.compute.device import choose_device, describe_device, device_name, fixed_seed
+from texcore.compute.device import (
+    choose_device,
+    describe_device,
+    device_name,
+    fixed_seed,
+    gpu_not_used,
+    remember_device,
+)
 from texcore.errors import Cancelled, is_out_of_memory
 from texcore.jobs.failure import Failure
 from texcore.jobs.requests import DoctorRequest
@@ -63,7 +70,7 @@ def _tests(name: str, folder: Path) -> dict[str, Callable[[], Verdict]]:
 
 
 def _judge_gpu(name: str, checks: list[Check], folder: Path, monitor: Monitor) -> None:
-    """The card is to blame for what the CPU gets right, unless it was only full."""
+    """Blame the card for each failed check that the CPU passes, unless the card only ran out of memory."""
     on_cpu = _tests("cpu", folder)
     failed = [each.name for each in checks if not (each.passed or is_out_of_memory(RuntimeError(each.detail)))]
     blamed = [test for test in failed if _check(test, on_cpu[test], "cpu").passed]
@@ -74,9 +81,19 @@ def _judge_gpu(name: str, checks: list[Check], folder: Path, monitor: Monitor) -
         )
 
 
+def _device_to_check(wanted: str, monitor: Monitor) -> str:
+    """Here a GPU is probed and taken even if it failed before: this is how it gets another chance."""
+    name = next(filter(gpus.count, gpus.KINDS), "cpu") if wanted == "auto" else wanted
+    if gpus.count(name.partition(":")[0]):
+        monitor.report(Progress("Checking", 0))
+        if (crash := gpus.crash_of(gpus.named(name), anew=True)) and wanted == "auto":
+            monitor.note(gpu_not_used(crash), "warning")
+            return "cpu"
+    return device_name(name)
+
+
 def run(request: DoctorRequest, monitor: Monitor) -> DoctorResult:
-    # Here auto takes a GPU even if it failed before: this is how it gets another chance.
-    name = next(filter(gpus.count, gpus.KINDS), "cpu") if request.device == "auto" else device_name(request.device)
+    name = _device_to_check(request.device, monitor)
     if not cached_resnet():
         monitor.note(
             "The descriptor is not cached. The first training run downloads it (47 MB); drafts need none.", "routine"
@@ -90,6 +107,8 @@ def run(request: DoctorRequest, monitor: Monitor) -> DoctorResult:
                 checks.append(_check(title, test, name))
         if name != "cpu":
             _judge_gpu(name, checks, folder, monitor)
+        if request.device == "auto":
+            remember_device(choose_device())
         if request.benchmark and all(check.passed for check in checks):
             for each in dict.fromkeys((name, "cpu")):
                 monitor.report(Progress(f"Timing {each}", 0))

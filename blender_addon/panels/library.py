@@ -18,7 +18,8 @@ class TEXCORE_PT_library(widgets.Folded, bpy.types.Panel):
             row.prop(context.scene.texcore, "entry_menu", text="")
             row.operator("texcore.library_rename", text="", icon="GREASEPENCIL")
             row.operator("texcore.library_delete", text="", icon="TRASH")
-            widgets.hint(layout, context, f"A {entry.kind}, trained for {entry.seconds:.0f} s")
+            training = f"trained for {entry.seconds:.0f} s" if entry.seconds else "not trained"
+            widgets.hint(layout, context, f"A {entry.kind}, {training}")
             layout.operator("texcore.library_use", text="Use on Object" if entry.kind == "texture" else "Use Style")
         else:
             widgets.hint(layout, context, "The textures and styles that you train appear here, in every project.")

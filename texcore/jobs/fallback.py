@@ -7,7 +7,7 @@ from typing import Any
 
 from texcore import cache
 from texcore.errors import GPU_FAULTS, first_line, is_out_of_memory
-from texcore.jobs.brief import is_brief
+from texcore.jobs.brief import is_brief, presumed_brief
 from texcore.jobs.requests import DoctorRequest, Request
 from texcore.jobs.results import Result
 from texcore.progress import Monitor
@@ -27,7 +27,8 @@ def on_a_working_device(task: Callable[[Any, Monitor], Result], request: Request
     if not (isinstance(request, DeviceSettings) and could_move_to_cpu(request)):
         return task(request, monitor)
     if request.device == "auto" and "torch" not in sys.modules and is_brief(request):
-        return task(request.model_copy(update={"device": "cpu"}), monitor)
+        with presumed_brief():
+            return task(request.model_copy(update={"device": "cpu"}), monitor)
     from texcore.compute import gpus
     from texcore.compute.arrays import working_on
     from texcore.compute.device import device_name

@@ -1,6 +1,6 @@
 """A texture: one analysed example, or the two of a mix, with its network if it has one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
@@ -65,6 +65,8 @@ class Texture:
     def __init__(self, survey: Survey, network: "Generator | None" = None, *, second: Survey | None = None) -> None:
         self.survey, self.surveys = survey, [survey, second] if second else [survey]
         self.networks: list[Trained | None] = [None] * len(self.surveys)
+        self.train_later: Callable[[list[Survey], Monitor], Network] | None = None
+        """Set for a model that was written without a network."""
         if network is not None:
             self.use(network)
 
@@ -75,11 +77,23 @@ class Texture:
     @property
     def generator(self) -> "WindowedGenerator | None":
         """The first source's network. This loads PyTorch."""
+        self.need_network(Monitor())
         return self.networks[0].windowed if self.networks[0] else None
 
     def use(self, network: "Network") -> None:
         """Lay out tiles with `network` from now on."""
         self.networks = [Trained.of(member) for member in cast("Generator", network).members()]
+
+    def need_network(self, monitor: Monitor) -> None:
+        """If the model was written without a network, train one briefly, once, and say so."""
+        if self.train_later:
+            if not self.networks[0]:
+                self.use(self.train_later(self.surveys, monitor))
+            monitor.note(
+                "The model has no trained network, so one was trained for a few seconds, and the file is as it was. "
+                "Train the model more to keep one, and before you invent from it.",
+                "notice",
+            )
 
     @one_thread_pool()
     def generate(
@@ -101,5 +115,7 @@ class Texture:
             raise InputError("generate takes the size as its width and height. Leave out the keyword size.")
         chosen = PictureSettings.checked(size=(width, height), seed=seed, detail=detail, **settings)
         tiles = Tiles(self.surveys, self.networks, chosen, None, monitor or Monitor(), chosen.only_level)
+        if tiles.uses_network:
+            self.need_network(monitor or Monitor())
         tile = tiles.draw(tiles.lay_out(seed, self.networks), tiles.derive_maps())
         return joined((band["basecolor"] for band in tile.bands), chosen.size)

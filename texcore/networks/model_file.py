@@ -3,11 +3,14 @@
 `read_arrays` needs no PyTorch, so only the functions that make or take a network import it.
 """
 
+import base64
+import io
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from PIL import Image
 from safetensors import SafetensorError
 from safetensors.numpy import load_file, save
 
@@ -30,6 +33,11 @@ class ModelArrays(NamedTuple):
     info: ModelInfo
     weights: dict[str, np.ndarray]
     example: dict[str, np.ndarray]
+
+    @property
+    def is_untrained(self) -> bool:
+        """Whether it is a texture that was written without a network, since its tiles needed none."""
+        return self.info.kind == "texture" and not (self.weights or self.info.steps or self.info.config)
 
 
 def _arrays_in(path: Path) -> dict[str, np.ndarray]:
@@ -62,12 +70,34 @@ class Model:
     """A texture's example, as `Example.packed` gives it. In a mix, the second's names start with `SECOND`."""
 
 
+def write_arrays(model: ModelArrays) -> None:
+    sections = {"network": model.weights, "example": model.example}
+    plain = {
+        f"{part}.{name}": np.require(value, requirements="C")
+        for part, arrays in sections.items()
+        for name, value in arrays.items()
+    }
+    write_bytes(model.path, save(plain, {KEY: model.info.model_dump_json()}))
+
+
 def save_model(path: Path, model: Model) -> None:
-    arrays = {f"network.{name}": value.cpu().numpy() for name, value in model.network.state_dict().items()}
-    arrays |= {f"example.{name}": value for name, value in model.example.items()}
+    weights = {name: value.cpu().numpy() for name, value in model.network.state_dict().items()}
     info = model.info.model_copy(update={"config": model.network.config})
-    plain = {name: np.require(value, requirements="C") for name, value in arrays.items()}
-    write_bytes(path, save(plain, {KEY: info.model_dump_json()}))
+    write_arrays(ModelArrays(path, info, weights, model.example))
+
+
+def thumbnail(pixels: np.ndarray) -> str:
+    """sRGB (H, W, 3) in 0..1 -> the text of `ModelInfo.thumbnail`."""
+    picture, buffer = Image.fromarray(np.rint(np.nan_to_num(pixels).clip(0, 1) * 255).astype(np.uint8)), io.BytesIO()
+    picture.thumbnail((128, 128))
+    picture.save(buffer, "PNG")
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def thumbnail_of_example(packed: dict[str, np.ndarray]) -> str:
+    colour = packed["basecolor"]
+    step = max(1, min(colour.shape[:2]) // 512)
+    return thumbnail(colour[::step, ::step] / np.iinfo(colour.dtype).max)
 
 
 def load_model(path: Path, device: "torch.device") -> Model:

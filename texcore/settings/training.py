@@ -20,8 +20,8 @@ class BudgetSettings(DeviceSettings):
     """What every run of the training loop takes."""
 
     seconds: Annotated[float, Field(gt=0, le=7 * 86_400)] | None = None
-    """The time to train for. By default 60 s for the funnel, or 5 s if a material's variation gains nothing from it,
-    180 s for a style, 240 s for other networks and 120 s for an optimiser."""
+    """The time to train for. By default 60 s for the funnel, 180 s for a style, 240 s for other networks and 120 s
+    for an optimiser. A material gets 5 s if it is scattered, and none if it is kept or remixed."""
     steps: Annotated[int, Field(ge=1, le=10_000_000)] | None = None
     """Train for this many steps instead of a time: on the CPU the run then repeats exactly."""
     seed: Seed = 0

@@ -16,7 +16,7 @@ from texcore.settings import NetworkSettings
 from texcore.training.inputs import NetworkInputs, Subject
 from texcore.training.loop.checkpoint import finished_models
 from texcore.training.loop.session import WEIGHT_BYTES, NetworkRecipe, descriptor_name, descriptor_record, train_model
-from texcore.training.loop.steps import Budget, Run
+from texcore.training.loop.steps import Budget, Run, train
 
 AfterStep = Callable[[NetworkRecipe, Run, Budget], None]
 
@@ -25,18 +25,22 @@ def fit(
     info: ModelInfo,
     subject: Subject,
     settings: NetworkSettings,
-    path: Path,
+    path: Path | None,
     monitor: Monitor,
     example: dict[str, np.ndarray] | None = None,
     earlier: Model | None = None,
     after_step: AfterStep | None = None,
 ) -> Model:
-    """Train the network that `info` names, or `earlier` further, and write it to `path` with the packed `example`."""
+    """Train the network that `info` names, or `earlier` further, and write it to `path` with the packed `example`.
+
+    Without a `path`, nothing is written.
+    """
     assert info.kind != "discriminator"
     method, example = METHODS[info.network], example or {}
-    if path in finished_models():
+    if path and path in finished_models():
         return load_model(path, choose_device(settings.device))
-    check_file(path, WEIGHT_BYTES + sum(array.nbytes for array in example.values()))
+    if path:
+        check_file(path, WEIGHT_BYTES + sum(array.nbytes for array in example.values()))
     monitor.report(Progress("Loading the descriptor", 0))
     descriptor = load_descriptor(descriptor_name(settings), choose_device(settings.device))
     # A continued run must not see the first run's noise again.
@@ -45,6 +49,9 @@ def fit(
     network = earlier.network if earlier else None
     inputs = NetworkInputs(subject, settings, descriptor, method.uses[info.kind].seconds, network)
     recipe, budget = method.recipe_builder(info.kind)(inputs)
+    if path is None:
+        train(recipe, budget, monitor, seed)
+        return Model(info, recipe.snapshot(), example)
     record = descriptor_record(settings, descriptor, network_class(info.kind, info.network).needs_descriptor)
     so_far = {"steps": earlier.info.steps, "seconds": earlier.info.seconds} if earlier else {}
     info = info.model_copy(update={"descriptor": record, "recipe": settings.recipe} | so_far)

@@ -46,7 +46,7 @@ CONTENT_WEIGHT = Field("content_weight", "Content Weight", "How closely the resu
 MGAN = ("mgan", "MGAN", "Li and Wand's adversarially trained decoder")
 
 TRAINING = (
-    seconds(60.0, "by the variation, 60 seconds for Invent and Scatter and a few for Keep and Remix. The papers' "
+    seconds(60.0, "by the variation, 60 seconds for Invent, 5 for Scatter and none for Keep and Remix. The papers' "
             "networks take 240"),
     choice(
         "network", "Network", "The generator", ("funnel", "Funnel", "The fastest to train and to run"),

@@ -138,7 +138,7 @@ def test_a_mask_given_with_a_model_is_said_to_be_unused(made, gravel_photo, tmp_
     assert not notes()
 
 
-@pytest.mark.parametrize(("variation", "given"), [("remix", {}), ("scatter", {}), ("remix", {"steps": 3})])
+@pytest.mark.parametrize(("variation", "given"), [("remix", {"batch": 1}), ("scatter", {}), ("remix", {"steps": 3})])
 def test_where_training_gains_nothing_it_is_brief_and_may_come_last(
     variation, given, gravel_photo, tmp_path, monkeypatch
 ):

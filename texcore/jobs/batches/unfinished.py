@@ -4,6 +4,8 @@ from pathlib import Path
 
 from texcore.files import check_folder
 from texcore.jobs.batches.finished import FinishedParts, fingerprint
+from texcore.jobs.brief import asks_for_training
+from texcore.jobs.inputs.untrained import write_untrained
 from texcore.jobs.inputs.unused import ANALYSIS, PREPARATION, TRAINING, defaults
 from texcore.jobs.requests import MaterialRequest, StylizeRequest, TrainRequest
 from texcore.jobs.results import MaterialResult, StylizeResult
@@ -17,14 +19,22 @@ from texcore.progress import Monitor
 
 def _trained(request: MaterialRequest, finished: FinishedParts, monitor: Monitor) -> Path:
     """The model of `request`. It is recorded apart from the seeds, so that no later run trains it again."""
+    surveys = None
     if not (request.seconds or request.steps):
-        request = budgeted(request, plan(request.model_copy(update={"device": "cpu"}), Monitor())[1], monitor)
+        texture, tiles, _ = plan(request.model_copy(update={"device": "cpu"}), Monitor())
+        if tiles.uses_network or asks_for_training(request):
+            request = budgeted(request, tiles, monitor)
+        else:
+            surveys = texture.surveys
     settings = {name: getattr(request, name) for name in request.model_fields_set & TrainRequest.model_fields.keys()}
     model = model_path(request, str(request.name))
     training = TrainRequest.checked(**settings | {"task": "train", "output": model})
     made_from = fingerprint(training)
     if not finished.files("model", made_from):
-        run(training, monitor)
+        if surveys:
+            write_untrained(model, surveys)
+        else:
+            run(training, monitor)
         finished.record(made_from, {"model": [model]})
     return model
 

@@ -8,22 +8,26 @@ from typing import TYPE_CHECKING, cast
 
 from texcore import cache
 from texcore.compute.arrays import gpu_named
-from texcore.errors import ModelError
+from texcore.errors import DownloadError, InputError, ModelError
 from texcore.images.example import Example
 from texcore.images.folders import SUFFIXES
-from texcore.methods import METHODS
+from texcore.methods import METHODS, names_for
 from texcore.networks.funnel_architecture import stored_funnels
-from texcore.networks.model_file import ModelArrays, read_arrays
+from texcore.networks.model_file import Model, ModelArrays, build_model, load_model, read_arrays
 from texcore.networks.model_info import SECOND, ModelInfo, SecondSource, damaged, is_model, read_info
 from texcore.networks.ops import section
 from texcore.progress import Monitor, Note
+from texcore.settings import TrainSettings
 from texcore.stylization.ready import READY
 
 if TYPE_CHECKING:
     from texcore.materials.texture import Texture
-    from texcore.networks.interfaces import Generator
+    from texcore.networks.interfaces import Generator, Network
     from texcore.stylization.style import Style
     from texcore.synthesis.analysis.survey import Survey
+
+BRIEF_STEPS = 60
+"""About 5 s on two cores. It is not a time, so that an untrained model's seed gives the same tile in every run."""
 
 
 def _located(name: str | Path) -> Path:
@@ -38,8 +42,8 @@ def stamp(path: Path) -> tuple[int, ...]:
     return status.st_dev, status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
 
-def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...]]) -> list["Survey"]:
-    """One for each source. `surfaces` are the maps that the network draws for each."""
+def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...] | None] = ()) -> list["Survey"]:
+    """One for each source. `surfaces` are the maps that the network draws for each, if there is one."""
     from texcore.materials.texture import with_surface
     from texcore.synthesis.analysis.survey import Survey
 
@@ -47,7 +51,7 @@ def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...]]) -> list
     sources: list[tuple[str, ModelInfo | SecondSource]] = [("", info)]
     sources += [(SECOND, info.second)] if info.second else []
     try:
-        for (prefix, facts), surface in zip(sources, surfaces, strict=True):
+        for (prefix, facts), surface in zip(sources, surfaces or [None] * len(sources), strict=True):
             example = Example.unpacked(section(arrays.example, prefix))
             survey = Survey.recalled(example, facts.train_scale, facts.lattice, facts.analysis)
             surveys.append(with_surface(replace(survey, format=info.format), surface))
@@ -58,7 +62,6 @@ def surveys_of(arrays: ModelArrays, surfaces: Sequence[tuple[str, ...]]) -> list
 
 def _generator(arrays: ModelArrays, device: str) -> "Generator":
     from texcore.compute.device import choose_device
-    from texcore.networks.model_file import build_model
 
     return cast("Generator", build_model(arrays, choose_device(device)).network)
 
@@ -77,11 +80,32 @@ class _Unbuilt:
         return self._network.members()[index]
 
 
+def _train_briefly(device: str, surveys: list["Survey"], monitor: Monitor) -> "Network":
+    """The network of an untrained model. It is kept in memory only."""
+    from texcore.jobs.inputs.texture_training import train_texture
+
+    try:
+        network = train_texture(
+            surveys, TrainSettings(steps=BRIEF_STEPS, device=device), None, replace(monitor, should_stop=lambda: False)
+        ).network
+    except DownloadError as error:
+        raise DownloadError(
+            "This model has no network yet, and these tiles need one. Training it takes a descriptor (47 MB), which "
+            "could not be fetched. Go online once and try again, choose the variation remix or keep, or train the "
+            "model more with a file of weights as its descriptor."
+        ) from error
+    return network
+
+
 def _texture(path: Path, device: str) -> "Texture":
     from texcore.materials.texture import Texture
     from texcore.synthesis.guide.trained import Trained
 
     arrays = read_arrays(path)
+    if arrays.is_untrained:
+        texture = Texture.of(surveys_of(arrays))
+        texture.train_later = partial(_train_briefly, device)
+        return texture
     if gpu_named(device) or not (funnels := stored_funnels(arrays)):
         network = _generator(arrays, device)
         return Texture.of(surveys_of(arrays, [member.surface for member in network.members()]), network)
@@ -93,7 +117,6 @@ def _texture(path: Path, device: str) -> "Texture":
 
 def _style(path: Path, device: str) -> "Style":
     from texcore.compute.device import choose_device
-    from texcore.networks.model_file import Model, load_model
     from texcore.stylization.style import Style
 
     model = load_model(path, choose_device(device))
@@ -127,6 +150,19 @@ def check_texture(path: Path) -> None:
     if kind != "texture":
         use = "Use it with stylize" if kind == "style" else "Give it to optimize as the discriminator"
         raise ModelError(f"{path} is a {kind}, not a texture model. {use}, or train a texture.")
+
+
+def reopen(path: Path, settings: TrainSettings) -> tuple[list["Survey"], Model | None]:
+    """A model to train further. An untrained one gives only its surveys, and starts as a photo does."""
+    from texcore.compute.device import choose_device
+
+    check_texture(path)
+    if (arrays := read_arrays(path)).is_untrained:
+        return surveys_of(arrays), None
+    model = build_model(arrays, choose_device(settings.device))
+    if settings.network not in (names_for("texture")[0], model.info.network):
+        raise InputError(f"This model is a {model.info.network}. Train from the photo to get another network.")
+    return surveys_of(arrays, [member.surface for member in cast("Generator", model.network).members()]), model
 
 
 def open_texture(path: str | Path, device: str = "auto") -> "Texture":

@@ -15,6 +15,8 @@ def run(request: GenerateRequest, monitor: Monitor) -> PictureResult:
     texture = open_texture(request.source, request.device)
     check_file(request.output, bytes_needed(request.size, 3))
     tiles = Tiles(texture.surveys, texture.networks, request, None, monitor, request.only_level)
+    if tiles.uses_network:
+        texture.need_network(monitor)
     maps, clock = tiles.derive_maps(), Stopwatch(monitor, "Generating")
     tile = tiles.draw(tiles.lay_out(request.seed, texture.networks, clock.report), maps, clock.report)
     write_maps(tile.bands, {"basecolor": request.output}, request.size, tile.bits)

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 from texcore.compute.threads import Background, thread_count
 from texcore.conventions import COVER, LAYERS
 from texcore.errors import InputError
-from texcore.files import check_folder
-from texcore.jobs.brief import trains
+from texcore.files import check_file, check_folder
+from texcore.jobs.brief import asks_for_training, not_brief, trains
 from texcore.jobs.inputs import examples
-from texcore.jobs.inputs.models import open_texture
+from texcore.jobs.inputs.models import open_texture, reopen
+from texcore.jobs.inputs.untrained import write_untrained
 from texcore.jobs.inputs.unused import defaults, note_unused
 from texcore.jobs.requests import MaterialRequest
 from texcore.jobs.results import MaterialResult, MixLayers, Variant
@@ -43,13 +44,22 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
     name = request.name or safe_name(request.source.stem if is_model(request.source) else source_name(request.source))
     texture, tiles, earlier = plan(request, monitor)
 
+    training_now = trains(request) and (tiles.uses_network or asks_for_training(request))
+    if training_now:
+        not_brief()
     model, variants = None if request.draft else request.source, []
     view = LiveView(texture, tiles, request.seeds[0], monitor, request.live)
     if not is_model(request.source):
         view.show_first_look()
-    if trains(request):
-        model = (request.model or request.source) if earlier else model_path(request, name)
-        if not earlier and request.detail:
+    if trains(request) and not training_now:
+        model = model_path(request, name)
+        check_file(model)
+        view.show(Progress(DRAFTING, 1))
+        variants = _make_variants(texture, tiles, request, name, monitor)
+        write_untrained(model, texture.surveys)
+    elif training_now:
+        model = (request.model or request.source) if request.train_more else model_path(request, name)
+        if not request.train_more and request.detail:
             view.show(Progress(DRAFTING, 1))
         if not tiles.uses_network:  # These tiles need not wait for the training.
             variants = _make_variants(texture, tiles, request, name, monitor)
@@ -58,6 +68,8 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
         from texcore.jobs.inputs.texture_training import train_texture  # Only now, since it loads PyTorch.
 
         texture.use(train_texture(texture.surveys, training, model, monitor, earlier, shown).network)
+    elif tiles.uses_network:
+        texture.need_network(monitor)
     variants = variants or _make_variants(texture, tiles, request, name, monitor)
 
     thumbnails = {variant.seed: variant.thumbnail for variant in variants}
@@ -100,8 +112,6 @@ def _check(request: MaterialRequest, from_model: bool) -> None:
 
 def _load(request: MaterialRequest, from_model: bool, monitor: Monitor) -> tuple[Texture, "Model | None"]:
     if request.train_more:
-        from texcore.jobs.inputs.texture_training import reopen
-
         surveys, earlier = reopen(request.source, request)
         return Texture.of(surveys), earlier
     if from_model:

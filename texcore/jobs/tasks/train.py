@@ -2,7 +2,8 @@
 
 from texcore.files import check_file
 from texcore.jobs.inputs import examples
-from texcore.jobs.inputs.texture_training import reopen, train_texture
+from texcore.jobs.inputs.models import reopen
+from texcore.jobs.inputs.texture_training import train_texture
 from texcore.jobs.inputs.unused import note_unused
 from texcore.jobs.requests import TrainRequest
 from texcore.jobs.results import ModelResult
@@ -18,7 +19,7 @@ def run(request: TrainRequest, monitor: Monitor) -> ModelResult:
     else:
         examples.check_examples_kept(request.output, request)
         surveys, earlier = examples.survey_sources(request, monitor), None
-    note_unused(request, surveys, monitor, from_model=earlier is not None, trained=True)
+    note_unused(request, surveys, monitor, from_model=is_model(request.source), trained=True)
 
     model = train_texture(surveys, request, request.output, monitor, earlier)
     return ModelResult(model=request.output, steps=model.info.steps, seconds=model.info.seconds)

@@ -1,7 +1,5 @@
 """Training a model to a file: checkpoints, previews, and keeping the weights whatever happens."""
 
-import base64
-import io
 import tempfile
 import uuid
 from abc import abstractmethod
@@ -10,13 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
 from texcore.errors import Cancelled, OutputError, TrainingError
 from texcore.images.write import write_image
 from texcore.networks.descriptor import Descriptor
 from texcore.networks.interfaces import Network
-from texcore.networks.model_file import Model, ModelInfo, save_model
+from texcore.networks.model_file import Model, ModelInfo, save_model, thumbnail, thumbnail_of_example
 from texcore.progress import TRAINING, Monitor, Progress
 from texcore.settings import BudgetSettings
 from texcore.training.loop.checkpoint import Checkpoint
@@ -48,18 +45,6 @@ def descriptor_record(settings: BudgetSettings, descriptor: Descriptor, needed_t
     """What a model file says of its descriptor. One that needs the user's file of weights must say where that is."""
     file = Path(descriptor_name(settings))
     return str(file.resolve()) if needed_to_run and file.is_file() else descriptor.name
-
-
-def _subsampled(colour: np.ndarray) -> np.ndarray:
-    step = max(1, min(colour.shape[:2]) // 512)
-    return colour[::step, ::step] / np.iinfo(colour.dtype).max
-
-
-def _thumbnail(pixels: np.ndarray) -> str:
-    picture, buffer = Image.fromarray(np.rint(np.nan_to_num(pixels).clip(0, 1) * 255).astype(np.uint8)), io.BytesIO()
-    picture.thumbnail((128, 128))
-    picture.save(buffer, "PNG")
-    return base64.b64encode(buffer.getvalue()).decode()
 
 
 def _keep(path: Path, model: Model) -> None:
@@ -112,8 +97,9 @@ def train_model(
         network = recipe.snapshot()
         totals: dict[str, object] = {"steps": info.steps + run.steps, "seconds": round(info.seconds + run.seconds, 2)}
         # A texture's tiles look like its example, not like the network's soft guide.
-        shown = _subsampled(example["basecolor"]) if "basecolor" in example else recipe.preview(network)
-        totals["thumbnail"] = _thumbnail(shown)
+        totals["thumbnail"] = (
+            thumbnail_of_example(example) if "basecolor" in example else thumbnail(recipe.preview(network))
+        )
         trained = Model(info.model_copy(update=totals), network, example)
         _keep(target, trained)
         checkpoint.remove()

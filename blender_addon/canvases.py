@@ -1,5 +1,7 @@
 """The masks and sketches that the artist paints. Each starts transparent, and is kept inside the .blend."""
 
+import base64
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,10 +9,13 @@ from typing import Any
 import bpy
 
 from . import images
+from .core.backend import Json
 from .core.errors import AddonError
 from .core.steps import Steps
 
 _MARK = "texcore_canvas"
+_FOUND = "texcore_found"
+"""On a Brush Out canvas: the mask that it started as, in compressed bits."""
 _LONGER_SIDE = 1024
 
 
@@ -29,7 +34,7 @@ KINDS = {
     ),
     "sketch": Kind("Sketch", "Pick a colour, and paint where that part of the example goes. The rest is free.", None),
     "reroll": Kind("Re-roll", "Brush over what you dislike. The rest of the tile stays.", _MARKER),
-    "ignore": Kind("Brush Out", "Brush over what must never appear, such as a drain or a foot.", _MARKER),
+    "ignore": Kind("Brush Out", "Red never appears. Brush over a drain, or erase to bring a part back.", _MARKER),
 }
 """By the request's field, which is also the property of `material.texcore` that holds the image."""
 
@@ -97,8 +102,48 @@ def _content(image: bpy.types.Image, kind: str) -> Any:
     return strength if (strength := _strength(pixels)).any() else None
 
 
+def start_from(image: bpy.types.Image, mask: Path) -> None:
+    """Paint a new Brush Out canvas where the backend has left the photo out, and remember that this is not brushed."""
+    import numpy as np
+
+    loaded = bpy.data.images.load(str(mask))
+    try:
+        small = images.pixels_of(loaded)[..., 0] > 0.5
+    finally:
+        bpy.data.images.remove(loaded)
+    if small.any():
+        rows, columns = (np.arange(new) * old // new for new, old in zip(image.size[:][::-1], small.shape, strict=True))
+        found = small[rows][:, columns]
+        image.pixels.foreach_set((found[::-1, :, None] * np.array([*_MARKER, 1], np.float32)).ravel())
+        image[_FOUND] = base64.b64encode(zlib.compress(np.packbits(found).tobytes(), 1)).decode()
+        keep(image)
+
+
+def _changes(image: bpy.types.Image) -> dict[str, Any]:
+    """What the artist has brushed out and brought back, by the backend's settings for the two.
+
+    Only these are sent, so that the backend still sees the shadows that it found, and can take them out.
+    """
+    import numpy as np
+
+    strength = _strength(images.pixels_of(image))
+    bits = np.unpackbits(np.frombuffer(zlib.decompress(base64.b64decode(image[_FOUND])), np.uint8))
+    found = np.resize(bits, strength.shape) > 0
+    masks = {"ignore": strength * ~found, "include": np.float32(1) * (found & (strength < 0.5))}
+    return {name: mask for name, mask in masks.items() if mask.any()}
+
+
 def is_blank(image: bpy.types.Image, kind: str) -> bool:
-    return _content(image, kind) is None
+    return not _changes(image) if _FOUND in image else _content(image, kind) is None
+
+
+def as_masks(image: bpy.types.Image, folder: Path) -> Steps[Json]:
+    """A Brush Out canvas as a request's `ignore` and `include`, as far as it has either."""
+    masks = _changes(image) if _FOUND in image else {"ignore": _content(image, "ignore")}
+    paths = {name: folder / name / f"{images.stem(image)}.png" for name, mask in masks.items() if mask is not None}
+    for name, path in paths.items():
+        yield from images.write_png(masks[name], False, path)
+    return {name: str(path) for name, path in paths.items()}
 
 
 def as_file(image: bpy.types.Image, kind: str, folder: Path) -> Steps[Path | None]:

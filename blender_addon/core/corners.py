@@ -5,6 +5,8 @@ import re
 
 Point = tuple[float, float]
 Size = tuple[int, int]
+_REACH = 20
+"""How many of its own sides beyond the photo a corner can lie."""
 
 
 def parse(text: str, size: Size) -> list[Point]:
@@ -14,18 +16,25 @@ def parse(text: str, size: Size) -> list[Point]:
     except ValueError:
         numbers = []
     if len(numbers) == 8 and all(map(math.isfinite, numbers)):
-        points = [_inside(point, size) for point in zip(numbers[::2], numbers[1::2], strict=True)]
+        points = [_in_reach(point, size) for point in zip(numbers[::2], numbers[1::2], strict=True)]
         if _goes_round(points):
             return points
     return [(x * size[0], y * size[1]) for x, y in ((0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9))]
+
+
+def room(points: list[Point], size: Size) -> Point:
+    """The width and height of a view, centred on the photo, that shows it and its corners."""
+    width, height = (max(side, *(abs(2.1 * (p[axis] - side / 2)) for p in points)) for axis, side in enumerate(size))
+    return width, height
 
 
 def spell(points: list[Point]) -> str:
     return ",".join(str(round(number)) for point in points for number in point)
 
 
-def _inside(point: Point, size: Size) -> Point:
-    return min(max(point[0], 0), size[0]), min(max(point[1], 0), size[1])
+def _in_reach(point: Point, size: Size) -> Point:
+    x, y = (min(max(value, -_REACH * side), (1 + _REACH) * side) for value, side in zip(point, size, strict=True))
+    return x, y
 
 
 def _goes_round(points: list[Point]) -> bool:
@@ -34,8 +43,8 @@ def _goes_round(points: list[Point]) -> bool:
 
 
 def moved(points: list[Point], index: int, to: Point, size: Size) -> list[Point]:
-    """A corner stops at the photo's edge, and stays behind where it would fold the frame."""
-    wanted = [_inside((round(to[0]), round(to[1])), size) if i == index else p for i, p in enumerate(points)]
+    """A corner may leave the photo, but stays behind where it would fold the frame."""
+    wanted = [_in_reach((round(to[0]), round(to[1])), size) if i == index else p for i, p in enumerate(points)]
     return wanted if _goes_round(wanted) else points
 
 

@@ -43,8 +43,8 @@ def is_showing(image: bpy.types.Image) -> bool:
     return bool(_showing(image))
 
 
-def settle(image: bpy.types.Image) -> bool:
-    """Fit the picture in, and turn to our tab. That cannot be done before the editor is drawn: False until then."""
+def settle(image: bpy.types.Image, room: tuple[float, float]) -> bool:
+    """Fit `room` pixels round the picture's centre in, and turn to our tab. False until the editor has been drawn."""
     for window, area in _showing(image):
         sidebar = _region(area, "UI")
         try:
@@ -55,7 +55,7 @@ def settle(image: bpy.types.Image) -> bool:
         free = max(main.width - 2 * sidebar.width, main.width / 2), 0.94 * main.height  # The sidebar lies over it.
         with suppress(RuntimeError), bpy.context.temp_override(window=window, area=area, region=main):
             bpy.ops.image.view_all(fit_view=True)
-            bpy.ops.image.view_zoom_ratio(ratio=min(a / max(1, b) for a, b in zip(free, image.size, strict=True)))
+            bpy.ops.image.view_zoom_ratio(ratio=min(a / max(1, b) for a, b in zip(free, room, strict=True)))
             if area.spaces.active.ui_mode == "PAINT":
                 brush.supply(window.scene, "image_paint")
         area.tag_redraw()

@@ -8,7 +8,7 @@ import bpy
 from .. import tasks
 from ..core import corners
 from ..core.corners import Point
-from .session import CORNERS
+from .session import CORNERS, shown_corners
 
 GRIP = 22
 """How near, in pixels, the pointer must come to a corner."""
@@ -22,7 +22,7 @@ def _easel(context: bpy.types.Context) -> Any:
 
 
 def _points(context: bpy.types.Context) -> list[Point]:
-    return corners.parse(context.scene.texcore.material.corners, context.space_data.image.size)
+    return shown_corners(context.scene)
 
 
 def on_screen(region: bpy.types.Region, size: corners.Size, point: Point) -> Point:

@@ -8,8 +8,9 @@ from typing import Any
 import bpy
 
 from .. import canvases, images, tasks
+from ..core import corners
 from ..core.errors import AddonError
-from ..material import shading
+from ..material import prepared, shading
 from . import brush, editor, palette, tile_uv
 
 CORNERS = "corners"
@@ -43,12 +44,19 @@ def _take_brush(scene: bpy.types.Scene) -> bool:
     return brush.take(scene, "image_paint", kind.colour or next(iter(colours), (0.5, 0.5, 0.5)))
 
 
+def shown_corners(scene: bpy.types.Scene) -> list[corners.Point]:
+    easel = scene.texcore.easel
+    return corners.parse(scene.texcore.material.corners or easel.corners, easel.image.size)
+
+
 def _settle(uid: int, tries: list[int]) -> float | None:
     scene = tasks.find(bpy.data.scenes, uid)
     if scene is None or scene.texcore.easel.image is None or not tries:
         return None
     tries.pop()
-    return None if all([editor.settle(scene.texcore.easel.image), _take_brush(scene)]) else 0.1
+    image = scene.texcore.easel.image
+    room = corners.room(shown_corners(scene), image.size) if scene.texcore.easel.kind == CORNERS else image.size
+    return None if all([editor.settle(image, room), _take_brush(scene)]) else 0.1
 
 
 def _begin(scene: bpy.types.Scene, kind: str, image: bpy.types.Image, **paint_settings: Any) -> None:
@@ -112,14 +120,18 @@ def open_tile(context: bpy.types.Context, kind: str, on_object: bool) -> None:
     _ready(scene)
 
 
-def open_photo(scene: bpy.types.Scene, kind: str, upright: Path) -> None:
-    """`upright` is the example as the backend sees it, whose pixels the corners are counted in."""
+def open_photo(scene: bpy.types.Scene, kind: str, upright: Path, found: prepared.Prepared | None) -> None:
+    """Corners are counted in the pixels of `upright`, the example as read. Marks start from what was `found`."""
     photo = bpy.data.images.load(str(upright))
     scene.texcore.easel.backdrop = photo
     if kind == CORNERS:
+        scene.texcore.easel.corners = ",".join(map(str, found.corners)) if found and found.corners else ""
         _begin(scene, kind, photo)
     else:
+        is_new = scene.texcore.material.ignore_image is None
         image = _own(scene.texcore.material, "ignore_image", kind, upright.stem, photo.size[0] / photo.size[1])
+        if is_new and found:
+            canvases.start_from(image, found.mask)
         _begin(scene, kind, image, tile_x=False, tile_y=False)
     editor.show(scene.texcore.easel.image, paint=kind != CORNERS)
     _ready(scene)
@@ -152,7 +164,9 @@ def close(scene: bpy.types.Scene) -> None:
     easel.kind = ""
     easel.image = easel.backdrop = easel.material = easel.target = easel.canvas_before = easel.palette_before = None
     if kind == "ignore":
-        _forget_if_unused(scene.texcore.material, "ignore_image")
+        prepared.forget()
+        if image and image.size[0] and canvases.is_blank(image, kind):
+            scene.texcore.material.ignore_image = None
     elif material and kind in canvases.KINDS:
         _forget_if_unused(material.texcore, kind)
     if backdrop and kind in (*OF_PHOTO, *_UNPAINTED):

@@ -54,7 +54,7 @@ class Delivery:
         delivery.mix = places.absolute(record.mix, material.library) if record.mix else None
         delivery.settings, bundled = json.loads(record.used or "{}"), record.bundled
         delivery.source, delivery.mix = delivery.source or bundled.get("source"), delivery.mix or bundled.get("mix")
-        delivery.photo |= {"ignore": str(bundled["ignore"])} if "ignore" in bundled else {}
+        delivery.photo |= {mask: str(bundled[mask]) for mask in ("ignore", "include") if mask in bundled}
         delivery.bundled_model = model if (model := bundled.get("model")) and model.is_file() else None
         return delivery
 

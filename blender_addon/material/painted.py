@@ -13,7 +13,7 @@ from .delivery import Delivery
 def additions(delivery: Delivery, request: Json, folder: Path) -> Steps[Json]:
     """More of `request`. Its masks are written in `folder`."""
     added: Json = {}
-    wanted = {"ignore": delivery.ignore_uid} if request["source"] == str(delivery.source) else {}
+    wanted: dict[str, int] = {}
     if material := delivery.material() or delivery.original():
         record = material.texcore
         kinds = ["sketch"]
@@ -29,6 +29,8 @@ def additions(delivery: Delivery, request: Json, folder: Path) -> Steps[Json]:
         image = tasks.find(bpy.data.images, uid)
         if image and (path := (yield from canvases.as_file(image, kind, folder / kind))):
             added[kind] = str(path)
+    if request["source"] == str(delivery.source) and (image := tasks.find(bpy.data.images, delivery.ignore_uid)):
+        added |= yield from canvases.as_masks(image, folder)
     if "mix_mask" in added:
         del added["mix_amount"]
     return added

@@ -68,7 +68,7 @@ def _editing_files(delivery: Delivery) -> dict[str, Path]:
     """What new tiles are made from, as far as it is at hand."""
     model = places.library().path(delivery.model) if places.library().has(delivery.model) else delivery.bundled_model
     found = {"model": model, "source": delivery.source, "mix": delivery.mix}
-    found |= {"ignore": Path(delivery.photo["ignore"])} if delivery.photo.get("ignore") else {}
+    found |= {mask: Path(delivery.photo[mask]) for mask in ("ignore", "include") if delivery.photo.get(mask)}
     return {name: path for name, path in found.items() if path and os.path.exists(path)}  # noqa: PTH110
 
 

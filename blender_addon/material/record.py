@@ -285,7 +285,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
 
     @property
     def bundled(self) -> dict[str, Path]:
-        """The files that came with it as an asset: `model`, `source`, `mix` and `ignore`."""
+        """The files that came with it as an asset: `model`, `source`, `mix`, `ignore` and `include`."""
         if not (self.bundle and self.anchor):
             return {}
         folder = images.path_of(self.anchor).parent

@@ -16,7 +16,7 @@ from ..core.errors import AddonError
 from ..core.files import safe_name
 from ..core.steps import Activity, Steps
 from ..easel import session
-from ..material import listing, redrawing
+from ..material import listing, prepared, redrawing
 from .base import Button, Job, argument, backend, browse, file_argument, idle, own_material, surface
 from .material import panel_example
 
@@ -27,7 +27,7 @@ _OF_TILE = [
 ]
 _OF_PHOTO = [
     (session.CORNERS, "Corners", "Drag four corners onto a surface that was photographed at an angle"),
-    ("ignore", "Brush Out", "Brush over whatever must never appear, such as a drain or a foot"),
+    ("ignore", "Brush Out", "Brush over whatever must never appear, or erase to bring back what was left out"),
 ]
 
 
@@ -149,6 +149,12 @@ class TEXCORE_OT_roll_again(Job, bpy.types.Operator):
         return redrawing.redraw(activity, context.scene, record.id_data)
 
 
+def _panel_photo(context: bpy.types.Context) -> Path | bpy.types.Image:
+    if context.scene.texcore.material.source == "MATERIAL":
+        raise AddonError("A material has no one photo to mark. Choose its colour texture under Photo.")
+    return panel_example(context)
+
+
 def _open_photo(activity: Activity, scene: bpy.types.Scene, example: Path | bpy.types.Image, kind: str) -> Steps[str]:
     """The backend reads the photo. Blender would not turn a phone's upright, and cannot read a zip or HEIC."""
     uid, folder = scene.session_uid, Path(tempfile.mkdtemp(dir=bpy.app.tempdir or None))
@@ -161,8 +167,12 @@ def _open_photo(activity: Activity, scene: bpy.types.Scene, example: Path | bpy.
     result = yield from tasks.backend.run(places.launch(), request, activity, None)
     if result["facts"]["kind"] not in ("image", "map set"):
         raise AddonError(f"{source.name} is a trained model, which keeps its photo as it was. Choose the photo.")
+    found = None
     if scene := tasks.find(bpy.data.scenes, uid):
-        session.open_photo(scene, kind, upright)
+        with suppress(AddonError):  # Marks that cannot be applied must still open, to be put right.
+            found = yield from prepared.refresh(activity, scene, source)
+    if scene := tasks.find(bpy.data.scenes, uid):
+        session.open_photo(scene, kind, upright, found)
         tasks.push_undo("Texcore Mark Photo")
     return ""
 
@@ -181,15 +191,32 @@ class TEXCORE_OT_mark_photo(Job, bpy.types.Operator):
         return _tip(_OF_PHOTO, properties.kind)
 
     def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
-        if context.scene.texcore.material.source == "MATERIAL":
-            raise AddonError("A material has no one photo to mark. Choose its colour texture under Photo.")
-        return _open_photo(activity, context.scene, panel_example(context), self.kind)
+        return _open_photo(activity, context.scene, _panel_photo(context), self.kind)
+
+
+def _show_photo(activity: Activity, scene: bpy.types.Scene, example: Path | bpy.types.Image) -> Steps[str]:
+    uid, folder = scene.session_uid, Path(tempfile.mkdtemp(dir=bpy.app.tempdir or None))
+    source = example if isinstance(example, Path) else (yield from images.as_file(example, scene, folder))
+    if scene := tasks.find(bpy.data.scenes, uid):
+        yield from prepared.refresh(activity, scene, source)
+    return "Red is left out." if activity.notes else "This photo is used as it is."
+
+
+class TEXCORE_OT_prepare_photo(Job, bpy.types.Operator):
+    bl_idname = "texcore.prepare_photo"
+    bl_label = "Show Prepared Photo"
+    bl_description = "Show the photo as the material will start from it: flattened, evenly lit, and red where left out"
+    section = "photo"
+    needs = (backend, idle, not_painting)
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        return _show_photo(activity, context.scene, _panel_photo(context))
 
 
 class TEXCORE_OT_unmark_photo(Button, bpy.types.Operator):
     bl_idname = "texcore.unmark_photo"
     bl_label = "Remove Mark"
-    bl_description = "Take the photo as it is, from the next Make Material"
+    bl_description = "Go back to what Texcore finds by itself, from the next Make Material"
     bl_options = {"UNDO"}
     section = "photo"
     needs = (not_painting,)
@@ -230,7 +257,8 @@ class TEXCORE_OT_apply_paint(Button, bpy.types.Operator):
         if easel.image is None or (kind not in session.OF_PHOTO and material is None):
             raise AddonError("The image or its material has been deleted. Press Close.")
         if kind == session.CORNERS:
-            settings.corners = settings.dragged = corners.spell(corners.parse(settings.corners, easel.image.size))
+            if settings.corners or not easel.corners:  # Left undragged, the found ones also keep the lens's bend.
+                settings.corners = settings.dragged = corners.spell(session.shown_corners(scene))
         elif canvases.is_blank(easel.image, kind):
             raise AddonError("Nothing is painted yet. Drag over the picture, or press Close.")
         session.close(scene)
@@ -250,6 +278,7 @@ CLASSES = (
     TEXCORE_OT_clear_paint,
     TEXCORE_OT_roll_again,
     TEXCORE_OT_mark_photo,
+    TEXCORE_OT_prepare_photo,
     TEXCORE_OT_unmark_photo,
     TEXCORE_OT_close_paint,
     TEXCORE_OT_apply_paint,

@@ -12,7 +12,7 @@ from .. import canvases, images, places, project, tasks
 from ..core.backend import Json
 from ..core.errors import AddonError
 from ..core.steps import Activity, Steps
-from ..material import existing, group, listing, making, shading
+from ..material import existing, group, listing, making, prepared, shading
 from ..material.delivery import Delivery
 from .base import Button, Job, argument, backend, browse, file_argument, idle, own_material, seconds_argument, surface
 
@@ -92,6 +92,8 @@ class TEXCORE_OT_material_from_image(Sized, bpy.types.Operator):
         steps = making.from_example(activity, context, example, draft, given)
         if example == listing.set_source(settings):
             return listing.after(steps, activity, example, listing.set_settings(settings))
+        if not tasks.blocking and settings.source == "FILE" and example == places.absolute(settings.filepath):
+            return prepared.after(steps, activity, context.scene, example)
         return steps
 
 

@@ -4,14 +4,15 @@ from typing import Any
 
 import bpy
 
-from .. import canvases
+from .. import canvases, icons
+from ..core import fields
 from ..easel import brush, ruler, session
-from ..material import record
+from ..material import prepared, record
 from ..operators.easel import TEXCORE_OT_apply_paint, obstacle
 from . import widgets
 from .material import ORDER, OfMaterial
 
-_CORNERS = "Drag the four rings onto the corners of something rectangular, until the grid follows the surface's rows."
+_CORNERS = "Drag the four rings until the grid follows the surface's rows. They may lie outside the photo."
 
 
 def paint_row(layout: widgets.Layout, made: Any, kind: str, text: str) -> None:
@@ -51,6 +52,11 @@ class TEXCORE_PT_photo(widgets.Folded, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.texcore.material
         if not widgets.progress(layout, context, "photo"):
+            if shown := prepared.current(settings):
+                widgets.picture(layout, icons.of_file(shown.preview), 9)
+            else:
+                layout.operator("texcore.prepare_photo", icon="HIDE_OFF")
+            widgets.settings(layout, settings, fields.PHOTO_STEPS)
             for kind, text, icon, marked in (
                 (session.CORNERS, "Drag Corners", "VIEW_PERSPECTIVE", bool(settings.corners)),
                 ("ignore", "Brush Out", "BRUSH_DATA", bool(settings.ignore_image)),

@@ -62,7 +62,7 @@ class TEXCORE_PT_options(widgets.Folded, bpy.types.Panel):
         if body := _fold(layout, "Photo"):
             is_set = listing.set_source(for_new)  # Files then has these.
             widgets.settings(
-                body, for_new, [*fields.PHOTO, *(f for f in fields.SET if f.name == "alpha" and not is_set)]
+                body, for_new, [*fields.PHOTO_MARKS, *(f for f in fields.SET if f.name == "alpha" and not is_set)]
             )
         rest = [field for field in fields.TILE if field.name not in _FIRST]
         for title, shown in (

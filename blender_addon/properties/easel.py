@@ -23,6 +23,7 @@ class TexcoreEasel(bpy.types.PropertyGroup):
     palette_before: _pointer(bpy.types.Palette, "The artist's own palette")
     uv_before: StringProperty(description="The UV map that was active")
     before: StringProperty(description="The artist's other paint settings, as JSON", default="{}")
+    corners: StringProperty(description="The corners that the backend found, which are shown until one is dragged")
     line: FloatVectorProperty(description="The measuring line, as x, y, x, y in pixels from the top left", size=4)
     length: FloatProperty(
         name="Length", description="How long the line is on the real surface", subtype="DISTANCE", min=0, precision=3

@@ -57,7 +57,7 @@ class TexcoreMaterialSettings(bpy.types.PropertyGroup):
     source_menu: EnumProperty(
         name="Example", description="Where the example comes from", items=_TABS, get=_tab, set=_choose_tab
     )
-    filepath: path_property("Photo", "A photo of the surface, taken straight on, or a zip of maps", update=_new_example)
+    filepath: path_property("Photo", "A photo of the surface, or a zip of maps", update=_new_example)
     folder: path_property(
         "Folder", "A folder with one material's maps, or with the photos of a scan", folder=True, update=_new_example
     )

@@ -3,7 +3,7 @@
 from .base import MAX_SEED, Field
 from .maps import MAPS
 from .painting import PAINT, PASSES, STYLE_TRAINING, STYLIZE
-from .photos import PHOTO
+from .photos import PHOTO, PHOTO_MARKS, PHOTO_STEPS
 from .sets import EXPORT, SET
 from .tiles import MIX, REROLL, TILE
 from .training import OPTIMIZE, TRAINING
@@ -18,6 +18,8 @@ __all__ = [
     "PAINT",
     "PASSES",
     "PHOTO",
+    "PHOTO_MARKS",
+    "PHOTO_STEPS",
     "REROLL",
     "SET",
     "STYLE_TRAINING",

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from looks import face_on, glowing, likeness, node, paint, save
-from session import group_of, path_of, pixels, render, shown_images
+from session import group_of, path_of, pixels, pump, render, shown_images
 
 RED = (1, 0.1, 0.35, 1)
 
@@ -62,13 +62,60 @@ def test_dragged_corners_belong_to_their_photo(addon, stained, photo):
     assert corners.grid(points, 1)[1] == (pytest.approx(points[1]), pytest.approx(points[2]))
     stained.corners = corners.spell(points)
     bpy.ops.texcore.apply_paint()
-    assert stained.corners == "56,0,115,13,115,115,52,128" and blue() == 0
+    assert stained.corners == "56,-30,115,13,115,115,52,128" and blue() == 0
     assert "Straightened" in " ".join(addon.tasks.outcome.notes)
     stained.filepath = photo
     assert not stained.corners
     stained.corners = "0,0,99,0,99,99,0,99"
     stained.filepath = photo
     assert stained.corners  # As a script types them, before or after the photo.
+
+
+@pytest.fixture
+def careless(tmp_path):
+    """The panel's photo is a wall that is rolled by 12°, with a blue and white box at the bottom."""
+    y, x = np.indices((256, 320))
+    down, along = y * np.cos(0.21) + x * np.sin(0.21), x * np.cos(0.21) - y * np.sin(0.21)
+    joint = (
+        np.minimum(np.abs(down % 24 - 12), np.abs((along + down // 24 % 2 * 20) % 40 - 20)).clip(1, 2)[..., None] - 1
+    )
+    grain = np.random.default_rng(0).uniform(0.85, 1.15, (256, 320, 1))
+    picture = (0.7 + joint * (np.array([0.55, 0.3, 0.2]) - 0.7)) * grain
+    picture[:70, 200:270], picture[20:50, 220:250] = (0.05, 0.1, 0.9), 0.95
+    settings = bpy.context.scene.texcore.material
+    settings.filepath, settings.draft, settings.size = save(tmp_path / "wall.png", picture), True, (128, 128)
+    return settings
+
+
+def test_the_panel_shows_the_prepared_photo_until_a_step_is_switched(addon, careless, windowed):
+    bpy.ops.texcore.material_from_image()
+    assert "not the surface" in " ".join(pump().notes) and blue() == 0
+    shown = pixels(addon.material.prepared.current(careless).preview)
+    assert 0.02 < ((shown[..., 0] > 0.55) & (shown[..., 2] > 0.4) & (shown[..., 1] < 0.2)).mean() < 0.1
+    careless.straighten = False
+    assert addon.material.prepared.current(careless) is None
+    bpy.ops.texcore.prepare_photo()
+    pump()
+    assert pixels(addon.material.prepared.current(careless).preview).shape == (256, 320, 4)
+
+
+def test_marks_start_from_what_was_found_and_can_bring_it_back(addon, careless):
+    bpy.ops.texcore.mark_photo(kind="corners")
+    (left, top), (right, other) = addon.easel.session.shown_corners(bpy.context.scene)[:2]
+    assert abs(np.degrees(np.arctan2(other - top, right - left))) == pytest.approx(12, abs=0.3) and min(top, other) < 0
+    bpy.ops.texcore.close_paint()
+    bpy.ops.texcore.mark_photo(kind="ignore")
+    alpha = np.reshape(easel().image.pixels[:], (-1, 1024, 4))[..., 3]
+    assert alpha[100, 750] == 1 and alpha[600, 200] == 0
+    bpy.ops.texcore.close_paint()
+    assert not careless.corners and careless.ignore_image is None
+
+    bpy.ops.texcore.mark_photo(kind="ignore")
+    easel().image.pixels.foreach_set(np.zeros(alpha.size * 4, np.float32))
+    bpy.ops.texcore.apply_paint()
+    assert "not the surface" not in " ".join(addon.tasks.outcome.notes) and careless.ignore_image
+    bpy.ops.texcore.prepare_photo()
+    assert not pixels(addon.material.prepared.current(careless).mask)[..., :3].any()
 
 
 def test_a_phone_photo_is_marked_upright_and_a_broken_one_is_refused(stained, tmp_path):

@@ -62,14 +62,14 @@ def identify(path: Path) -> str | None:
 
 
 def decode(path: Path) -> Stored:
-    """The first picture of a file, as it is stored."""
+    """The picture of a file, as it is stored. Of several pages or frames, it is the first that is not blank."""
     name = identify(path)
     if name is None:
         raise InputError(f"{path} is not a picture in a known format. Save it as PNG, JPEG, TIFF or EXR.")
     # Most raw files are TIFFs whose first page is a thumbnail, which must not pass for the photo.
     if name == "Camera raw" or (name == "TIFF" and path.suffix.lower() in (".dng", ".nef", ".arw", ".pef", ".srw")):
         raise InputError(f"{path} is a camera raw file. Develop it, and export it as TIFF or JPEG.")
-    frames = _check_png(path) if name == "PNG" else 1
+    frames, has_stand_in = _check_png(path) if name == "PNG" else (1, False)
     if name in ("HEIC", "AVIF"):
         _check_boxes(path)
     # Each library takes a while to load, so only the one that is needed does.
@@ -87,12 +87,20 @@ def decode(path: Path) -> Stored:
         return decode_dds(path)
     from texcore.images.decode_oiio import decode_oiio
 
-    return replace(decode_oiio(path, name), frames=frames)
+    stored = replace(decode_oiio(path, name), frames=frames)
+    if has_stand_in or (frames > 1 and stored.is_blank):
+        from texcore.images.decode_pillow import decode_pillow
+
+        return decode_pillow(path, name)  # OpenImageIO knows nothing of an APNG's frames.
+    return stored
 
 
-def _check_png(path: Path) -> int:
-    """Walk the chunks up to the last one, with the checksums of those that the picture needs. Returns its frames."""
-    frames = 1
+def _check_png(path: Path) -> tuple[int, bool]:
+    """Walk the chunks up to the last one, with the checksums of those that the picture needs.
+
+    Returns the number of frames, and whether the still picture only stands in for an animation.
+    """
+    frames, seen = 1, dict[bytes, None]()
     with path.open("rb") as file:
         length = file.seek(0, os.SEEK_END)
         file.seek(8)
@@ -107,8 +115,10 @@ def _check_png(path: Path) -> int:
                 check_pixels(path, *struct.unpack_from(">II", data))
             if name == b"acTL":
                 frames = max(1, int.from_bytes(data[:4], "big"))
+            seen[name] = None
             if name == b"IEND":
-                return frames
+                order = [each for each in seen if each in (b"acTL", b"IDAT", b"fcTL")]
+                return frames, order == [b"acTL", b"IDAT", b"fcTL"]
     raise damaged(path, "it ends early")
 
 

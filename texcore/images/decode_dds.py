@@ -32,12 +32,27 @@ _D3D = {36: 11, 111: 54, 112: 34, 113: 10, 114: 41, 115: 16, 116: 2}
 _SRGB_BLOCKS = {72: 71, 75: 74, 78: 77}
 """BC1 to BC3 tagged as sRGB -> the same untagged, which is all that Pillow knows."""
 _HAS_CODE = 0x4
+_CUBE, _VOLUME, _DX10_CUBE = 0x200, 0x200000, 0x4
 
 
 def decode_dds(path: Path) -> Stored:
     """The largest level of the first surface."""
     with path.open("rb") as file:
         header = file.read(148).ljust(148, b"\0")
+    stored = _first_surface(path, header)
+    (slices,), (capabilities,) = (struct.unpack_from("<I", header, place) for place in (24, 112))
+    is_cube, count = capabilities & _CUBE, slices if capabilities & _VOLUME else 1
+    if header[84:88] == b"DX10":
+        options, layers = struct.unpack_from("<II", header, 136)
+        is_cube, count = is_cube or options & _DX10_CUBE, max(count, layers)
+    if is_cube:
+        stored.notes.append("Used only the first face of this cube map.")
+    elif count > 1:
+        stored.notes.append(f"Used only the first of its {count} layers.")
+    return stored
+
+
+def _first_surface(path: Path, header: bytes) -> Stored:
     height, width = struct.unpack_from("<II", header, 12)
     flags, code, depth, *masks = struct.unpack_from("<I4s5I", header, 80)
     check_pixels(path, width, height)

@@ -1,5 +1,6 @@
 """Reading the formats that go beyond 8 bits, through OpenImageIO."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +12,11 @@ import OpenImageIO as oiio
 
 from texcore.errors import InputError
 from texcore.images.colour import REC709, Chromaticities, named_primaries, to_rec709
-from texcore.images.stored import Stored, check_pixels, damaged, too_large
+from texcore.images.stored import MOST_BLANKS, Stored, check_pixels, damaged, too_large
 
 _PICTURE_LAYERS = ("", "rgba", "rgb", "composite.combined", "combined", "beauty")
 """What renderers call the layer of an EXR that holds the picture, the surest first."""
+_PSD_VERSION_INFO = 1057
 _SPACE_ATTRIBUTES = ("colorInteropID", "arnold/color_space", "oiio:ColorSpace")
 """The attributes in which renderers name an EXR's colour space."""
 
@@ -84,9 +86,9 @@ def decode_oiio(path: Path, name: str) -> Stored:
         if name == "OpenEXR":
             return _decode_exr(path, file)
         if file.spec().get_string_attribute("tiff:ColorSpace") != "CMYK":
-            return _decode_page(path, name, file, inks=False)
+            return _decode_pages(path, name, file, inks=False)
     with _opened(path, raw_colour=True) as file:
-        return _decode_page(path, name, file, inks=True)
+        return _decode_pages(path, name, file, inks=True)
 
 
 def _read(path: Path, file: Any, part: int, spec: Any, channels: list[int], dtype: str) -> np.ndarray:
@@ -101,13 +103,47 @@ def _read(path: Path, file: Any, part: int, spec: Any, channels: list[int], dtyp
     return samples if channels == list(range(first, end)) else samples[..., [index - first for index in channels]]
 
 
-def _decode_page(path: Path, name: str, file: Any, inks: bool) -> Stored:
-    parts = _parts(file) if name == "TIFF" else [oiio.ImageSpec(file.spec())]
+def _decode_pages(path: Path, name: str, file: Any, inks: bool) -> Stored:
+    parts = _parts(file) if name in ("TIFF", "PSD") else [oiio.ImageSpec(file.spec())]
     if not parts:
         raise damaged(path, "it has no pages")
+    if name == "PSD":
+        # Its first part is the merged picture, and the others are layers, which only Photoshop can put together.
+        merged = _decode_page(path, name, file, 0, parts[0], inks)
+        if len(parts) > 1 and (merged.is_blank or _lacks_merged_picture(path)):
+            raise InputError(
+                f"{path} has layers, but no merged picture of them. Save it with Maximize Compatibility on, or "
+                "flattened, or export it as PNG or TIFF."
+            )
+        return merged
+    if len(parts) == 1:
+        return _decode_page(path, name, file, 0, parts[0], inks)
     # Scanners put a thumbnail first, and mark it as a reduced copy.
-    part = next((index for index, spec in enumerate(parts) if not spec.get_int_attribute("tiff:subfiletype") & 1), 0)
-    spec = parts[part]
+    full = [index for index, spec in enumerate(parts) if not spec.get_int_attribute("tiff:subfiletype") & 1] or [0]
+    for part in (*full[:MOST_BLANKS], full[0]):  # If all are blank, it is the first after all.
+        if not (stored := _decode_page(path, name, file, part, parts[part], inks)).is_blank:
+            break
+    reason = "" if part == full[0] else ", the first that is not blank"
+    stored.notes.append(f"Used page {part + 1} of {len(parts)}{reason}.")
+    return stored
+
+
+def _lacks_merged_picture(path: Path) -> bool:
+    """What a PSD's resource 1057 says. The merged picture is then a placeholder, which may have words on it."""
+    with path.open("rb") as file:
+        file.seek(26)
+        file.seek(int.from_bytes(file.read(4), "big"), os.SEEK_CUR)  # Past the palette.
+        end = int.from_bytes(file.read(4), "big") + file.tell()
+        while file.tell() < end and len(head := file.read(7)) == 7:
+            file.seek(head[6] | 1, os.SEEK_CUR)  # Past the name, which is padded to an even length.
+            size = int.from_bytes(file.read(4), "big")
+            if int.from_bytes(head[4:6], "big") == _PSD_VERSION_INFO:
+                return file.read(5)[4:] == b"\0"
+            file.seek(size + size % 2, os.SEEK_CUR)
+    return False
+
+
+def _decode_page(path: Path, name: str, file: Any, part: int, spec: Any, inks: bool) -> Stored:
     count = 4 if inks else 3 if spec.nchannels >= 3 else 1
     has_alpha = spec.alpha_channel >= count or (spec.nchannels == 2 and name != "TIFF")
     has_spare = not has_alpha and not inks and spec.nchannels > count
@@ -132,8 +168,6 @@ def _decode_page(path: Path, name: str, file: Any, inks: bool) -> Stored:
     if spec.get_int_attribute("tiff:PhotometricInterpretation", 1) == 0 and stored_type != "uint8":
         # White is zero, which OpenImageIO undoes at 8 bits only.
         stored.samples = (65535 if stored_type == "uint16" else 1) - stored.samples
-    if len(parts) > 1:
-        stored.notes.append(f"Used page {part + 1} of {len(parts)}.")
     return stored
 
 

@@ -1,5 +1,6 @@
 """Any image file -> upright float pixels with straight alpha, as sRGB colour or as untouched data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -10,9 +11,9 @@ from texcore.compute.filtering import resize
 from texcore.errors import InputError
 from texcore.images.colour import Conversion, luminance
 from texcore.images.decode import decode
-from texcore.images.stored import Stored
+from texcore.images.stored import Stored, is_uniform
 from texcore.images.to_srgb import choose_conversion, inks_to_rgb
-from texcore.progress import Note
+from texcore.progress import Monitor, Note
 
 PixelKind = Literal["colour", "data"]
 
@@ -49,12 +50,22 @@ def read_mask(path: Path, size: tuple[int, int] | None = None) -> np.ndarray:
     return resize(mask, size) if size else mask
 
 
+def note_if_blank(name: str, maps: Iterable[np.ndarray], monitor: Monitor) -> None:
+    """Warn of a source that has no picture in any of its `maps`, as a placeholder or an empty render has none."""
+    if all(map(is_uniform, maps)):
+        advice = "If it should show something, it is a placeholder: export the picture again."
+        monitor.note(f"{name} is one flat colour, and so is the result. {advice}", "warning")
+
+
 def interpret(path: Path, stored: Stored, kind: PixelKind) -> Picture:
     """Turn the numbers decoded from `path` into a picture."""
     convert: Conversion | None = inks_to_rgb if stored.samples.shape[2] == 4 else None
     notes = list(stored.notes)
     if stored.frames > 1:
-        notes.append(f"Used only the first of {stored.frames} frames. To use them all, give a folder of frames.")
+        used = f"the first of {stored.frames} frames"
+        if stored.frame > 1:
+            used = f"frame {stored.frame} of {stored.frames}, the first that is not blank"
+        notes.append(f"Used only {used}. To use them all, give a folder of frames.")
     if kind == "colour":
         convert, remarks = choose_conversion(stored)
         notes += remarks

@@ -9,6 +9,9 @@ from texcore import limits
 from texcore.errors import InputError
 from texcore.images.colour import Chromaticities
 
+MOST_BLANKS = 100
+"""The blank pages or frames that are passed over in search of a picture."""
+
 
 @dataclass
 class Stored:
@@ -29,12 +32,25 @@ class Stored:
     spare: np.ndarray | None = None
     """A fourth channel that the file does not call alpha. Engines read it as one."""
     frames: int = 1
-    """Of an animation, only the first is decoded."""
+    frame: int = 1
+    """Of an animation's frames, the one that was decoded: the first that is not blank."""
     notes: list[str] = field(default_factory=list)
 
     @property
     def bits(self) -> int:
         return self.samples.itemsize * 8
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it shows nothing: it is wholly transparent, or of one colour."""
+        if self.alpha is not None and not self.alpha.any():
+            return True
+        return is_uniform(self.samples) and (self.alpha is None or is_uniform(self.alpha))
+
+
+def is_uniform(pixels: np.ndarray) -> bool:
+    """Whether all pixels of (H, W, ...) are equal. A real picture is told by its first rows."""
+    return all((row == pixels[0, 0]).all() for row in pixels)
 
 
 def check_pixels(path: Path, width: int, height: int) -> None:

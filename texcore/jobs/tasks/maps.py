@@ -6,7 +6,7 @@ from texcore import limits
 from texcore.errors import InputError
 from texcore.files import check_folder, check_not_input
 from texcore.images.example import Example
-from texcore.images.read import read_image
+from texcore.images.read import note_if_blank, read_image
 from texcore.jobs.requests import MapsRequest
 from texcore.jobs.results import MapsResult
 from texcore.materials.export.variants import write_variant
@@ -25,6 +25,7 @@ _DIRECTIONS = {(True, True): "both ways", (False, True): "from left to right", (
 def run(request: MapsRequest, monitor: Monitor) -> MapsResult:
     monitor.report(Progress("Reading the picture", 0))
     example = _read(request, monitor)
+    note_if_blank(request.source.name, example.maps.values(), monitor)
     name = request.name or source_name(request.source)
     paths = {
         role: request.output / f"{name}_{role}.{request.format}" for role in dict.fromkeys([*_ROLES, *example.maps])

@@ -57,11 +57,13 @@ PREDICTIONS = Cache(1)
 """What the maps network read from a picture, by its content. Moving a map's slider does not run it again."""
 MAPS = Cache(2)
 """Examples with their derived maps, by their content and the maps' settings. A mix has two."""
+LISTINGS = Cache(4)
+"""The files of large folders, for the length of one batch."""
 
 
 def clear(*caches: Cache) -> None:
     """Empty these, or all."""
-    for cache in caches or (PREPARED, EXAMPLES, SCANS, TEXTURES, STYLES, ROUTES, PREDICTIONS, MAPS):
+    for cache in caches or (PREPARED, EXAMPLES, SCANS, TEXTURES, STYLES, ROUTES, PREDICTIONS, MAPS, LISTINGS):
         cache.entries.clear()
 
 

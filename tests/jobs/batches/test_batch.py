@@ -1,10 +1,15 @@
 import json
+import os
 import shutil
 
 import pytest
 from PIL import Image
 
 from texcore.cli.main import invoke
+from texcore.jobs.batches.batch import run_batch
+from texcore.jobs.batches.plan import plan
+from texcore.materials.sets import entries, grouping
+from texcore.progress import Monitor
 
 
 @pytest.fixture
@@ -87,3 +92,44 @@ def test_a_manifest_mixes_materials_and_shots(batch, examples, one_step_style, t
     assert list(states(batch(manifest, "--draft", status=1)).values()) == ["done", "done", "failed"]
     assert Image.open(tmp_path / "out" / "poster.png").size == (128, 128)
     assert list(states(batch(manifest, "--draft", status=1)).values()) == ["skipped", "skipped", "failed"]
+
+
+@pytest.mark.parametrize("settled", [False, True], ids=["just written", "written long ago"])
+def test_a_photo_that_is_replaced_by_one_of_its_size_and_time_is_made_again(
+    batch, gravel_photo, tmp_path, monkeypatch, settled
+):
+    if settled:
+        monkeypatch.setattr("texcore.jobs.batches.finished._COARSEST_TIME_NS", 0)
+    (photo := tmp_path / "in" / "a.bmp").parent.mkdir()
+    Image.open(gravel_photo).save(photo)
+    quick, before = (photo.parent, "--draft", "--variation", "scatter", "--derive", "brightness"), photo.stat()
+    assert states(batch(*quick)) == {"a.bmp": "done"}
+    first = (colour := tmp_path / "out" / "a" / "a_1" / "a_basecolor.png").read_bytes()
+    for turn, state in ((0, "skipped"), (180, "done")):
+        Image.open(gravel_photo).rotate(turn).save(photo)
+        os.utime(photo, ns=(before.st_atime_ns, before.st_mtime_ns))
+        assert photo.stat().st_size == before.st_size and states(batch(*quick)) == {"a.bmp": state}
+    assert colour.read_bytes() != first
+
+
+def test_a_flat_folder_is_listed_and_grouped_no_more_often_for_more_jobs(batch, gravel_photo, tmp_path, monkeypatch):
+    (folder := tmp_path / "in").mkdir()
+    for name in (f"{number}stone_{word}.png" for number in range(40) for word in ("col", "rough")):
+        Image.open(gravel_photo).crop((0, 0, 32, 32)).save(folder / name)
+    calls = []
+    for module, name in ((entries, "_walk"), (grouping, "_group")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *given, real=real: calls.append(real.__name__) or real(*given))
+    items = plan(
+        folder, tmp_path / "out", {"draft": True, "size": 16, "variation": "scatter", "derive": "brightness"}, print
+    )
+    calls.clear()
+    assert [outcome.state for outcome in run_batch(items[:3], tmp_path / "out", Monitor())] == ["done"] * 3
+    assert calls == ["_walk", "_group"]
+
+
+@pytest.mark.parametrize(("output", "outside"), [("../../outside", True), ("a/../b", False), ("{}/elsewhere", True)])
+def test_an_output_that_leaves_the_batchs_folder_is_noted(examples, tmp_path, output, outside):
+    (examples / "jobs.csv").write_text(f"source,output\ngravel.png,{output.format(tmp_path)}\n")
+    plan(examples / "jobs.csv", tmp_path / "out", {}, (notes := []).append)
+    assert [note.startswith("In line 2, the output is") and "outside" in note for note in notes] == [True] * outside

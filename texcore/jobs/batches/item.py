@@ -33,11 +33,14 @@ def settled_outcome(item: Item, records: Path) -> Outcome | None:
     request = item.request
     if isinstance(request, Failure):
         return Outcome.failed(item, request)
+    from texcore.materials.sets.entries import listing_once
+
     finished = FinishedParts(records, request)
-    if isinstance(request, MaterialRequest):
-        done = not finished.missing_seeds(request)
-    else:
-        done = bool(finished.files("pictures", fingerprint(request)))
+    with listing_once(item.batch):
+        if isinstance(request, MaterialRequest):
+            done = not finished.missing_seeds(request)
+        else:
+            done = bool(finished.files("pictures", fingerprint(request)))
     return Outcome(label=item.label, state="skipped", output=request.output) if done else None
 
 
@@ -57,14 +60,16 @@ def run_item(item: Item, records: Path, threads: int | None, monitor: Monitor) -
         from threadpoolctl import threadpool_limits
 
         from texcore.jobs.batches.unfinished import finish_material, finish_shot
+        from texcore.materials.sets.entries import listing_once
 
         # Sums round differently on each number of threads, and Dask starts its workers with just one.
         torch.set_num_threads(threads or _cores())
         threadpool_limits(threads or _cores(), user_api="blas")
-        if isinstance(request, MaterialRequest):
-            finish_material(request, FinishedParts(records, request), monitor)
-        else:
-            finish_shot(request, FinishedParts(records, request), monitor)
+        with listing_once(item.batch):
+            if isinstance(request, MaterialRequest):
+                finish_material(request, FinishedParts(records, request), monitor)
+            else:
+                finish_shot(request, FinishedParts(records, request), monitor)
     except Cancelled:
         raise
     except Exception as error:

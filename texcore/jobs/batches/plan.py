@@ -2,9 +2,10 @@
 
 import itertools
 import os
+import secrets
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ class Item:
 
     label: str
     request: MaterialRequest | StylizeRequest | Failure
+    batch: str = field(default="", compare=False)
+    """A name for this run of the batch, on every machine."""
 
 
 def _optional_value(row: Row, name: str, base: Path) -> Any:
@@ -78,6 +81,8 @@ def _request(
         name, place = stem, output / values["output"]
         if suffix and not place.suffix:
             place /= name + suffix
+        if not Path(os.path.realpath(place)).is_relative_to(os.path.realpath(output)):
+            on_note(f"In {row.place}, the output is {os.path.realpath(place)}, which is outside {output}.")
     else:
         names = itertools.chain([stem], (f"{stem[:70]}-{number}" for number in itertools.count(2)))
         name = (
@@ -126,6 +131,7 @@ def plan(source: Path, output: Path, defaults: dict[str, Any], on_note: Callable
     if not rows:
         raise InputError(f"{source} holds no photos, sets of maps or models. Check the path.")
     items: list[Item] = []
+    batch = secrets.token_hex(8)
     taken: dict[str, str] = {}
     labels: Counter[str] = Counter()
     for row in rows:
@@ -135,7 +141,7 @@ def plan(source: Path, output: Path, defaults: dict[str, Any], on_note: Callable
         try:
             if row.error:
                 raise row.error
-            items.append(Item(label, _request(row, source.parent, output, defaults, taken, on_note)))
+            items.append(Item(label, _request(row, source.parent, output, defaults, taken, on_note), batch))
         except InputError as error:
             items.append(Item(label, Failure.of(error)))
     return items

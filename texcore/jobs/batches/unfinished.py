@@ -29,7 +29,7 @@ def _trained(request: MaterialRequest, finished: FinishedParts, monitor: Monitor
     settings = {name: getattr(request, name) for name in request.model_fields_set & TrainRequest.model_fields.keys()}
     model = model_path(request, str(request.name))
     training = TrainRequest.checked(**settings | {"task": "train", "output": model})
-    made_from = fingerprint(training)
+    made_from = fingerprint(training).with_contents()
     if not finished.files("model", made_from):
         if surveys:
             write_untrained(model, surveys)
@@ -40,7 +40,7 @@ def _trained(request: MaterialRequest, finished: FinishedParts, monitor: Monitor
 
 
 def finish_material(request: MaterialRequest, finished: FinishedParts, monitor: Monitor) -> None:
-    made_from, missing = fingerprint(request), finished.missing_seeds(request)
+    made_from, missing = fingerprint(request).with_contents(), finished.missing_seeds(request)
     changes: dict[str, object] = {"seeds": missing}
     if not request.draft and (request.train_more or not is_model(request.source)):
         check_folder(request.output, bytes_needed(request.size, 10) * len(missing))
@@ -57,6 +57,6 @@ def finish_material(request: MaterialRequest, finished: FinishedParts, monitor: 
 
 
 def finish_shot(request: StylizeRequest, finished: FinishedParts, monitor: Monitor) -> None:
-    made_from, result = fingerprint(request), run(request, monitor)
+    made_from, result = fingerprint(request).with_contents(), run(request, monitor)
     assert isinstance(result, StylizeResult)
     finished.record(made_from, {"pictures": result.pictures})

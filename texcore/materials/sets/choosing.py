@@ -4,13 +4,14 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from itertools import islice
 from pathlib import Path
 
 from texcore.conventions import WORDS, Convention, Layout, parse_layout
 from texcore.errors import InputError
 from texcore.images.folders import natural_order
 from texcore.materials.sets.entries import Entry
-from texcore.materials.sets.grouping import FORMATS, MapFile, Material, find_materials
+from texcore.materials.sets.grouping import FORMATS, MapFile, Material, find_materials, material_with
 from texcore.materials.sets.names import MapName
 from texcore.materials.sets.words import split_words
 from texcore.settings import SetSettings
@@ -58,8 +59,9 @@ def _stated(entries: list[Entry], take: dict[str, str], notes: list[str]) -> Sta
 
 
 def _picked(materials: list[Material], pick: str) -> list[Material]:
-    exact = [each for each in materials if any(str(file.entry.path) == pick for file in each.files)]
-    return exact or [each for each in materials if any(has_words(file.entry, pick) for file in each.files)]
+    if exact := material_with(materials, pick):
+        return [exact]
+    return [each for each in materials if any(has_words(file.entry, pick) for file in each.files)]
 
 
 def singles_out(entries: list[Entry], settings: SetSettings) -> bool:
@@ -156,8 +158,10 @@ def choose(source: Path, entries: list[Entry], settings: SetSettings) -> Selecti
         notes.append(f"--pick {pick} has no effect, because no picture has that in its name.")
     material = _one_material(source, picked or materials, stated)
     files, others = list(material.files), []
-    alone = sum(each.is_set for each in materials) <= 1
-    for each in materials:
+    alone = len(list(islice((each for each in materials if each.is_set), 2))) <= 1
+    # Whoever gives a whole path knows what else is there, as a batch does.
+    is_exact = any(str(file.entry.path) == pick for file in files)
+    for each in materials if alone or stated or not is_exact else ():
         file = each.files[0]
         if file in files:
             continue
@@ -178,5 +182,5 @@ def choose(source: Path, entries: list[Entry], settings: SetSettings) -> Selecti
     if not any(file.name.is_colour for file in files):
         raise InputError(f"{source} is left without a colour map. Say which it is with --take FILE=basecolor.")
     if any(str(file.entry.path) == pick for file in files):
-        others = []  # Whoever gives a whole path knows what else is there, as a batch does.
+        others = []
     return Selection(_in_order(files, stated, pick, material.key), stated, others, notes)

@@ -4,20 +4,27 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path, PurePosixPath
+from typing import Any
 
-from texcore import limits
+from texcore import cache, limits
 from texcore.conventions import BATCH_RECORDS
 from texcore.errors import InputError
 from texcore.images.decode import decode
 from texcore.images.folders import SUFFIXES, natural_order
 from texcore.images.stored import Stored
 from texcore.materials.sets.archive import Archive, ZipTotals, is_zip
+from texcore.materials.sets.words import name_key
 
 UNREADABLE = "it cannot be opened"
 _SYSTEM_FILES = ("__macosx", "thumbs.db", "desktop.ini", "icon\r")
+_LARGE_FOLDER = 64
+"""The files from which a batch lists a folder only once. A smaller one takes a few milliseconds."""
+_batch: ContextVar[str] = ContextVar("batch", default="")
 
 
 @dataclass(frozen=True)
@@ -30,11 +37,15 @@ class Entry:
     problem: str = field(default="", compare=False)
     """Why a folder could not be entered."""
 
-    @property
+    @cached_property
+    def key(self) -> str:
+        return name_key(self.path.stem)
+
+    @cached_property
     def is_picture(self) -> bool:
         return self.path.suffix.lower() in SUFFIXES and not self.problem
 
-    @property
+    @cached_property
     def is_zip(self) -> bool:
         return self.path.suffix.lower() == ".zip" and not self.problem
 
@@ -54,12 +65,39 @@ def _on_disk(file: Path, path: PurePosixPath, problem: str = "") -> Entry:
     return Entry(path, str(file), lambda: file, problem)
 
 
+class Entries(list[Entry]):
+    """The files of a source, in natural order. They are never changed, so what is worked out from them can be kept."""
+
+    materials: Any = None
+    """What `grouping.find_materials` has found among them."""
+
+
 def _in_order(entries: list[Entry]) -> list[Entry]:
-    return sorted(entries, key=lambda entry: [natural_order(part) for part in entry.path.parts])
+    return Entries(sorted(entries, key=lambda entry: [natural_order(part) for part in entry.path.parts]))
+
+
+@contextmanager
+def listing_once(batch: str) -> Iterator[None]:
+    """Blocks with the same name of a `batch` share their listings, or each job would pay for the files of all."""
+    outside = _batch.set(batch)
+    try:
+        yield
+    finally:
+        _batch.reset(outside)
+
+
+def _once_in_a_batch(key: tuple[object, ...], work: Callable[[], list[Entry]]) -> list[Entry]:
+    if not (batch := _batch.get()):
+        return work()
+    return cache.LISTINGS.get((batch, key), lambda _: work(), keep=lambda entries: len(entries) >= _LARGE_FOLDER)
 
 
 def list_folder(top: Path, output: Path | None = None) -> list[Entry]:
     """Every file under `top`, but for hidden ones, those in `output` and the results of batches."""
+    return _once_in_a_batch((top, output), lambda: _walk(top, output))
+
+
+def _walk(top: Path, output: Path | None) -> list[Entry]:
     entries: list[Entry] = []
     seen, waiting = set(), [top]
     for folder in waiting:
@@ -138,7 +176,11 @@ class Listing(ExitStack):
 
 def pictures_beside(picture: Path) -> list[Entry]:
     """The files in the folder of `picture`, itself among them."""
-    with suppress(OSError):
+
+    def work() -> list[Entry]:
         files = (file for file in picture.parent.iterdir() if not _is_hidden(file.name))
         return _in_order([_on_disk(file, PurePosixPath(file.name)) for file in files])
+
+    with suppress(OSError):
+        return _once_in_a_batch((picture.parent,), work)
     return []

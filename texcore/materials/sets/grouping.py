@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 
 from texcore.conventions import LETTERS, MAPS, MEANINGS, PACKINGS, WORDS
 from texcore.images.folders import natural_order
-from texcore.materials.sets.entries import Entry
+from texcore.materials.sets.entries import Entries, Entry
 from texcore.materials.sets.names import MapName, parse_names
 from texcore.materials.sets.traits import looks_like_data
 from texcore.materials.sets.words import contents_of, name_key, resolution_of
@@ -55,7 +55,7 @@ def _stems_in_map_folders(folders: dict[PurePosixPath, list[Entry]]) -> dict[Ent
             stems |= {entry: entry.path.stem for entry in entries}
         elif all(name.is_doubtful for name in names):
             for entry in entries:
-                unnamed[folder.parent, name_key(entry.path.stem)].append(entry)
+                unnamed[folder.parent, entry.key].append(entry)
     # A folder called Metal may as well hold photos of metal, so the name has to recur in another.
     for same in unnamed.values():
         if len({entry.path.parent for entry in same}) > 1:
@@ -214,7 +214,7 @@ def _in_one_home(home: PurePosixPath, files: list[MapFile]) -> list[Material]:
 def _owner(stray: Material, here: list[Material], above: list[Material]) -> Material | None:
     """The set that a lone picture goes with: it is its preview, or a map that was put in a folder of its own."""
     (file,) = stray.files
-    stem = name_key(file.entry.path.stem)
+    stem = file.entry.key
     if file.name.is_colour:
         return None
     if named := [each for each in here if each.key and stem.startswith(each.key)]:
@@ -226,6 +226,14 @@ def _owner(stray: Material, here: list[Material], above: list[Material]) -> Mate
 
 def find_materials(entries: Iterable[Entry]) -> list[Material]:
     """Every picture is in exactly one. A picture that belongs to no set is a material of its own."""
+    if not isinstance(entries, Entries):
+        return _group(entries)
+    if entries.materials is None:
+        entries.materials = _group(entries)
+    return entries.materials
+
+
+def _group(entries: Iterable[Entry]) -> list[Material]:
     materials = []
     for home, stems in by_home([entry for entry in entries if entry.is_picture]).items():
         materials += _in_one_home(home, _named(list(stems), list(stems.values())))
@@ -244,3 +252,8 @@ def find_materials(entries: Iterable[Entry]) -> list[Material]:
         sure = file.name.key == owner.key or file.is_preview or not file.name.is_doubtful
         owner.files.append(file if sure else MapFile(file.entry, MapName(file.entry.path.stem)))
     return found
+
+
+def material_with(materials: list[Material], path: str) -> Material | None:
+    """The one that has the file with exactly this path from the top of the source."""
+    return next((each for each in materials for file in each.files if str(file.entry.path) == path), None)

@@ -9,6 +9,7 @@ import numpy as np
 from texcore.conventions import MAPS
 from texcore.errors import InputError
 from texcore.images.example import CHANNELS, Example
+from texcore.images.read import note_if_blank
 from texcore.materials.maps.surface import unit_normals
 from texcore.materials.sets.account import FileAccount, account_for, listed, notes_on_the_rest
 from texcore.materials.sets.assembly import Assembly
@@ -72,12 +73,21 @@ def read_files(source: Path, settings: SetSettings, monitor: Monitor) -> Reading
         notes: list[str] = [rest.prefixed(source.name)] if rest else []
     else:
         notes = [file.note.prefixed(file.path) for file in files]
-    notes += _notes_on_siblings(source) if lone else notes_on_the_rest(listing.entries, choice.others)
+    if lone:
+        notes += _notes_on_siblings(source)
+    elif any(file.path == settings.pick for file in files):  # The files of the folder's other sets do not concern it.
+        key = assembly.colour.file.name.key
+        notes += notes_on_the_rest(
+            [entry for entry in listing.entries if not entry.is_picture and key in entry.key], []
+        )
+    else:
+        notes += notes_on_the_rest(listing.entries, choice.others)
     for note in (*notes, *choice.notes, *_unused_settings(assembly, settings, had_alpha)):
         monitor.note(note)
 
     uses = {name: assembly.best[name][1] for name in CHANNELS if name in assembly.best}
     maps = {name: use.maps[name].pixels for name, use in uses.items()}
+    note_if_blank(source.name, [*maps.values(), *([] if assembly.alpha is None else [assembly.alpha])], monitor)
     if "normal" in maps:
         maps["normal"] = unit_normals(maps["normal"])
     example = Example(maps, {name: use.maps[name].bits for name, use in uses.items()})
@@ -119,7 +129,7 @@ def _notes_on_siblings(picture: Path) -> Iterator[str]:
     if name.contents and not name.is_doubtful and not name.is_colour and name.contents[0] in MAPS:
         yield f"{picture.name} is named as the {MAPS[name.contents[0]]} map, but on its own it is taken as the colour."
     start = (name.key if name.contents else name_key(picture.stem))[:4]
-    near = [entry for entry in pictures_beside(picture) if name_key(entry.path.stem).startswith(start)]
+    near = [entry for entry in pictures_beside(picture) if entry.key.startswith(start)]
     for material in find_materials(near if len(near) < 200 else []):
         names = [file.entry.path.name for file in material.files if file.gives_a_map]
         if material.is_set and picture.name in names:

@@ -8,7 +8,7 @@ from pathlib import Path
 from texcore.errors import InputError
 from texcore.materials.sets.archive import is_zip
 from texcore.materials.sets.entries import Listing, list_folder
-from texcore.materials.sets.grouping import find_materials
+from texcore.materials.sets.grouping import find_materials, material_with
 from texcore.materials.sets.words import name_key
 from texcore.values import safe_name
 
@@ -34,11 +34,17 @@ def without_resolution(name: str) -> str:
     return safe_name(_DOWNLOAD.sub("", name))
 
 
-def files_of(source: Path) -> list[Path]:
-    """The files on disk that reading `source` may open."""
+def files_of(source: Path, pick: str | None = None) -> list[Path]:
+    """The files on disk that reading `source` may open. With a set's whole path as `pick`, they are just that set's."""
     if not os.path.isdir(source):  # noqa: PTH112
         return [source]
-    return [entry.fetch() for entry in list_folder(source) if entry.is_picture or entry.is_zip]
+    entries = list_folder(source)
+    materials = find_materials(entries) if pick else []
+    picked = material_with(materials, pick or "")
+    # The only set of a folder may also take in the lone maps beside it.
+    if picked and picked.is_set and any(each.is_set and each is not picked for each in materials):
+        entries = [file.entry for file in picked.files]
+    return [entry.fetch() for entry in entries if entry.is_picture or entry.is_zip]
 
 
 def is_map_set(source: Path) -> bool:

@@ -11,8 +11,9 @@ from pathlib import Path
 if sys.version_info < (3, 11):  # noqa: UP036  This is the first code that an older Python meets.
     sys.exit("Error: texcore needs Python 3.11 or newer.")
 
+from blender_addon.core.environment import packages_of
 from blender_addon.core.hardware import Machine, detect
-from blender_addon.core.locked import FOLDER, lock_for, other_pins
+from blender_addon.core.locked import FOLDER, lock_for, pins_beside_torch, superseded
 from blender_addon.core.steps import finish
 from scripts import pytorch
 
@@ -59,11 +60,24 @@ def install(folder: Path, machine: Machine, lock: Path | None, *requirements: st
     stamp, python = folder / f"installed-{hashlib.sha256(identity).hexdigest()[:16]}", _python_in(folder)
     if stamp.exists():
         return
+    if gone := superseded(packages_of(folder)):
+        run(
+            python,
+            "-m",
+            "pip",
+            "uninstall",
+            "--quiet",
+            "--yes",
+            *gone,
+            failure="pip failed. Delete .venv and try again.",
+        )
     own_build = pytorch.install(python, machine, lock)
     print(f"Installing {' '.join(requirements)}", flush=True)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        if lock and own_build:
-            (others := Path(scratch, "versions.txt")).write_text(other_pins(lock), encoding="utf-8")
+        if own_build:
+            (others := Path(scratch, "versions.txt")).write_text(
+                pins_beside_torch(lock, packages_of(folder)), encoding="utf-8"
+            )
             lock = others
         options = ("--disable-pip-version-check", "--quiet", *(("--constraint", lock) if lock else ()))
         failure = "pip failed. Check the network and the free disk space, then run this again."

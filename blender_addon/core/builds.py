@@ -6,6 +6,8 @@ from .errors import AddonError
 from .hardware import Machine, Nvidia
 
 _PYTORCH = "https://download.pytorch.org/whl/"
+_OLDEST_MACOS = 14
+"""What PyTorch's MPS device needs, from PyTorch 2.9."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,12 @@ def choose_build(machine: Machine, wanted: str = "AUTO") -> Build:
                 "PyTorch is no longer made for Intel Macs. On an Apple silicon Mac, use Blender's Apple silicon build.",
                 "unsupported",
             )
+        if machine.macos and machine.macos < _OLDEST_MACOS:
+            note = (
+                f"Current PyTorch needs macOS {_OLDEST_MACOS} for the Apple GPU, and this is macOS {machine.macos}, "
+                "so the CPU may have to do the work. After updating macOS, press Repair."
+            )
+            return Build("CPU", (), 0.3, note=note)
         return Build("Apple GPU", (), 0.3)
     if (machine.system, machine.processor) == ("win32", "arm64"):
         raise AddonError(

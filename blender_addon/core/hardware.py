@@ -26,6 +26,8 @@ class Machine:
     """x86_64 or arm64."""
     nvidia: Nvidia | None = None
     amd: bool = False
+    macos: int | None = None
+    """The major version, on a Mac."""
 
 
 def parse_nvidia(listing: str) -> Nvidia | None:
@@ -52,4 +54,6 @@ def processor() -> str:
 
 def detect() -> Steps[Machine]:
     listing = yield from short_output(["nvidia-smi", "--query-gpu=driver_version,compute_cap", "--format=csv,noheader"])
-    return Machine(sys.platform, processor(), parse_nvidia(listing), sys.platform == "linux" and _has_amd_card())
+    macos = platform.mac_ver()[0].partition(".")[0]
+    amd = sys.platform == "linux" and _has_amd_card()
+    return Machine(sys.platform, processor(), parse_nvidia(listing), amd, int(macos) if macos.isdecimal() else None)

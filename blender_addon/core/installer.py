@@ -5,6 +5,7 @@ It stops when its standard input closes: when the user cancels, and when Blender
 
 import json
 import os
+import re
 import shutil
 import sys
 import threading
@@ -17,13 +18,13 @@ from .environment import Environment, is_in_use, packages_of, python_of, read_js
 from .errors import AddonError, explain
 from .files import patiently
 from .lock import Held, Lock
-from .locked import other_pins, torch_pins
+from .locked import pins_beside_torch, superseded, torch_pins
 from .pip_output import found_nothing, is_not_offered, is_refused
 from .setup import Plan
 from .setup_commands import Commands, Outcome, Part
 from .steps import Note
 
-_ON_THE_CPU = "so the CPU does the work. Update the driver, then Repair."
+_ON_THE_CPU = f"so the CPU does the work. Update {'macOS' if sys.platform == 'darwin' else 'the driver'}, then Repair."
 _UNLOCKED = "The tested versions of {} are not to be had here, so others are used."
 
 
@@ -101,13 +102,21 @@ class Installer:
 
     def _install_backend(self) -> None:
         part = Part("the backend", 0.65, 0.9, 0.2)
-        if self.lock:
-            (pins := self.environment.cache / "versions.txt").write_text(other_pins(self.lock), encoding="utf-8")
+        pins = self.environment.cache / "versions.txt"
+        for lock in dict.fromkeys((self.lock, None)):
+            pins.write_text(pins_beside_torch(lock, packages_of(self.venv)), encoding="utf-8")
             outcome = self._pip(part, "--constraint", pins, self.plan.wheel)
             if outcome.worked or not is_not_offered(outcome.output):
-                return self.commands.require(outcome)
-        self.commands.require(self._pip(part, self.plan.wheel))
-        self.commands.notes.append(_UNLOCKED.format("the libraries"))
+                break
+        if not outcome.worked and re.search(r"\(constraint\) torch(vision)?==", outcome.output):
+            raise AddonError(
+                "This version of the backend cannot use the PyTorch that was installed. Press Repair, which takes a "
+                "newer one. If that fails too, update the GPU's driver or choose CPU under Set Up For.",
+                "install",
+            )
+        self.commands.require(outcome)
+        if lock is None:
+            self.commands.notes.append(_UNLOCKED.format("the libraries"))
 
     def _doctor(self, *options: str) -> tuple[dict[str, Any], Outcome]:
         outcome = self.commands.run(python_of(self.venv), "-m", "texcore", "doctor", "--json", *options)
@@ -143,6 +152,9 @@ class Installer:
         try:
             if self.plan.action == "install" and environment.is_whole():
                 self._copy_environment(base := read_json(environment.install_record)["base"])
+                if gone := superseded(packages_of(self.venv)):
+                    uninstall = (python_of(self.venv), "-I", "-m", "pip", "uninstall", "--yes", *gone)
+                    self.commands.require(self.commands.run(*uninstall))
                 part = Part("the backend", 0.1, 0.6, 0.2)
                 self.commands.require(self._pip(part, "--force-reinstall", "--no-deps", wheel))
             else:

@@ -11,6 +11,19 @@ from typing import IO, Any
 from .steps import Steps, Timeout
 
 _FOREIGN = {"VIRTUAL_ENV", "__PYVENV_LAUNCHER__", "OCIO", "PIP_TARGET", "PIP_PREFIX", "PIP_ROOT", "PIP_USER"}
+_LINUX_CERTIFICATES = (
+    "/etc/ssl/certs/ca-certificates.crt",
+    "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",
+    "/etc/ssl/ca-bundle.pem",
+    "/etc/ssl/cert.pem",
+)
+"""Where Debian, Red Hat, SUSE and others list the authorities that the system trusts."""
+
+
+def _is_blenders_own(certificates: str) -> bool:
+    """Blender points SSL_CERT_FILE at its own list unless the user has set it. That list lacks a studio's proxy."""
+    path = Path(certificates)
+    return path.parts[-2:] == ("certifi", "cacert.pem") and path.resolve().is_relative_to(Path(sys.prefix).resolve())
 
 
 def clean_environment(inherited: Mapping[str, str]) -> dict[str, str]:
@@ -20,6 +33,12 @@ def clean_environment(inherited: Mapping[str, str]) -> dict[str, str]:
         for name, value in inherited.items()
         if not name.upper().startswith("PYTHON") and name.upper() not in _FOREIGN
     }
+    if _is_blenders_own(kept.get("SSL_CERT_FILE", "")):
+        del kept["SSL_CERT_FILE"]
+        # Windows and macOS keep their certificates in a store, which pip and the backend ask. Linux has a file.
+        if sys.platform == "linux":
+            found = next(filter(os.path.isfile, _LINUX_CERTIFICATES), inherited["SSL_CERT_FILE"])
+            kept["SSL_CERT_FILE"] = found
     return kept | {"PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
 
 

@@ -2,12 +2,13 @@
 
 import tomllib
 from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from blender_addon.core import folders
+from blender_addon.core import folders, process
 from blender_addon.core.builds import choose_build
 from blender_addon.core.errors import AddonError
 from blender_addon.core.hardware import Machine, Nvidia, parse_nvidia
@@ -48,6 +49,9 @@ def test_amd_is_for_linux():
 
 def test_macs():
     assert choose_build(Machine("darwin", "arm64")).indexes == ()
+    old, new = (choose_build(Machine("darwin", "arm64", macos=version)) for version in (13, 14))
+    assert (old.title, new.title, new.note) == ("CPU", "Apple GPU", "")
+    assert "needs macOS 14" in old.note and "driver" not in old.note
     with pytest.raises(AddonError, match="Intel Macs"):
         choose_build(Machine("darwin", "x86_64"))
 
@@ -69,6 +73,26 @@ def test_each_lock_has_one_fitting_version_of_every_dependency(name, python):
     for needed in map(Requirement, project["dependencies"]):
         assert versions.get(canonicalize_name(needed.name), "0") in needed.specifier, "run scripts.lock_backend"
         assert canonicalize_name(needed.name) in versions, "run scripts.lock_backend"
+
+
+def test_the_zip_is_for_just_the_platforms_that_have_a_lock():
+    manifest = tomllib.loads((Path(__file__).parents[2] / "blender_addon" / "blender_manifest.toml").read_text())
+    blenders = [
+        name.replace("win32", "windows").replace("darwin", "macos").replace("x86_64", "x64") for name in PLATFORMS
+    ]
+    assert sorted(manifest["platforms"]) == sorted(blenders)
+
+
+@pytest.mark.parametrize("system", ["linux", "win32", "darwin"])
+def test_the_backend_trusts_the_system_or_the_user_and_not_blenders_list(system, monkeypatch, tmp_path):
+    (tmp_path / "system.crt").touch()
+    monkeypatch.setattr(process, "_LINUX_CERTIFICATES", [str(tmp_path / "none"), str(tmp_path / "system.crt")])
+    monkeypatch.setattr(process, "sys", SimpleNamespace(platform=system, prefix=str(tmp_path / "blender")))
+    blenders, users = (str(tmp_path / home / "lib" / "certifi" / "cacert.pem") for home in ("blender", "studio"))
+    assert process.clean_environment({"SSL_CERT_FILE": users})["SSL_CERT_FILE"] == users
+    assert "SSL_CERT_FILE" not in process.clean_environment({})
+    expected = str(tmp_path / "system.crt") if system == "linux" else None
+    assert process.clean_environment({"SSL_CERT_FILE": blenders}).get("SSL_CERT_FILE") == expected
 
 
 def test_the_user_can_overrule():

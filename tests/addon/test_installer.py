@@ -93,6 +93,9 @@ def test_interrupt_go_on_update_and_remove(plan, environment, tmp_path, monkeypa
     newer = backend_wheel(tmp_path, "new")
     assert environment.state(newer) is State.OUTDATED
     (packages_of(first := environment.venv) / "kept").touch()
+    with zipfile.ZipFile(make_wheel(tmp_path / "superseded", "pi_heif")) as superseded:
+        superseded.extractall(packages_of(first))
+        (packages_of(first) / "pi_heif-1.0.dist-info" / "RECORD").write_text(",,\n".join([*superseded.namelist(), ""]))
     with monkeypatch.context() as patch, pytest.raises(AddonError, match=r"Training\. NaN.*left as it was"):
         patch.setenv("DOCTOR_FAILS", "CPU")
         run(replace(plan, wheel=str(newer), wheels=""))
@@ -105,6 +108,7 @@ def test_interrupt_go_on_update_and_remove(plan, environment, tmp_path, monkeypa
     assert read_json(environment.install_record)["device"] == "CPU new"
     assert environment.venv != first and all((packages_of(venv) / "kept").exists() for venv in environment.venvs())
     assert "CPU old" in (packages_of(first) / "texcore" / "__main__.py").read_text()
+    assert [any(packages_of(venv).glob("pi_heif*")) for venv in (first, environment.venv)] == [True, False]
     with pytest.raises(AddonError, match="Another Blender is using"):
         run(Plan("remove", plan.root))
     another_blender.release()
@@ -159,6 +163,33 @@ def test_a_repair_takes_the_locked_versions_over_a_bad_line_and_survives_a_bad_g
     assert all((packages_of(environment.venv) / f"{name}-1.0.dist-info").exists() for name in ("torch", "numpy"))
     assert read_json(environment.install_record)["device"].startswith("CPU")
     assert [note.partition(",")[0] for note in activity.notes] == ["The GPU failed its check"]
+
+
+def test_the_chosen_pytorch_is_never_replaced(plan, environment, tmp_path):
+    """The GPU's index ends at a PyTorch that needs an older library than the lock has. The default index goes on."""
+
+    def offer(index, name, versions, requires=""):
+        wheels = [make_wheel(tmp_path / index / name, name, "", requires, version) for version in versions]
+        wheels[0].with_name("index.html").write_text("".join(f'<a href="{w.name}">{w.name}</a>' for w in wheels))
+
+    def installed():
+        return {path.name.removesuffix(".dist-info") for path in packages_of(environment.venv).glob("*.dist-info")}
+
+    offer("gpu", "torch", ["1.0+cu128"], "Requires-Dist: tools<82\n")
+    offer("gpu", "torchvision", ["1.0"])
+    offer("gpu", "tools", ["70"])
+    for name, versions in {"torch": ["2.0"], "tools": ["70", "84"], "numpy": ["1.0", "2.0"]}.items():
+        offer("index", name, versions)
+    (tmp_path / "lock.txt").write_text("numpy==1.0\ntools==84\ntorch==2.0\ntorchvision==1.0\n")
+    wheel = make_wheel(tmp_path / "needy", "texcore", DOCTOR % ("", ""), "Requires-Dist: numpy\nRequires-Dist: torch\n")
+    gpu = {"online": True, "gpu": True, "indexes": [(tmp_path / "gpu").as_uri()], "lock": str(tmp_path / "lock.txt")}
+    run(replace(plan, wheel=str(wheel), **gpu))
+    assert {"torch-1.0+cu128", "tools-70", "numpy-1.0"} <= installed()
+
+    newer = make_wheel(tmp_path / "newer", "texcore", DOCTOR % ("", ""), "Requires-Dist: torch>=2\n")
+    with pytest.raises(AddonError, match=r"cannot use the PyTorch that was installed\. Press Repair"):
+        run(replace(plan, wheel=str(newer), **gpu))
+    assert "torch-1.0+cu128" in installed()
 
 
 @pytest.fixture

@@ -4,6 +4,8 @@ import logging
 import os
 import re
 import socket
+import ssl
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,6 +51,21 @@ def _known_proxy_schemes() -> Iterator[None]:
         os.environ.update(given)
 
 
+@contextmanager
+def _system_certificates() -> Iterator[None]:
+    """torchvision downloads with urllib, which does not ask the macOS keychain. Blender's Python has no other list."""
+    import truststore
+
+    needed = sys.platform == "darwin" and ssl.SSLContext is not truststore.SSLContext
+    if needed:
+        truststore.inject_into_ssl()
+    try:
+        yield
+    finally:
+        if needed:
+            truststore.extract_from_ssl()
+
+
 @_known_proxy_schemes()
 def _download(name: str) -> dict[str, Tensor]:
     from huggingface_hub import constants, hf_hub_download
@@ -70,7 +87,8 @@ def _download(name: str) -> dict[str, Tensor]:
             if offline:
                 raise ConnectionError("online access is off")
             _check_reachable(weights.url)
-        return dict(weights.get_state_dict(progress=False, check_hash=True))
+        with _system_certificates():
+            return dict(weights.get_state_dict(progress=False, check_hash=True))
     except Exception as error:
         size = "47 MB" if name == "resnet18" else "about 550 MB"
         reason = "online access is off" if offline else first_line(error)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import chain, repeat
 from pathlib import Path
 
 from texcore import cache
@@ -64,7 +65,11 @@ def _identity(request: PhotoSettings, sources: Iterable[Path | None], more: Iter
     """
     settings = request.model_dump(include={*PhotoSettings.model_fields, *more} - {"ignore", "include"})
     try:
-        files = [[(file, stamp(file)) for file in files_of(source)] for source in sources if source]
+        picks = chain([request.pick], repeat(None))  # It belongs to the first source alone.
+        files = [
+            [(file, stamp(file)) for file in files_of(*each)]
+            for each in zip(filter(None, sources), picks, strict=False)
+        ]
         masks = [
             mask and (mask.name, hashlib.sha256(mask.read_bytes()).digest())
             for mask in (request.ignore, request.include)

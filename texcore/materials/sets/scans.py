@@ -2,12 +2,13 @@
 
 import os
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 from texcore import cache
 from texcore.errors import InputError
 from texcore.images.example import CHANNELS, Example
-from texcore.images.folders import list_images
+from texcore.images.folders import SUFFIXES, list_images
 from texcore.materials.sets.names import parse_names
 from texcore.progress import Monitor
 
@@ -36,13 +37,17 @@ def _looks_like_scan(stamps: Stamps) -> bool:
 def scan_photos(source: Path) -> list[Path]:
     """The photos of `source` if it is meant as a scan, though perhaps a faulty one. Otherwise an empty list."""
     try:
-        paths = list_images(source) if os.path.isdir(source) else []  # noqa: PTH112  Path.is_dir raises for a long name
+        with os.scandir(source) as files:  # A batch asks this of its large folder for every job.
+            pictures = (file for file in files if file.name[0] != "." and Path(file.name).suffix.lower() in SUFFIXES)
+            if next(islice(pictures, _MOST, None), None):
+                return []
+        paths = list_images(source)
         if not 2 <= len(paths) <= _MOST:
             return []
         if any(name.contents and not name.is_doubtful for name in parse_names([path.stem for path in paths])):
             return []
         return paths if _looks_like_scan(_stamps(paths)) else []
-    except (InputError, OSError):  # Reading the source says what is wrong with it.
+    except (InputError, OSError, ValueError):  # It is no folder, or reading it says what is wrong.
         return []
 
 

@@ -31,6 +31,8 @@ _LEAST_OVERLAP = 0.15
 """The share of the example that a translation must bring onto itself. A sliver with one joint matches anywhere."""
 _CLEAR_PERIOD = 0.2
 """A pattern has a period along an axis if its best repeat correlates this much better than a typical offset."""
+_LARGE_PERIOD = 0.2
+"""As a share of the example's side. With a shorter period, nearly every overlap holds a joint to judge by."""
 _TRANSLATIONS = 8
 """How many of those are aligned. The rest of the lattice is their sums."""
 
@@ -147,6 +149,8 @@ class SelfSimilarity:
         good = lengths[proven & (matches >= 0.9 * matches[proven].max())]
         steps = np.abs(good[:, None] - np.append(good, 0))  # A short period shows only between its multiples.
         period = good.max() / np.rint(good.max() / steps[steps > 2 * self.cell[axis]].min(initial=good.min()))
+        if period < _LARGE_PERIOD * self.extent[axis]:
+            return np.zeros(len(offsets))
         misses = np.abs(lengths - np.rint(lengths / period) * period) > self.cell[axis] / 2
         return (misses & (shares * self.extent[axis] < 1.2 * period)).astype(float)
 

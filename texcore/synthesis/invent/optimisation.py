@@ -25,7 +25,7 @@ def blurred(picture: Tensor, sigma: float) -> Tensor:
     return F.conv2d(image, taps.mT, groups=channels)[0].permute(1, 2, 0)
 
 
-class Stage(NamedTuple):
+class Resolution(NamedTuple):
     shrink: int
     """The factor by which the picture is shrunk."""
     side: int
@@ -38,8 +38,12 @@ class Stage(NamedTuple):
     """How much a neighbour's continuation is preferred. It keeps pieces large and shapes whole."""
 
 
-STAGES = (Stage(2, 12, 2, 2, 0.3, 0.06), Stage(2, 10, 2, 3, 0.15, 0.2), Stage(1, 10, 2, 2, 0.0, 0.45))
-_SMALLEST = Stage(1, 4, 2, 3, 0.2, 0.3)
+RESOLUTIONS = (
+    Resolution(2, 12, 2, 2, 0.3, 0.06),
+    Resolution(2, 10, 2, 3, 0.15, 0.2),
+    Resolution(1, 10, 2, 2, 0.0, 0.45),
+)
+_SMALLEST = Resolution(1, 4, 2, 3, 0.2, 0.3)
 """For an example with no room for the others."""
 SIDE_MULTIPLE = 4
 """A picture's sides must be multiples of this."""
@@ -49,65 +53,72 @@ class Optimised(NamedTuple):
     picture: Tensor
     """(H, W, C): the mean of the overlapping patches."""
     corners: Tensor
-    """Where the last stage's patches lie in the example."""
+    """Where the last resolution's patches lie in the example."""
 
 
-def _allowed(usable: np.ndarray, stage: Stage) -> np.ndarray:
+def _allowed(usable: np.ndarray, resolution: Resolution) -> np.ndarray:
     """The corners of the patches that lie on usable pixels, with one more all round for the renderer's feather."""
-    height, width = (side // stage.shrink for side in usable.shape)
-    blocks = usable[: height * stage.shrink, : width * stage.shrink].reshape(height, stage.shrink, width, stage.shrink)
-    return minimum_filter(blocks.all((1, 3)), stage.side + 2, mode="constant", origin=-(stage.side // 2))
+    height, width = (side // resolution.shrink for side in usable.shape)
+    blocks = usable[: height * resolution.shrink, : width * resolution.shrink].reshape(
+        height, resolution.shrink, width, resolution.shrink
+    )
+    return minimum_filter(blocks.all((1, 3)), resolution.side + 2, mode="constant", origin=-(resolution.side // 2))
 
 
 class TextureOptimiser:
     def __init__(self, example: Tensor, usable: np.ndarray) -> None:
-        """`example` is (h, w, C), with its channels scaled as they should count. Without room, `stages` is empty."""
-        self.stages: list[tuple[Stage, SquarePatches]] = []
-        for stage in STAGES if _allowed(usable, STAGES[-1]).any() else (_SMALLEST,):
-            if (allowed := _allowed(usable, stage)).any():
-                pixels, corners = shrunken(example, stage.shrink).contiguous(), torch.from_numpy(allowed)
-                patches = SquarePatches(pixels, corners.to(example.device), stage.side, stage.step)
-                self.stages.append((stage, patches))
+        """`example` is (h, w, C), with its channels weighted. Without room, `resolutions` is empty."""
+        self.resolutions: list[tuple[Resolution, SquarePatches]] = []
+        for resolution in RESOLUTIONS if _allowed(usable, RESOLUTIONS[-1]).any() else (_SMALLEST,):
+            if (allowed := _allowed(usable, resolution)).any():
+                pixels, corners = shrunken(example, resolution.shrink).contiguous(), torch.from_numpy(allowed)
+                patches = SquarePatches(pixels, corners.to(example.device), resolution.side, resolution.step)
+                self.resolutions.append((resolution, patches))
 
     def optimise(
         self, guide: Tensor, even: bool, report: Callable[[float], None], kept: tuple[Optimised, Tensor] | None = None
     ) -> Optimised:
         """If `even`, all parts of the example are used alike. `kept` is a result, and bool (H, W) where it stays."""
-        earlier: tuple[Stage, SquarePatches, Tensor] | None = None
-        done, total = 0, sum(stage.rounds for stage, _ in self.stages)
-        for stage, patches in self.stages:
-            wanted, penalties = shrunken(guide, stage.shrink), None
-            corners = None if earlier is None else _carried(*earlier, stage, patches, wanted.shape[:2])
-            for _ in range(stage.rounds):
+        earlier: tuple[Resolution, SquarePatches, Tensor] | None = None
+        done, total = 0, sum(resolution.rounds for resolution, _ in self.resolutions)
+        for resolution, patches in self.resolutions:
+            wanted, penalties = shrunken(guide, resolution.shrink), None
+            corners = None if earlier is None else _carried(*earlier, resolution, patches, wanted.shape[:2])
+            for _ in range(resolution.rounds):
                 picture = wanted
                 if corners is not None:
                     picture = patches.vote(corners)
-                    if stage.guidance:
-                        picture += stage.guidance * blurred(wanted - picture, 1.5)
+                    if resolution.guidance:
+                        picture += resolution.guidance * blurred(wanted - picture, 1.5)
                     penalties = patches.penalised(penalties, corners, even)
                 if kept:
-                    stays = shrunken(kept[1][..., None].float(), stage.shrink)
-                    picture = picture.lerp(shrunken(kept[0].picture, stage.shrink), stays)
-                    if patches is self.stages[-1][1] and corners is not None:
-                        corners = torch.where(kept[1][:: stage.step, :: stage.step], kept[0].corners, corners)
-                corners = patches.match(picture, corners, stage.coherence, penalties, even)
+                    stays = shrunken(kept[1][..., None].float(), resolution.shrink)
+                    picture = picture.lerp(shrunken(kept[0].picture, resolution.shrink), stays)
+                    if patches is self.resolutions[-1][1] and corners is not None:
+                        corners = torch.where(kept[1][:: resolution.step, :: resolution.step], kept[0].corners, corners)
+                corners = patches.match(picture, corners, resolution.coherence, penalties, even)
                 report((done := done + 1) / total)
             assert corners is not None
-            earlier = stage, patches, corners
+            earlier = resolution, patches, corners
         assert corners is not None
         if kept:
-            corners = torch.where(kept[1][:: stage.step, :: stage.step], kept[0].corners, corners)
+            corners = torch.where(kept[1][:: resolution.step, :: resolution.step], kept[0].corners, corners)
         return Optimised(patches.vote(corners), corners)
 
 
 def _carried(
-    before: Stage, coarse: SquarePatches, corners: Tensor, stage: Stage, fine: SquarePatches, shape: tuple[int, ...]
+    before: Resolution,
+    coarse: SquarePatches,
+    corners: Tensor,
+    resolution: Resolution,
+    fine: SquarePatches,
+    shape: tuple[int, ...],
 ) -> Tensor:
-    """The patches of `stage` that show what those of the stage before did."""
-    ratio, half = before.shrink // stage.shrink, stage.side // 2
-    rows, columns = (torch.arange(stage.step // 2, side, stage.step, device=corners.device) for side in shape)
+    """The patches of `resolution` that show what those of the resolution before did."""
+    ratio, half = before.shrink // resolution.shrink, resolution.side // 2
+    rows, columns = (torch.arange(resolution.step // 2, side, resolution.step, device=corners.device) for side in shape)
     y, x = coarse.sources(corners, rows // ratio, columns // ratio)
-    y = (y * ratio + (rows % ratio)[:, None] - half).clamp(0, fine.height - stage.side)
-    x = (x * ratio + columns % ratio - half).clamp(0, fine.width - stage.side)
+    y = (y * ratio + (rows % ratio)[:, None] - half).clamp(0, fine.height - resolution.side)
+    x = (x * ratio + columns % ratio - half).clamp(0, fine.width - resolution.side)
     found = y * fine.width + x
     return torch.where(fine.allowed[found], found, fine.indexed[0])

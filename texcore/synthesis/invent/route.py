@@ -24,7 +24,7 @@ from texcore.synthesis.scaling import rescaled
 _MOST_PIXELS, _MOST_EXAMPLE_PIXELS = 3072 * 3072, 768 * 768
 """The most pixels that the tile and the example have while patches are matched. Larger ones get larger patches."""
 _LEAST_PART_SIDE = 48
-"""A part of an example keeps this many pixels a side while patches are matched, which leaves room for every stage."""
+"""A part of an example keeps this many pixels a side while patches are matched, which every resolution needs."""
 _HUE_POWER, _MOST_HUE_GAIN = 0.6, 4
 """The weaker colour components are amplified by their weakness to this power, and at most by this factor."""
 _SURFACE_WEIGHT = 0.5
@@ -67,7 +67,7 @@ class InventRoute(Route[Invention]):
         self.planes = (self._tensor(planes) - self.mean) @ self.basis
         self.usable = usable
         self._optimisers: dict[int, TextureOptimiser] = {}
-        if not self._optimiser(planes.shape[2]).stages:
+        if not self._optimiser(planes.shape[2]).resolutions:
             raise InputError(
                 "Too little of the example is in one piece to invent from at this scale. Mask less of it, "
                 "or choose a larger scale or another variation."
@@ -105,7 +105,7 @@ class InventRoute(Route[Invention]):
         optimiser = self._optimiser(channels)
         kept = None if change is None else (change.base.optimised, torch.from_numpy(~change.free).to(self.device))
         optimised = optimiser.optimise(wanted, self.even, report, kept)
-        patches = optimiser.stages[-1][1]
+        patches = optimiser.resolutions[-1][1]
         rows, columns = (torch.arange(0, side, patches.step, device=self.device) for side in self.grid[::-1])
         y, x = patches.sources(optimised.corners, rows, columns)
         apart = torch.stack([y - rows[:, None], x - columns], 2).cpu().numpy()

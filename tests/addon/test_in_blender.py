@@ -47,3 +47,12 @@ sys.stdin.read()
         blender.kill()
     _, alive = psutil.wait_procs(family, timeout=30)
     assert not [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_python_ends_well_with_the_addon_installed(addon_zip, tmp_path):
+    """Installed twice, as in an upgrade, which leaves the modules of the first behind."""
+    script = f"import sys; sys.path.append({str(INSIDE)!r}); import session; session.install(); session.install()"
+    ran = subprocess.run(
+        [bpy_python(), "-c", script], env=variables(tmp_path, addon_zip), capture_output=True, text=True
+    )
+    assert ran.returncode == 0 and "Traceback" not in ran.stderr, ran.stderr[-3000:]

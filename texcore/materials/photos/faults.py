@@ -46,12 +46,12 @@ def no_faults(colour: np.ndarray) -> Faults:
 
 
 def find_faults(colour: np.ndarray) -> Faults:
-    """The mean of two readings of an sRGB photo, one of them turned upside down, since their errors differ."""
+    """The mean of two readings of an sRGB photo, one of them mirrored, since their errors differ."""
     seen, network = resize(colour, _size_for(colour)), shipped()
 
     def read(step: int) -> list[np.ndarray]:
-        *planes, tilt, odds = (part[0] for part in network(input_planes(seen[::step, ::step])[None]))
-        return [*(plane[:, ::step, ::step].transpose(1, 2, 0) for plane in planes), step * tilt, odds]
+        *planes, tilt, odds = (part[0] for part in network(input_planes(seen[:, ::step])[None]))
+        return [*(plane[..., ::step].transpose(1, 2, 0) for plane in planes), tilt * (step, 1), odds]
 
     readings = on_all_cores(read, (1, -1))
     shade, light, glare, shadow, foreign, tilt, odds = (np.mean(pair, 0) for pair in zip(*readings, strict=True))

@@ -20,6 +20,7 @@ _ODDS = {"shadow": -1.0, "light": 1.0, "glare": 0.5}
 """The log odds from which the network is believed that a photo has each fault."""
 _LEAST_SHADOW = 0.004
 """The share of the photo below which a shadow is more likely a hollow or a knot."""
+_MOST_SHADOW = 0.8
 _LEAST_GLARE = 0.12
 """Of a pixel's brightness, somewhere in the photo."""
 _VISIBLE_STOPS = 0.4
@@ -152,6 +153,8 @@ def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool) -> Ligh
     linear, has = faults.colour.clip(0) ** _GAMMA, {name: faults.odds[name] > odds for name, odds in _ODDS.items()}
     shadow = (faults.shadow > 0.5) & surface
     has["shadow"] &= ((faults.shadow > _SURE_SHADOW) & surface).mean() > _LEAST_SHADOW
+    # Beside a bright object or the sky, the network may take all of the surface for one shadow.
+    has["shadow"] &= shadow.sum() < _MOST_SHADOW * surface.sum()
     has["glare"] &= (faults.glare * surface).max() > _LEAST_GLARE
     near_shadow = blur(ndimage.maximum_filter(shadow, 7).astype(np.float32), 2) * has["shadow"]
     shade, glare = faults.shade * near_shadow[..., None], faults.glare * has["glare"]

@@ -14,6 +14,8 @@ from texcore.materials.photos.perspective import View
 
 _FOREIGN_ODDS = 0.5
 """The log odds from which the network is believed that a photo shows something besides the surface."""
+_ODDS_OF_AREA = 80
+"""Each hundredth of the photo that is surely foreign adds a hundredth of this to those odds."""
 _SURE, _LIKELY = 0.8, 0.3
 """A foreign object is a region of the second probability that reaches the first somewhere."""
 _STRONG_GLARE = 0.55
@@ -45,9 +47,9 @@ def _regions_with(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
 
 def foreign_objects(faults: Faults, known: np.ndarray) -> np.ndarray:
     """At the network's size. What the user has masked already is not `known`, and is no evidence of an object."""
-    if faults.odds["foreign"] < _FOREIGN_ODDS:
-        return np.zeros_like(known)
     sure = ndimage.minimum_filter(faults.foreign > _SURE, 2) & ndimage.minimum_filter(known, 5)
+    if faults.odds["foreign"] + sure.mean() * _ODDS_OF_AREA < _FOREIGN_ODDS:
+        return np.zeros_like(known)
     return ndimage.maximum_filter(_regions_with(faults.foreign > _LIKELY, sure), 3)
 
 

@@ -19,16 +19,19 @@ from texcore.materials.photos.vanishing_points import Family, find_edges, find_f
 
 _SPECTRUM_EVIDENCE = 150.0
 """The cost of a misfit that is larger by 1% is a hundredth of this, for a uniform surface that is all usable."""
+_CONVINCING = 20.0
+"""Spectra that gain less than this from any tilt count for less, down to a third. A surface's own changes do that."""
 _NOISE = 0.004
 """The misfit that chance leaves between the windows of a uniform surface."""
 _GUESS_GAIN = 1.15
 """The network guesses too small a tilt where it is unsure."""
+_COARSE_TILTS = 60
 _LEAST_WINDOWS = 5
 _PLAIN = 0.002
 """A picture whose log brightness varies less than this shows nothing to go by."""
-_GUESS_ERROR = 0.16
+_GUESS_ERROR = 0.2
 """The scale of the network's error in the tilt."""
-_TILT_PENALTY = 3.0
+_TILT_PENALTY = 5.0
 """How much less a tilt must cost than none, where the network cannot tell whether there is one."""
 _LEAST_SUPPORT, _LEAST_SHARE = 1.3, 0.09
 """Lines count if their edges are this many times the picture's length, and this share of all edges."""
@@ -74,7 +77,7 @@ def _robust(squares: np.ndarray, freedom: float) -> np.ndarray:
 
 class _Evidence:
     def __init__(self, spectra: LocalSpectra, families: list[Family], guess: Guess) -> None:
-        self.spectra, self.families, self.guess = spectra, families, guess
+        self.spectra, self.families, self.guess, self.trust = spectra, families, guess, 1.0
 
     def of_lines_and_guess(self, tilts: np.ndarray, slack: float) -> np.ndarray:
         """`slack` widens what lines allow, so that a coarse search cannot step over it."""
@@ -90,23 +93,20 @@ class _Evidence:
         if len(self.spectra.weights) < _LEAST_WINDOWS:
             return np.zeros(len(tilts))
         misfits = self.spectra.misfits(tilts)
-        cost = -_SPECTRUM_EVIDENCE * min(self.spectra.votes / 30, 1) * _NOISE / misfits.clip(_NOISE / 2)
+        cost = -self.trust * _SPECTRUM_EVIDENCE * min(self.spectra.votes / 30, 1) * _NOISE / misfits.clip(_NOISE / 2)
         return np.where(np.isfinite(misfits), cost, np.inf)
 
-    def cost(self, tilts: np.ndarray, slack: float = 0, most: int = 25) -> np.ndarray:
-        """The spectra are slow to compare, so only the `most` tilts that are best by the rest get a finite cost."""
-        cost = self.of_lines_and_guess(tilts, slack)
-        order = np.argsort(cost)
-        cost[order[most:]] = np.inf
-        likely = np.isfinite(cost)
-        cost[likely] += self.of_spectra(tilts[likely])
-        return cost
+    def cost(self, tilts: np.ndarray, slack: float = 0) -> np.ndarray:
+        return self.of_lines_and_guess(tilts, slack) + self.of_spectra(tilts)
 
     def best(self) -> tuple[np.ndarray, float]:
         """The likeliest tilt, and how much less it costs than none."""
+        # The spectra are slow to compare, so they are asked only about the tilts that are likeliest by the rest.
         tilts = 0.9 * _square(13)
-        tilt = tilts[self.cost(tilts, 0.06, 50).argmin()]
-        tilts = tilt + 0.12 * _square(5)
+        tilts = np.vstack([[0, 0], tilts[np.argsort(self.of_lines_and_guess(tilts, 0.06))[:_COARSE_TILTS]]])
+        costs = self.of_spectra(tilts)
+        self.trust = float(np.clip((costs[0] - costs.min()) / _CONVINCING, 1 / 3, 1))
+        tilts = tilts[(self.of_lines_and_guess(tilts, 0.06) + self.trust * costs).argmin()] + 0.12 * _square(5)
         tilt = tilts[self.cost(tilts, 0.025).argmin()]
         # The spectra's cost is smooth, so a quadratic stands for it on a grid that is fine enough for the lines.
         sparse, dense = 0.05 * _square(3), 0.07 * _square(57)

@@ -14,10 +14,16 @@ from texcore.materials.maps.surface import unit_normals
 from texcore.materials.photos.camera import USUAL_FOCAL, jacobians, places, project, unbent, with_last
 from texcore.materials.photos.perspective import View
 
-_MOST_PIXELS = 1.6
+_MOST_PIXELS = 1.5
 """A flattened picture has at most this many pixels for each of the photo's."""
 _LEAST_DEPTH = 0.08
 """Of a corner, over the usable part's typical depth. A corner behind the camera would have no place in the photo."""
+_SOFT_PIXELS = 6_000_000
+"""A larger photo is soft from pixel to pixel, so bilinear taps serve as well as bicubic ones, in half the time."""
+_ONE_TAP = 1.5
+"""The most of the photo's pixels, along one of the result's, that a single tap may stand for."""
+_FOOTPRINT = 0.7
+"""The share of a pixel over which its taps are spread. Each tap has a width of its own."""
 _ROWS = 64
 
 
@@ -118,6 +124,46 @@ def _cubic(fraction: float) -> tuple[np.float32, np.float32, np.float32, np.floa
 
 
 @compiled(fastmath=True, error_model="numpy")
+def _trace(
+    matrix: np.ndarray, bend: float, shape: tuple[int, ...], y: float, columns: np.ndarray, rows: np.ndarray
+) -> None:
+    """Fill in the photo's column and row for each pixel of one row. `matrix` takes pixels to places in the photo."""
+    for j in range(len(columns)):
+        depth = 1 / (matrix[2, 0] * (j + 0.5) + matrix[2, 1] * y + matrix[2, 2])
+        u = (matrix[0, 0] * (j + 0.5) + matrix[0, 1] * y + matrix[0, 2]) * depth
+        v = (matrix[1, 0] * (j + 0.5) + matrix[1, 1] * y + matrix[1, 2]) * depth
+        bent = min(max(bend * (u * u + v * v), -0.1), 0.1)
+        scale = max(shape[0], shape[1]) * (1 - bent + 3 * bent * bent)  # The inverse of `unbent`, to the second order.
+        columns[j], rows[j] = u * scale + (shape[1] - 1) / 2, v * scale + (shape[0] - 1) / 2
+
+
+@compiled(fastmath=True, inline="always")
+def _add_bilinear(pixels: np.ndarray, x: float, y: float, weight: np.float32, out: np.ndarray, i: int, j: int) -> None:
+    left, top = np.uint32(min(x, pixels.shape[1] - 1.001)), np.uint32(min(y, pixels.shape[0] - 1.001))
+    right, bottom, u, v = left + np.uint32(1), top + np.uint32(1), np.float32(x - left), np.float32(y - top)
+    for c in range(pixels.shape[2]):
+        upper = pixels[top, left, c] + u * (pixels[top, right, c] - pixels[top, left, c])
+        lower = pixels[bottom, left, c] + u * (pixels[bottom, right, c] - pixels[bottom, left, c])
+        out[i, j, c] += weight * (upper + v * (lower - upper))
+
+
+@compiled(fastmath=True, inline="always")
+def _set_bicubic(pixels: np.ndarray, x: float, y: float, out: np.ndarray, i: int, j: int) -> None:
+    height, width, channels = pixels.shape
+    left, top = int(x), int(y)
+    (u0, u1, u2, u3), weights = _cubic(x - left), _cubic(y - top)
+    c0, c2, c3 = max(left - 1, 0), min(left + 1, width - 1), min(left + 2, width - 1)
+    for c in range(channels):
+        total = np.float32(0)
+        for k in range(4):
+            r = min(max(top + k - 1, 0), height - 1)
+            total += weights[k] * (
+                u0 * pixels[r, c0, c] + u1 * pixels[r, left, c] + u2 * pixels[r, c2, c] + u3 * pixels[r, c3, c]
+            )
+        out[i, j, c] = min(max(total, np.float32(0)), np.float32(1))
+
+
+@compiled(fastmath=True, error_model="numpy")
 def _warp_rows(
     pixels: np.ndarray,
     known: np.ndarray,
@@ -127,51 +173,39 @@ def _warp_rows(
     usable: np.ndarray,
     top: int,
 ) -> None:
-    """Bicubic, with several taps where the photo is shrunk. `matrix` takes pixels to places in the photo."""
-    height, width, channels = pixels.shape
-    flat, side, line = pixels.ravel(), max(height, width), width * channels
+    """Fill `out`, which starts black at the row `top`. Where the photo is shrunk, a pixel has several taps."""
+    height, width = pixels.shape[:2]
+    columns, rows = np.empty((2, out.shape[1] + 1)), np.empty((2, out.shape[1] + 1))
+    _trace(matrix, bend, pixels.shape, top + 0.5, columns[0], rows[0])
+    is_sharp, mask_x, mask_y = height * width <= _SOFT_PIXELS, known.shape[1] / width, known.shape[0] / height
     for i in range(len(out)):
+        now, below = i % 2, 1 - i % 2
+        _trace(matrix, bend, pixels.shape, top + i + 1.5, columns[below], rows[below])
         for j in range(out.shape[1]):
-            depth = 1 / (matrix[2, 0] * (j + 0.5) + matrix[2, 1] * (top + i + 0.5) + matrix[2, 2])
-            x = (matrix[0, 0] * (j + 0.5) + matrix[0, 1] * (top + i + 0.5) + matrix[0, 2]) * depth
-            y = (matrix[1, 0] * (j + 0.5) + matrix[1, 1] * (top + i + 0.5) + matrix[1, 2]) * depth
-            bent = min(max(bend * (x * x + y * y), -0.1), 0.1)
-            scale = side * (1 - bent + 3 * bent * bent)  # The inverse of `unbent`, to the second order.
-            column, row = x * scale + width / 2, y * scale + height / 2
-            if not (0 <= column < width and 0 <= row < height):
+            x, y = columns[now, j], rows[now, j]
+            if not (-0.5 <= x < width - 0.501 and -0.5 <= y < height - 0.501):
                 continue
-            usable[i, j] = known[int(row * known.shape[0] / height), int(column * known.shape[1] / width)]
-            right_x, right_y = (
-                (matrix[0, 0] - x * matrix[2, 0]) * depth * side,
-                (matrix[1, 0] - y * matrix[2, 0]) * depth * side,
+            usable[i, j] = known[np.uint32((y + 0.5) * mask_y), np.uint32((x + 0.5) * mask_x)]
+            right_x, right_y, down_x, down_y = (
+                columns[now, j + 1] - x,
+                rows[now, j + 1] - y,
+                columns[below, j] - x,
+                rows[below, j] - y,
             )
-            down_x, down_y = (
-                (matrix[0, 1] - x * matrix[2, 1]) * depth * side,
-                (matrix[1, 1] - y * matrix[2, 1]) * depth * side,
-            )
-            across = min(int(0.7 * np.sqrt(right_x * right_x + right_y * right_y)) + 1, 4)
-            along = min(int(0.7 * np.sqrt(down_x * down_x + down_y * down_y)) + 1, 4)
+            right, down = right_x * right_x + right_y * right_y, down_x * down_x + down_y * down_y
+            if max(right, down) < _ONE_TAP**2:
+                if is_sharp:
+                    _set_bicubic(pixels, max(x, 0.0), max(y, 0.0), out, i, j)
+                else:
+                    _add_bilinear(pixels, max(x, 0.0), max(y, 0.0), np.float32(1), out, i, j)
+                continue
+            across, along = int(min(np.sqrt(right) / _ONE_TAP, 3)) + 1, int(min(np.sqrt(down) / _ONE_TAP, 3)) + 1
             for a in range(across):
                 for b in range(along):
-                    s, t = 0.8 * ((a + 0.5) / across - 0.5), 0.8 * ((b + 0.5) / along - 0.5)
-                    u = min(max(column - 0.5 + s * right_x + t * down_x, 0.0), width - 1.0)
-                    v = min(max(row - 0.5 + s * right_y + t * down_y, 0.0), height - 1.0)
-                    left, upper = int(u), int(v)
-                    u0, u1, u2, u3 = _cubic(u - left)
-                    weights = _cubic(v - upper)
-                    c0, c1 = max(left - 1, 0) * channels, left * channels
-                    c2, c3 = min(left + 1, width - 1) * channels, min(left + 2, width - 1) * channels
-                    for c in range(channels):
-                        total = np.float32(0)
-                        for k in range(4):
-                            at = min(max(upper + k - 1, 0), height - 1) * line + c
-                            total += weights[k] * (
-                                u0 * flat[np.uint64(at + c0)]
-                                + u1 * flat[np.uint64(at + c1)]
-                                + u2 * flat[np.uint64(at + c2)]
-                                + u3 * flat[np.uint64(at + c3)]
-                            )
-                        out[i, j, c] = min(out[i, j, c] + max(total, np.float32(0)) / np.float32(across * along), 1)
+                    s, t = _FOOTPRINT * ((a + 0.5) / across - 0.5), _FOOTPRINT * ((b + 0.5) / along - 0.5)
+                    u = min(max(x + s * right_x + t * down_x, 0.0), width - 1.0)
+                    v = min(max(y + s * right_y + t * down_y, 0.0), height - 1.0)
+                    _add_bilinear(pixels, u, v, np.float32(1 / (across * along)), out, i, j)
 
 
 def flatten(example: Example, projection: Projection, usable: np.ndarray | None = None) -> Example:

@@ -17,15 +17,19 @@ _WINDOW = 128
 """In pixels. Windows overlap by half."""
 _LEAST_SHARE = 0.35
 """Of a window that must be usable."""
-_LOWEST, _HIGHEST = 0.03, 0.36
+_LOWEST, _HIGHEST = 0.036, 0.385
 """In cycles a pixel. Lower frequencies hardly fit a window, and higher ones show the lens and the resampling."""
 _RADII, _ANGLES = 40, 48
-_PRECISION = np.interp(np.linspace(0, 1, _RADII), [0.72, 1], [1, 2]).astype(np.float32)
-"""Each radius's inverse variance, as measured on flat scans. The outer bins average more of the FFT's."""
+_NARROWEST = 0.6
 _EMPHASIS = np.geomspace(1, 3, _RADII, dtype=np.float32)
 """Fine detail is more alike from place to place on a surface than coarse detail is."""
 _COMPRESSION = 0.1
 """The power is raised to this. It is nearly a log, so that weak frequencies count as much as strong ones."""
+
+
+def _bin_widths(window: int) -> np.ndarray:
+    """For each radius, a log-polar bin's Gaussian width in the FFT's bins. Its noise's variance falls in proportion."""
+    return np.maximum(0.4 * np.geomspace(_LOWEST, _HIGHEST, _RADII) * window * np.pi / _ANGLES, _NARROWEST)
 
 
 @cache
@@ -36,7 +40,7 @@ def _bins(window: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     x, y = radii * np.cos(angles), radii * np.sin(angles)
     down, across = np.indices((5, 5)).reshape(2, -1) - 2
     columns, rows = np.rint(x).astype(int) + across, np.rint(y).astype(int) + down
-    sigma = np.maximum(0.4 * radii * np.pi / _ANGLES, 0.6)
+    sigma = _bin_widths(window)[:, None]
     weights = np.exp(-0.5 * ((columns - x) ** 2 + (rows - y) ** 2) / sigma**2)
     weights *= radii**2 / weights.sum(2, keepdims=True)
     return np.where(columns < 0, -rows, rows), np.abs(columns), weights.astype(np.float32)
@@ -51,7 +55,7 @@ def _spline(t: float) -> tuple[np.float32, np.float32, np.float32, np.float32]:
 
 
 @compiled(fastmath=True, error_model="numpy")
-def _misfit(spectra: np.ndarray, weights: np.ndarray, jacobians: np.ndarray) -> float:
+def _misfit(spectra: np.ndarray, weights: np.ndarray, precisions: np.ndarray, jacobians: np.ndarray) -> float:
     """`spectra` is (windows, angles, radii), and `jacobians` take each window's pixels to the surface."""
     count, angles, radii = spectra.shape
     step = np.log(_HIGHEST / _LOWEST) / (radii - 1)
@@ -77,7 +81,7 @@ def _misfit(spectra: np.ndarray, weights: np.ndarray, jacobians: np.ndarray) -> 
                 k = r + start
                 seen[w, a * radii + r] = v0 * row[k - 1] + v1 * row[k] + v2 * row[k + 1] + v3 * row[k + 2]
                 known[w, a * radii + r] = weights[w] * _EMPHASIS[r]
-                precision[w, a * radii + r] = _PRECISION[k] + fraction * (_PRECISION[k + 1] - _PRECISION[k])
+                precision[w, a * radii + r] = precisions[k] + fraction * (precisions[k + 1] - precisions[k])
             if first < last:  # A bin fades as it leaves the known range, which keeps the misfit continuous.
                 known[w, a * radii + first] *= fraction if start < 1 else 1
                 known[w, a * radii + last - 1] *= 1 - fraction if start > -3 else 1
@@ -122,6 +126,7 @@ class LocalSpectra:
         binned = np.einsum("wark,ark->war", power[:, rows, np.minimum(columns, window // 2)], weights)
         self.spectra = np.ascontiguousarray((binned + 1e-9) ** _COMPRESSION, np.float32)
         self.weights = (shares**2).astype(np.float32)
+        self.precisions = (_bin_widths(window) / _NARROWEST).astype(np.float32)
         self.votes = float(self.weights.sum()) * (window / _WINDOW) ** 2
         """How many whole windows of the full size they amount to."""
         y, x = (energy.sum(axis) @ np.arange(window) / energy.sum((1, 2)) for axis in (2, 1))
@@ -134,5 +139,5 @@ class LocalSpectra:
         found = np.full(len(tilts), np.inf)
         slopes = jacobians(views[possible], self.rays)
         slopes /= np.exp(0.5 * np.log(np.abs(np.linalg.det(slopes))).mean(1))[:, None, None, None]
-        found[possible] = on_all_cores(lambda one: _misfit(self.spectra, self.weights, one), slopes)
+        found[possible] = on_all_cores(lambda one: _misfit(self.spectra, self.weights, self.precisions, one), slopes)
         return found

@@ -14,7 +14,7 @@ from .lock import Held, Lock
 from .steps import MORE, Steps
 
 SUFFIX = ".safetensors"
-FORMAT = 2
+FORMAT = 3
 _MAX_HEADER = 1 << 20
 
 

@@ -89,7 +89,7 @@ def test_bad_files_are_not_imported(library, tmp_path):
         with pytest.raises(AddonError, match=words):
             finish(library.add(tmp_path / "bad.safetensors"))
     with pytest.raises(AddonError, match="newer"):
-        finish(library.add(write_model(tmp_path / "new.safetensors", format=3)))
+        finish(library.add(write_model(tmp_path / "new.safetensors", format=4)))
     assert names(library) == ["brick", "Wave"]
 
 

@@ -112,7 +112,7 @@ def test_foreign_missing_and_newer_files_are_told_apart(tmp_path, gravel_photo):
         tmp_path / "other.safetensors": "not a texcore model",
         Path(__file__): "not a texcore model",
         tmp_path / "absent": "There is no model",
-        rewritten(tmp_path / "newer", format=3): "newer texcore",
+        rewritten(tmp_path / "newer", format=4): "newer texcore",
         rewritten(tmp_path / "unknown", network="os.system"): "newer texcore",
     }
     for path, message in cases.items():

@@ -14,7 +14,7 @@ from texcore.jobs.inputs import models
 from texcore.networks import pretrained
 from texcore.networks.model_info import read_info
 
-FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-2-untrained.safetensors"
+FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-3.safetensors"
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ first = make(sys.argv[1], "first", variation="remix")
 again = make(first.model, "again", variation="remix")
 assert first.variants[0].maps["basecolor"].read_bytes() == again.variants[0].maps["basecolor"].read_bytes()
 facts = texcore.run(texcore.InspectRequest(source=first.model)).facts
-assert facts["steps"] == 0 and "torch" not in sys.modules
+assert (facts["steps"], facts["format"]) == (0, 3) and "torch" not in sys.modules
 
 sys.meta_path.insert(0, type("", (), {"find_spec": lambda _, name, *rest: sys.exit(7) if name == "torch" else None})())
 # Presumed brief, a job that must train starts again and looks for a GPU, before it shows anything.

@@ -6,7 +6,7 @@ import numpy as np
 
 from texcore.methods import names_for
 from texcore.networks.model_file import ModelArrays, thumbnail_of_example, write_arrays
-from texcore.networks.model_info import SECOND, ModelInfo, SecondSource
+from texcore.networks.model_info import FORMAT, SECOND, UNTRAINED_FORMAT, ModelInfo, SecondSource
 from texcore.synthesis.analysis.survey import Survey
 
 
@@ -14,7 +14,7 @@ def model_contents(surveys: list[Survey], network: str) -> tuple[ModelInfo, dict
     """The metadata and the packed examples of a model of these sources."""
     first, *others = surveys
     info = ModelInfo(
-        format=first.format,
+        format=min(first.format, FORMAT),
         kind="texture",
         network=network,
         train_scale=first.train_scale,
@@ -30,5 +30,5 @@ def model_contents(surveys: list[Survey], network: str) -> tuple[ModelInfo, dict
 
 def write_untrained(path: Path, surveys: list[Survey]) -> None:
     info, packed = model_contents(surveys, names_for("texture")[0])
-    info.thumbnail = thumbnail_of_example(packed)
+    info.format, info.thumbnail = UNTRAINED_FORMAT, thumbnail_of_example(packed)
     write_arrays(ModelArrays(path, info, {}, packed))

@@ -16,9 +16,9 @@ _FOREIGN_ODDS = 0.5
 """The log odds from which the network is believed that a photo shows something besides the surface."""
 _ODDS_OF_AREA = 80
 """Each hundredth of the photo that is surely foreign adds a hundredth of this to those odds."""
-_SURE, _LIKELY = 0.8, 0.3
+_SURE, _LIKELY = 0.75, 0.25
 """A foreign object is a region of the second probability that reaches the first somewhere."""
-_STRONG_GLARE = 0.55
+_STRONG_GLARE = 0.45
 """Beyond this share of the brightness, too little of the surface shows through."""
 _CLIPPED = 0.97
 _DEEP_SHADOW = np.log(0.11)
@@ -47,10 +47,12 @@ def _regions_with(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
 
 def foreign_objects(faults: Faults, known: np.ndarray) -> np.ndarray:
     """At the network's size. What the user has masked already is not `known`, and is no evidence of an object."""
-    sure = ndimage.minimum_filter(faults.foreign > _SURE, 2) & ndimage.minimum_filter(known, 5)
+    sure = (faults.foreign > _SURE) & ndimage.minimum_filter(known, 5)
     if faults.odds["foreign"] + sure.mean() * _ODDS_OF_AREA < _FOREIGN_ODDS:
         return np.zeros_like(known)
-    return ndimage.maximum_filter(_regions_with(faults.foreign > _LIKELY, sure), 3)
+    found = ndimage.maximum_filter(_regions_with(faults.foreign > _LIKELY, sure), 3)
+    holes = ndimage.binary_fill_holes(found) & ~found
+    return found | holes if holes.sum() < found.sum() else found  # A frame round the surface encloses no hole.
 
 
 def strong_glare(faults: Faults, lighting: Lighting) -> np.ndarray:

@@ -23,17 +23,17 @@ from texcore.materials.photos.prepare import Origin, prepare
 from texcore.settings import PhotoSettings
 
 FLAWS = ("none", "tilt", "shadow", "glare", "object", "tilt,shadow,object")
-COLUMNS = ("`stretch`, median", "`light`", "`stray`", "`kept`", "Rows off level, median", "Hue shift", "Touched")
+COLUMNS = ("`stretch`, median", "`light`", "`stray`", "`kept`", "Off level, median", "Hue shift", "Touched")
 Row = dict[str, float]
 
 
-def _roll(shot: scorer.Snapshot, size: tuple[int, int], corners: list[float]) -> float:
-    """In degrees: how far the set's own axes are from the prepared picture's, at the photo's centre."""
+def _roll(shot: scorer.Snapshot, size: tuple[int, int], corners: list[float]) -> np.ndarray:
+    """In degrees: how far each of the set's own axes is from the prepared picture's, at the photo's centre."""
     box = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size
     to_prepared = np.linalg.inv(shot.to_surface @ scorer.homography(box, np.reshape(corners, (4, 2))))
     centre = scorer.project(shot.to_surface, np.array([scorer.WIDTH, scorer.HEIGHT]) / 2)
     x, y = (scorer.project(to_prepared, centre + np.eye(2)) - scorer.project(to_prepared, centre)).T
-    return float(np.abs((np.degrees(np.arctan2(y, x)) + 45) % 90 - 45).mean())
+    return np.abs((np.degrees(np.arctan2(y, x)) + 45) % 90 - 45)
 
 
 def _hue_shift(shot: scorer.Snapshot, prepared: Image.Image, corners: list[float]) -> float:
@@ -55,7 +55,8 @@ def _scores(folder: Path, flaws: str, has_rows: bool, scratch: Path) -> Row:
     with Image.open(scratch / "prepared.png") as prepared:
         row = scorer.score(shot, prepared, result.corners) | {"hue": _hue_shift(shot, prepared, result.corners)}
     row["touched"] = row["stretch"] > 1.02 or row["light"] > 0.03 or row["kept"] < 0.97
-    return row | ({"roll": _roll(shot, result.size, result.corners)} if has_rows else {})
+    rolls = _roll(shot, result.size, result.corners)
+    return row | ({"roll": rolls.min(), "roll of both": rolls.mean()} if has_rows else {})
 
 
 def _summary(rows: list[Row]) -> list[str]:
@@ -63,7 +64,8 @@ def _summary(rows: list[Row]) -> list[str]:
         return [row[name] for row in rows if name in row]
 
     means = [f"{np.mean(each(name)):.3f}" for name in ("light", "stray", "kept")]
-    rest = f"{np.median(each('roll')):.2f}°", f"{np.mean(each('hue')):.1f}%", f"{sum(each('touched'))} of {len(rows)}"
+    rolls = ", ".join(f"{np.median(each(name)):.2f}°" for name in ("roll", "roll of both"))
+    rest = rolls, f"{np.mean(each('hue')):.1f}%", f"{sum(each('touched'))} of {len(rows)}"
     return [f"{np.median(each('stretch')):.3f}", *means, *rest]
 
 

@@ -120,7 +120,11 @@ class Tour:
         settings = bpy.context.scene.texcore.material
         press(bpy.ops.texcore.mark_photo, kind="corners")
         yield from self._opened()
-        yield from drag(on_image(0.1, 0.1), on_image(0.15, 0.15), on_image(0.2, 0.17))
+        (x, y), size = (
+            self.addon.easel.session.shown_corners(bpy.context.scene)[0],
+            bpy.context.scene.texcore.easel.image.size,
+        )
+        yield from drag(*(on_image(x / size[0] + step, y / size[1] + step) for step in (0, 0.04, 0.08)))
         yield from self.look("corners")
         if not settings.corners:
             raise RuntimeError("The corner did not follow the mouse")

@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from tests.materials.photos.shots import PIXELS, disc, gravel, prepared, relit, wall, with_object
+from tests.materials.photos.shots import PIXELS, camera, disc, gravel, prepared, relit, shoot, wall, with_object
+from texcore.images.example import Example
 from texcore.images.read import read_image
-from texcore.materials.photos.prepare import Origin
+from texcore.materials.photos.prepare import Origin, prepare
+from texcore.progress import Monitor
+from texcore.settings import PhotoSettings
 
 SURFACES = {"gravel": gravel()[:384], "wall": wall()[:384]}
 SHADOW = ndimage.gaussian_filter(np.float32(disc(150, 330, 120) | disc(230, 190, 55)), 3)[..., None]
@@ -101,3 +104,19 @@ def test_real_scans_pass_unchanged(shared_data):
     paths = [path for path in sorted(shared_data.glob("*textures/*.jpg")) if path.stem != "tall_grass"][::2]
     touched = [path.name for path in paths if prepared(read_image(path).pixels)[1]]
     assert len(paths) >= 10 and len(touched) <= 1, touched
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_shape_mask_and_lens_gives_a_sound_example(seed):
+    random = np.random.default_rng(seed)
+    photo = shoot(wall(), camera(random.uniform(0, 55), random.uniform(0, 360), random.uniform(0, 90)))
+    photo = photo[: random.choice([17, 100, 170, 384]), : random.choice([40, 161, 512])] * random.choice(
+        [0, 0.02, 1, 1]
+    )
+    usable = ndimage.gaussian_filter(random.normal(size=photo.shape[:2]), 12) > random.choice([-1, 0, 0.015])
+    example = Example({"basecolor": np.float32(photo)}, {"basecolor": 8}, usable if usable.any() else None)
+    origin, keep = Origin(True, focal=random.choice([0.3, 0.78, 11])), np.full((4, 4), seed % 2, bool)
+    found = prepare(example, origin, PhotoSettings(even_lighting=random.choice(["auto", "on"])), keep, Monitor())
+    colour = found.example.colour
+    assert 0 <= colour.min() <= colour.max() <= 1.001 and colour.size <= 1.6 * photo.size
+    assert np.isfinite(found.corners).all() and (found.example.usable is None or found.example.usable.any())

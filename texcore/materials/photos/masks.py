@@ -30,6 +30,8 @@ _LEAST_RESOLUTION = 0.3
 """The photo's pixels for each of the flattened picture's, in the direction that has fewest."""
 _BLURRED = np.log(0.63)
 """The finest detail's share of the contrast in the distance, over its share in the nearer half."""
+_HORIZON = 0.15
+"""The nearness, over that of the photo's centre."""
 _CRUMB = 0.02
 """A usable island of less than this share of all that is usable is dropped."""
 
@@ -78,13 +80,19 @@ def lasting_shadows(grey: np.ndarray, lighting: Lighting, surface: np.ndarray) -
     return edges | ndimage.maximum_filter(shadow, 3) if differs or deep else edges
 
 
+def horizon(shape: tuple[int, ...], view: View) -> np.ndarray:
+    """Where the surface is so far away that it cannot be flattened, or has ended."""
+    y, x = np.indices(shape, np.float32)
+    return with_last(places(x, y, shape)) @ view.to_surface[2] < _HORIZON * view.to_surface[2, 2]
+
+
 def distance(grey: np.ndarray, usable: np.ndarray, view: View) -> np.ndarray:
     """At the size of `grey`: where the surface is too far away to have enough pixels, or is out of focus."""
     step = 6
     y, x = np.indices(usable[::step, ::step].shape) * step + (step - 1) / 2
     points, seen = with_last(places(x, y, grey.shape)).reshape(-1, 3), usable[::step, ::step].ravel()
     nearness = points @ view.to_surface[2]
-    ahead = nearness > 1e-3
+    ahead = nearness > _HORIZON * view.to_surface[2, 2]
     sizes = np.full((len(points), 2), np.inf)
     sizes[ahead] = np.linalg.svd(jacobians(view.to_surface, points[ahead]), compute_uv=False)
     if not (seen := seen & ahead).any():

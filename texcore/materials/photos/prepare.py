@@ -28,6 +28,10 @@ _LEAST_PHOTO = 160
 """The shorter side of the smallest picture that the network learnt from."""
 _LEAST_LEFT = 0.12
 """No step leaves out so much that less than this share of the photo remains."""
+_LOW_ANGLE = 58
+"""In degrees from straight on. Beyond it, what stands out of the surface hides much of the rest."""
+_LITTLE, _SOME, _FEW_PIXELS = 0.35, 0.7, 300**2
+"""A tile plainly repeats if less than the first share of the photo is left, or the second of a small photo."""
 _BLACK = 0.05
 """Added to sRGB values before their log is taken."""
 
@@ -108,19 +112,17 @@ def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor:
         return None
     photo.colour = even_out(photo.colour, lighting)
     if lighting.stops >= 0.05 or settings.even_lighting == "on":
-        monitor.note(f"Evened out lighting that varied by {lighting.stops:.1f} stops across the picture.")
+        monitor.note(f"Evened out lighting that varied by {lighting.stops:.1f} stops across the picture.", "routine")
     if lighting.shade.any():
         share = photo.leave_out(masks.lasting_shadows(photo.grey, lighting, surface)) if settings.leave_out else 0
-        monitor.note(
-            "Took out shadows" + (f", and left out the {_percent(share)} where they would show." if share else ".")
-        )
+        rest = f", and left out the {_percent(share)} where they would show" if share else ""
+        monitor.note(f"Took out shadows{rest}.", "routine")
         if share is None:
             monitor.note("Shadows cross all of this photo. Take it again in the shade, or under clouds.", "warning")
     if lighting.glare.any():
         share = photo.leave_out(masks.strong_glare(faults, lighting)) if settings.leave_out else 0
-        monitor.note(
-            "Took out glare" + (f", and left out the {_percent(share)} where it is strongest." if share else ".")
-        )
+        rest = f", and left out the {_percent(share)} where it is strongest" if share else ""
+        monitor.note(f"Took out glare{rest}.", "routine")
         if share is None or lighting.glare[surface].mean() > 0.3:
             monitor.note(
                 "Glare hides much of this surface. Take the photo again without flash, and stand where no lamp or "
@@ -128,6 +130,15 @@ def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor:
                 "warning",
             )
     return lighting
+
+
+def _described(view: View) -> str:
+    said = {
+        f"{view.slant:.0f}° from straight on": view.slant >= 1,
+        f"{view.roll:.1f}° off level": view.roll >= 0.1 or view.slant < 1,
+        "bent by the lens": view.bend != 0,
+    }
+    return " and ".join(text for text, holds in said.items() if holds)
 
 
 def _find_view(
@@ -139,21 +150,14 @@ def _find_view(
     guess = Guess(faults.tilt, faults.odds["tilt"]) if faults else None
     if (view := find_view(photo.grey, inner, origin.focal, guess)) is None:
         return None
-    far = masks.distance(photo.grey, photo.usable, view)
-    photo.keep = photo.keep & False if view.slant > 45 else photo.keep  # The horizon cannot be flattened.
-    if (share := photo.leave_out(far)) is None:
-        monitor.note("This photo looks along the surface. Take it again, facing the surface squarely.", "warning")
+    if (share := photo.leave_out(masks.distance(photo.grey, photo.usable, view))) is None:
+        monitor.note("This photo looks along the surface. Take it again from straight ahead.", "warning")
         return None
-    faults_found = [f"{view.slant:.0f}° from straight on"] * (view.slant >= 1) + [f"{view.roll:.1f}° off level"] * (
-        view.roll >= 0.1
-    )
-    faults_found += ["bent by the lens"] * bool(view.bend)
-    monitor.note(
-        f"Straightened the picture, which was {' and '.join(faults_found)}. To keep it as it is, turn straighten off."
-    )
+    photo.usable = photo.usable & ~masks.horizon(photo.shape, view)  # Not even the user can bring that back.
+    monitor.note(f"Straightened the picture, which was {_described(view)}.")
     if share > 0.005:
-        monitor.note(f"Left out the farthest {_percent(share)} of the photo, which is not sharp enough.")
-    if view.slant > 58:
+        monitor.note(f"Left out the farthest {_percent(share)} of the photo, which is not sharp enough.", "routine")
+    if view.slant > _LOW_ANGLE:
         monitor.note(
             "The photo was taken at a low angle, so its relief is stretched. Take it again from straight ahead.",
             "warning",
@@ -164,7 +168,7 @@ def _find_view(
 def _warn_of_little(example: Example, photo: _Photo, monitor: Monitor) -> None:
     share = photo.usable.sum() / photo.known.sum()
     pixels = share * example.size[0] * example.size[1] * photo.known.mean()
-    if share < 0.35 or (share < 0.7 and pixels < 300**2):
+    if share < _LITTLE or (share < _SOME and pixels < _FEW_PIXELS):
         monitor.note(
             f"Only {_percent(share)} of the photo shows the surface well, so the tile will repeat itself. Take it "
             "again from straight ahead and in even light, with the surface filling the picture.",
@@ -198,6 +202,7 @@ def prepare(
         if (whole := masks.without_crumbs(photo.usable) | photo.usable & photo.keep).any():
             photo.usable = whole
         _warn_of_little(example, photo, monitor)
+        # The user's own mask is applied at its full size, so its small copy must not widen it.
         found = photo.usable | ~ndimage.minimum_filter(photo.known, 3) & ndimage.maximum_filter(photo.usable, 5)
         usable = found if usable is None and (view or projection) else masks.enlarged(found, example.size[::-1])
         usable = usable if example.usable is None else usable & example.usable

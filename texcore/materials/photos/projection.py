@@ -18,6 +18,8 @@ _MOST_PIXELS = 1.5
 """A flattened picture has at most this many pixels for each of the photo's."""
 _LEAST_DEPTH = 0.08
 """Of a corner, over the usable part's typical depth. A corner behind the camera would have no place in the photo."""
+_FARTHEST = 1000
+"""In longer sides. A corner that lies farther from the photo is a mistake."""
 _SOFT_PIXELS = 6_000_000
 """A larger photo is soft from pixel to pixel, so bilinear taps serve as well as bicubic ones, in half the time."""
 _ONE_TAP = 1.5
@@ -38,7 +40,11 @@ class Projection:
 
 def _checked(corners: Sequence[float], size: tuple[int, int]) -> np.ndarray:
     points = np.reshape(np.array(corners, np.float64), (4, 2))
-    if not np.isfinite(points).all() or (points.max(0) <= 0).any() or (points.min(0) >= size).any():
+    if (
+        not (np.abs(points) < _FARTHEST * max(size)).all()
+        or (points.max(0) <= 0).any()
+        or (points.min(0) >= size).any()
+    ):
         raise InputError(f"The corners lie outside the picture, which is {size[0]}×{size[1]}. Give them in its pixels.")
     sides = np.roll(points, -1, 0) - points
     following = np.roll(sides, -1, 0)

@@ -3,7 +3,7 @@
 """Sending a frame out to be painted, and keeping it as a keyframe."""
 
 import bpy
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from .. import places
 from ..core.errors import AddonError
@@ -49,6 +49,25 @@ class TEXCORE_OT_take_keyframe(Button, bpy.types.Operator):
         return f"Frame {scene.frame_current} is a keyframe. Press Animation to paint the shot from it."
 
 
+def has_keyframes(context: bpy.types.Context) -> str | None:
+    return None if keyframes.listed(context.scene) else "Paint a keyframe first"
+
+
+class TEXCORE_OT_style_from_keyframes(Job, bpy.types.Operator):
+    bl_idname = "texcore.style_from_keyframes"
+    bl_label = "Keep as Style"
+    bl_description = "Learn the keyframes' colours, lines and marks, and keep them in the library for other shots"
+    section = "keyframes"
+    needs = (backend, idle, not_rendering, has_keyframes)
+
+    name: argument(StringProperty, "Name", "The style's name in the library. By default the file's or the scene's")
+
+    def work(self, context: bpy.types.Context, activity: Activity) -> Steps[str]:
+        check_camera(context.scene)
+        name = self.name or bpy.path.display_name_from_filepath(bpy.data.filepath) or context.scene.name
+        return painting.style_from_keyframes(activity, context.scene, name)
+
+
 class TEXCORE_OT_remove_keyframe(Button, bpy.types.Operator):
     bl_idname = "texcore.remove_keyframe"
     bl_label = "Remove Keyframe"
@@ -76,4 +95,10 @@ class TEXCORE_OT_go_to_keyframe(Button, bpy.types.Operator):
         context.scene.frame_set(self.frame)
 
 
-CLASSES = (TEXCORE_OT_send_frame, TEXCORE_OT_take_keyframe, TEXCORE_OT_remove_keyframe, TEXCORE_OT_go_to_keyframe)
+CLASSES = (
+    TEXCORE_OT_send_frame,
+    TEXCORE_OT_take_keyframe,
+    TEXCORE_OT_style_from_keyframes,
+    TEXCORE_OT_remove_keyframe,
+    TEXCORE_OT_go_to_keyframe,
+)

@@ -89,6 +89,8 @@ class TEXCORE_PT_keyframes(UnderStylize, bpy.types.Panel):
             row = layout.row(align=True)
             row.operator("texcore.take_keyframe", icon="IMPORT")
             row.operator("texcore.take_keyframe", text="", icon="FILEBROWSER").choose = True
+            if painted:
+                layout.operator("texcore.style_from_keyframes", icon="BRUSH_DATA")
         widgets.last_message(layout, context, "keyframes")
 
 

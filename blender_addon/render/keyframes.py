@@ -92,12 +92,15 @@ def remove(scene: bpy.types.Scene, frame: int) -> None:
 def checked_folder(scene: bpy.types.Scene) -> Path | None:
     """The folder to paint the animation from, or None if the style paints it. It is checked before any rendering."""
     settings = scene.texcore.stylize
-    if not settings.use_keyframes:
-        return None
+    if settings.use_keyframes and settings.colour_pass.lower() not in ("", "combined"):
+        raise AddonError("Keyframes are painted over Combined. Set Stylize > Advanced > Pass to that.")
+    return checked(scene) if settings.use_keyframes else None
+
+
+def checked(scene: bpy.types.Scene) -> Path:
+    """The folder of the scene's keyframes, each of which fits its frame."""
     if not (found := listed(scene)):
         raise AddonError("The scene's keyframes are missing. Take one back, or untick Stylize > Keyframes.")
-    if settings.colour_pass.lower() not in ("", "combined"):
-        raise AddonError("Keyframes are painted over Combined. Set Stylize > Advanced > Pass to that.")
     for frame, path in found.items():
         _check(scene, frame, path)
     return path.parent

@@ -169,11 +169,34 @@ def train_style(activity: Activity, scene: bpy.types.Scene, painting: Path, give
             yield from views.render_views(activity, scene, folder)
             request["content"] = str(folder)
         yield from tasks.run_job(request | {"output": str(model)}, activity)
+    return (yield from _choose_trained(uid, model))
+
+
+def _choose_trained(uid: int, model: Path) -> Steps[str]:
     yield from watch.read_library()
     if scene := tasks.find(bpy.data.scenes, uid):
         scene.texcore.stylize.style, scene.texcore.stylize.marks = LIBRARY + model.stem, "painting"
         tasks.push_undo("Texcore Style")
     return f"Trained {model.stem}. It is now the chosen style."
+
+
+def style_from_keyframes(activity: Activity, scene: bpy.types.Scene, name: str) -> Steps[str]:
+    """The keyframes' frames are rendered again, since training needs their passes."""
+    uid, painted = scene.session_uid, keyframes.listed(scene)
+    request = {"task": "train-style", "source": str(keyframes.checked(scene)), **colour.view_settings(scene)}
+    request["layer"] = scene.texcore.stylize.layer or None
+    yield from _warm_up(activity)
+    with places.library().claiming(name) as model, scratch() as folder:
+        with capture.keeping_time(uid):
+            for done, frame in enumerate(painted):
+                activity.check()
+                activity.show(f"Rendering frame {frame}", done / len(painted))
+                capture.scene_of(uid).frame_set(frame)
+                shot = capture.Shot(("combined", *capture.SURFACE_PASSES))
+                yield from capture.render(uid, shot, folder / f"{frame:04}.exr")
+        activity.check()
+        yield from tasks.run_job(request | {"frames": str(folder), "output": str(model)}, activity)
+    return (yield from _choose_trained(uid, model))
 
 
 def optimize(activity: Activity, scene: bpy.types.Scene, example: Path) -> Steps[str]:

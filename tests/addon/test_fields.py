@@ -6,6 +6,7 @@ from texcore_server import PROTOCOL
 from blender_addon.core import client, fields
 from texcore.errors import InputError
 from texcore.jobs.requests import MaterialRequest, OptimizeRequest, StylizeRequest, TrainStyleRequest
+from texcore.settings import ViewSettings
 
 EVERYWHERE = {"task", "source", "output", "device"}
 PANELS = [
@@ -16,7 +17,7 @@ PANELS = [
         {"name", "seeds", "draft", "train_more", "model", "live", "preset"}
         | {"sketch", "mix_amount", "mix_mask", "mix_layers"},  # Each material has its own.
     ),
-    (TrainStyleRequest, fields.STYLE_TRAINING, set()),
+    (TrainStyleRequest, fields.STYLE_TRAINING, {"frames", *ViewSettings.model_fields}),
     (OptimizeRequest, fields.OPTIMIZE, set()),
     (
         StylizeRequest,

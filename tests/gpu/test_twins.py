@@ -1,6 +1,7 @@
 """What a GPU runs in place of the CPU's kernels, held equal to them. Here its tensors lie on the CPU."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -84,6 +85,10 @@ def test_drawing(monkeypatch, wrap, size, radius, hardness):
     error = np.abs(on_host(found[0]) - expected[0])
     # Both leave out a patch that has under 0.4% of the weight so far, and they count that weight a little differently.
     assert error.max() < 0.004 and error.mean() < 5e-4
+
+    labelled = replace(barriers, labels=(PHOTO[::2, ::2, 0] > 0.5).astype(np.float32), allowed=np.ones((count, 2)))
+    expected, found = both(lambda: splat(placed, plane, radius, to_device(PHOTO), (67, 50), size, *more[:3], labelled))
+    assert np.mean(np.abs(on_host(found[0]) - expected[0]) > 0.01) < 0.02  # A place may round to either label.
 
 
 @pytest.mark.parametrize(

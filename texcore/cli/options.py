@@ -20,6 +20,7 @@ _PANELS = {
     "SetSettings": "Map set",
     "MapSettings": "Derived maps",
     "PaintSettings": "Painting",
+    "ViewSettings": "Colour, passes and frames",
     "ShotSettings": "Colour, passes and frames",
     "OptimizeSettings": "Optimiser",
     "BudgetSettings": "Training",

@@ -21,6 +21,7 @@ from texcore.settings import (
     StyleTrainSettings,
     TileSettings,
     TrainSettings,
+    ViewSettings,
 )
 from texcore.values import safe_name
 
@@ -115,12 +116,14 @@ class GenerateRequest(PictureSettings):
     """The picture to write."""
 
 
-class TrainStyleRequest(StyleTrainSettings):
-    """Train a style on a painting."""
+class TrainStyleRequest(StyleTrainSettings, ViewSettings):
+    """Train a style on a painting, or on frames that you painted over."""
 
     task: Literal["train-style"] = "train-style"
     source: Path
-    """A painting."""
+    """A painting. With frames, a painted keyframe or a folder of them."""
+    frames: Path | None = None
+    """The render that the keyframe was painted over, or a folder of frames that the keyframes are named like."""
     output: Path
     """The model file to write."""
 

@@ -3,7 +3,7 @@
 from texcore.settings.base import AnyCase, DeviceSettings, Seed, Seeds, Settings, Size, Words, describe
 from texcore.settings.export import ExportSettings
 from texcore.settings.maps import MapSettings
-from texcore.settings.painting import PaintSettings, ShotSettings
+from texcore.settings.painting import PaintSettings, ShotSettings, ViewSettings
 from texcore.settings.photos import PhotoSettings
 from texcore.settings.sets import SetSettings
 from texcore.settings.tiles import PictureSettings, TileSettings
@@ -35,6 +35,7 @@ __all__ = [
     "StyleTrainSettings",
     "TileSettings",
     "TrainSettings",
+    "ViewSettings",
     "Words",
     "describe",
 ]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator
 
-from texcore.settings.base import AnyCase, DeviceSettings, Seed, Words, describe
+from texcore.settings.base import AnyCase, DeviceSettings, Seed, Settings, Words, describe
 
 _BLENDED = ("strength", "outlines", "depth_fade", "exposure", "gamma", "white_balance")
 _HELD = ("view_transform", "look", "display", "curves")
@@ -56,8 +56,8 @@ class PaintSettings(DeviceSettings):
     """Treat the picture as a tile, and keep it seamless."""
 
 
-class ShotSettings(PaintSettings):
-    """How a render, with its passes and frames, is painted."""
+class ViewSettings(Settings):
+    """How a scene-linear render becomes the picture that the artist sees."""
 
     view_transform: str | None = None
     """The view transform for scene-linear input, such as Standard, or AgX and Filmic with Blender's OCIO config.
@@ -78,6 +78,11 @@ class ShotSettings(PaintSettings):
     """An OpenColorIO config, such as the config.ocio in Blender's datafiles/colormanagement."""
     layer: str | None = None
     """The view layer of a multilayer EXR. By default the compositor's result, or else the layer with most passes."""
+
+
+class ShotSettings(ViewSettings, PaintSettings):
+    """How a render, with its passes and frames, is painted."""
+
     colour_pass: str = "Combined"
     """The pass to paint. Another than Combined, such as Diffuse Color, is recombined with the real lighting."""
     objects: list[str] = Field(default=[])

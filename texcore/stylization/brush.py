@@ -25,7 +25,7 @@ class Brush(Protocol):
         """The sides of a canvas must be multiples of this."""
 
     def paint(self, step: Step) -> np.ndarray:
-        """The painted subject (H, W, 3), at the frame's size."""
+        """The painted subject (H, W, 3), at the frame's size. A fourth channel is its own alpha, beyond the frame's."""
 
     def state(self) -> dict[str, np.ndarray]:
         """All that the next frame depends on. Its size does not grow with the shot."""

@@ -1,4 +1,4 @@
-"""A style, as `texcore.load` returns it: a trained model, or a painting that needs no training."""
+"""A style, as `texcore.load` returns it: a trained model, painted keyframes, or a painting that needs no training."""
 
 import hashlib
 from typing import Any
@@ -14,16 +14,22 @@ from texcore.networks.model_file import Model, ModelInfo
 from texcore.progress import Monitor
 from texcore.settings import PaintSettings, ShotSettings
 from texcore.stylization.frame.reading import Frame
-from texcore.stylization.painter import Painter
+from texcore.stylization.keyframes.style import NETWORK, KeyframeStyle
+from texcore.stylization.painter import Painter, StyleParts
 from texcore.stylization.strokes.brush import StrokeStyle
 from texcore.stylization.strokes.painting import Painting, unpack
 
 
 class Style:
-    def __init__(self, model: Model | Painting) -> None:
+    def __init__(self, model: Model | Painting | KeyframeStyle, info: ModelInfo | None = None) -> None:
+        self.keyframes = model if isinstance(model, KeyframeStyle) else None
         self.model: Model | None = None
         self.network: Stylizer | None = None  # None for a painting that was not trained on.
         self.strokes: Painting | None  # None for a model that holds no painting, as those of format 1.
+        if isinstance(model, KeyframeStyle):
+            self.info, self.strokes = info or ModelInfo(kind="style", network=NETWORK), None
+            self.device = device_of(model.manner.network)
+            return
         if isinstance(model, Painting):
             self.info, self.strokes, self.device = ModelInfo(kind="style", network="none"), model, model.device
             return
@@ -37,8 +43,10 @@ class Style:
         except ValueError as error:
             raise ModelError(f"That style's file is damaged: {error}. Copy it again, or train it anew.") from error
 
-    def parts(self, settings: PaintSettings, monitor: Monitor) -> Stylizer | StrokeStyle:
+    def parts(self, settings: PaintSettings, monitor: Monitor) -> StyleParts:
         """What a painter needs of this style to make the marks that `settings` ask for."""
+        if self.keyframes is not None:
+            return self.keyframes
         if self.strokes is not None and settings.marks == "painting":
             return StrokeStyle(self.strokes, self.network, self.info.steps)
         if self.network is None:
@@ -55,6 +63,10 @@ class Style:
         digest = hashlib.sha256()
         for tensor in self.network.state_dict().values() if self.network else ():
             digest.update(tensor.cpu().numpy().tobytes())
+        if self.keyframes is not None:
+            weights = (tensor.cpu().numpy() for tensor in self.keyframes.manner.network.state_dict().values())
+            for array in (*weights, *self.keyframes.arrays.values()):
+                digest.update(array.tobytes())
         if self.strokes is not None:
             digest.update(ascii(self.strokes.size).encode() + self.strokes.pixels.tobytes())
         return digest.digest()
@@ -63,7 +75,7 @@ class Style:
     def stylize(self, pixels: np.ndarray, **settings: Any) -> np.ndarray:
         """Paint sRGB `pixels`: (H, W), (H, W, 3), or (H, W, 4) with straight alpha; floats in 0..1, uint8 or uint16.
 
-        `settings` are those of `PaintSettings`. The result is float32 (H, W, 3), or (H, W, 4) with the same alpha.
+        `settings` are those of `PaintSettings`. The result is float32 (H, W, 3), or (H, W, 4) if `pixels` has alpha.
         """
         chosen = PaintSettings.checked(**settings)
         if chosen.device != "auto" and choose_device(chosen.device).type != self.device.type:

@@ -15,7 +15,7 @@ def paint_over(path, size=None):
     bpy.data.images.remove(image)
 
 
-def test_a_frame_is_sent_out_taken_back_carried_and_removed(addon, tmp_path):
+def test_a_frame_is_sent_out_taken_back_carried_and_removed(addon, library, tmp_path):
     scene, keyframes = bpy.context.scene, addon.render.keyframes
     settings = scene.texcore.stylize
     scene.frame_end, scene.frame_current, settings.stroke_size = 3, 2, 6
@@ -30,6 +30,10 @@ def test_a_frame_is_sent_out_taken_back_carried_and_removed(addon, tmp_path):
     bpy.ops.texcore.stylize(source="ANIMATION")
     frames = sorted(path_of(settings.result).parent.glob("*.png"))
     assert len(frames) == 3 and all(np.abs(pixels(path) - pixels(first)).mean() < 0.02 for path in frames)
+
+    assert bpy.ops.texcore.style_from_keyframes() == {"FINISHED"} and settings.style == "library:shot"
+    bpy.ops.texcore.stylize(source="PREVIEW")
+    assert np.abs(pixels(path_of(settings.result)) - pixels(first)).mean() < 0.02
 
     bpy.ops.texcore.send_frame()
     second = keyframes.last_sent(scene)

@@ -117,8 +117,15 @@ def _texture(path: Path, device: str) -> "Texture":
 
 def _style(path: Path, device: str) -> "Style":
     from texcore.compute.device import choose_device
+    from texcore.stylization.keyframes.style import NETWORK, KeyframeStyle
     from texcore.stylization.style import Style
 
+    if read_info(path).network == NETWORK:
+        _, info, weights, arrays = read_arrays(path)
+        try:
+            return Style(KeyframeStyle.unpack(weights, arrays, choose_device(device)), info)
+        except ValueError as error:
+            raise damaged(path) from error
     model = load_model(path, choose_device(device))
     if model.info.kind != "style":
         model = Model(model.info, cast("Generator", model.network).as_stylizer().eval())

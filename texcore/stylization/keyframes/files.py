@@ -22,7 +22,10 @@ def find_keyframes(folder: Path, footage: Footage) -> dict[int, Path]:
     """Frame number -> keyframe. It surveys `footage`, and notes where each keyframe went."""
     if (colour_pass := footage.settings.colour_pass).lower() != "combined":
         raise InputError(f"Keyframes are painted over Combined, so the pass cannot be {colour_pass}. Unset it.")
-    named = {path: _named_frames(path, footage.paths) for path in list_images(folder)}
+    if folder.is_file():  # One keyframe. With one frame, its name does not matter.
+        named = {folder: list(footage.paths) if len(footage.paths) == 1 else _named_frames(folder, footage.paths)}
+    else:
+        named = {path: _named_frames(path, footage.paths) for path in list_images(folder)}
     if not named:
         raise InputError(f"{folder} holds no keyframes. Paint over a frame, and save it there under the frame's name.")
     for path, numbers in named.items():

@@ -1,140 +1,107 @@
-"""One painted keyframe: its paint as dabs, and more paint in its manner for surfaces that it does not show."""
+"""One painted keyframe, taken apart into what is drawn afresh, its marks, and the paint along its silhouettes."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
 
 import numpy as np
-import torch
 
-from texcore.compute.arrays import cached_upload, library, on_host, to_device
-from texcore.compute.filtering import resize
-from texcore.images.colour import luminance
-from texcore.stylization.brush import Step
-from texcore.stylization.frame.filters import scaled, smooth
-from texcore.stylization.motion.flow import nearest
-from texcore.stylization.patch_search.dabs import FADE, REACH, Dabs, aged, bare_places
-from texcore.stylization.patch_search.field import Plane
-from texcore.stylization.patch_search.index import PatchIndex
-from texcore.stylization.patch_search.splatting import splat
-from texcore.stylization.patch_search.surfaces import Surfaces
-from texcore.stylization.strokes.laying import Scale, any_shapes, around
-
-SCALES = (Scale(8, 7, 24, 2, 0, 0.5), Scale(4, 7, 13, 2, 0, 0.8), Scale(2, 9, 7, 2, 0, 0.8))
-SPACING = SCALES[-1].spacing
-_MOST_CHANGE, _MOST_STRETCH = 0.22, 2.5  # Display value and factor that wear a dab out. An artist's is kept for long.
-_COLOUR, _NORMAL, _OBJECT = 2.0, 0.5, 0.6  # The weights of the guides in the search, beside 1 for the paint.
+from texcore.progress import Monitor
+from texcore.settings import ShotSettings
+from texcore.stylization.brush import prefixed, section
+from texcore.stylization.frame.reading import Frame, read_frame
+from texcore.stylization.keyframes.manner import Manner, Underpainting, premultiplied
+from texcore.stylization.keyframes.marks import MarkDabs, MarkSheet, Scene
+from texcore.stylization.keyframes.overhang import Overhang, Silhouettes, overhung
+from texcore.stylization.motion.flow import Motion
 
 
-@dataclass(frozen=True)
-class KeyDabs(Dabs):
-    original: np.ndarray  # (N,): 1 for paint that the artist put on this very surface, and 0 for what was filled in.
-
-    @classmethod
-    def marked(cls, dabs: Dabs, original: bool) -> "KeyDabs":
-        return cls(**dabs.arrays(), original=np.full(len(dabs), original, np.float32))
+def read_painted(path: Path, frame: Frame) -> np.ndarray:
+    """The keyframe of `frame` as premultiplied (H, W, 4), without the frame's fade."""
+    picture = read_frame(path, ShotSettings(), Monitor())
+    colours, alpha = picture.shown, frame.alpha
+    if picture.alpha is not None:  # Paint on a layer of its own goes over the frame.
+        own = 1 if alpha is None else np.maximum(alpha, 1e-3)
+        colours = frame.shown + np.minimum(picture.alpha / own, 1)[..., None] * (colours - frame.shown)
+        # A keyframe that fills nearly all of the transparent film was flattened on to a background.
+        if alpha is not None and np.sum((alpha == 0) & (picture.alpha > 0)) < 0.9 * np.sum(alpha == 0):
+            colours = np.where(alpha[..., None] > 0, colours, picture.shown)
+            alpha = np.where(picture.alpha > alpha + 1 / 255, picture.alpha, alpha)
+    if frame.fade is not None:
+        gain, veil = frame.fade.for_paint
+        colours = (colours - veil) / gain
+    return premultiplied(colours, alpha)
 
 
 @dataclass(frozen=True)
-class GuideFrame:
-    """What dabs need to know of a frame."""
+class Drawing:
+    """A frame as the manner draws it, and what the keyframes' own paint needs to know of it."""
 
-    step: Step
-    surfaces: Surfaces
-    seen: np.ndarray
+    scene: Scene
+    under: Underpainting
+    silhouettes: Silhouettes
 
     @classmethod
-    def of(cls, step: Step, wrap: bool) -> "GuideFrame":
-        plane = Plane((step.canvas.shape[1], step.canvas.shape[0]), wrap)
-        surfaces = Surfaces.of(step.frame, step.canvas, plane)
-        if not surfaces.rendered:  # The artist's strokes cross the picture's edges as they please.
-            surfaces = replace(surfaces, values=np.zeros((1, 1, 0), np.float32))
-        return cls(step, surfaces, smooth(scaled(step.canvas, plane.shrunken(2)), 1.2, wrap))
+    def of(cls, frame: Frame, canvas: np.ndarray, manner: Manner, wrap: bool) -> Self:
+        scene, under = Scene.of(frame, canvas, manner.rows_in(frame), wrap), manner.underpaint(frame)
+        return cls(scene, under, Silhouettes.of(frame, under, scene.plane))
 
-    @cached_property
-    def guides(self) -> np.ndarray:
-        """(h, w, 9) at half the canvas's size: colour, normal and object (Fišer 2016), or zeros for a missing pass."""
-        frame, size = self.step.frame, self.surfaces.plane.shrunken(2)
-        guides = np.zeros((size[1], size[0], 9), np.float32)
-        guides[..., :3] = _COLOUR * scaled(self.step.canvas, size)
-        if frame.normal is not None:
-            guides[..., 3:6] = _NORMAL * scaled(frame.normal, size)
-        if frame.objects is not None:
-            guides[..., 6:] = (nearest(frame.objects, size)[..., None] >> (0, 8, 16) & 255) * (_OBJECT / 255)
-        return guides
+
+@dataclass(frozen=True)
+class Carried:
+    """Where one keyframe's paint lies in a frame."""
+
+    dabs: MarkDabs
+    anchors: np.ndarray
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(MarkDabs.none(), np.zeros((0, 2), np.float32))
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return prefixed("dabs", self.dabs.arrays()) | {"anchors": self.anchors}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        return cls(MarkDabs(**section("dabs", arrays)), arrays["anchors"])
+
+
+def sheet_of(frame: Frame, painted: np.ndarray, drawing: Drawing) -> tuple[MarkSheet, np.ndarray]:
+    """The marks of the keyframe `painted`, and where other paint hides them."""
+    hidden, tones = overhung(frame, painted, drawing.under), drawing.under.tones
+    colours = painted[..., :3] / np.maximum(painted[..., 3:], 1e-3)
+    return MarkSheet.of(colours - tones, tones, ~hidden, drawing.scene), hidden
 
 
 class Keyframe:
-    def __init__(self, painted: np.ndarray, view: GuideFrame, device: torch.device) -> None:
-        """`painted` (H, W, 3) has the frame's size."""
-        self.painted, self.device, self.plane = painted, device, view.surfaces.plane
-        self.example = np.dstack([resize(painted, self.plane.shrunken(2)), view.guides])
-        centres = self.plane.scatter(SPACING, np.random.default_rng(0))
-        centres = np.concatenate([centres, bare_places(self._own(centres, view), SPACING, view.surfaces)[0]])
-        self.dabs = KeyDabs.marked(self._own(centres, view), original=True)
+    def __init__(self, frame: Frame, painted: np.ndarray, drawing: Drawing) -> None:
+        self.painted, scene, under = painted, drawing.scene, drawing.under
+        self.sheet, hidden = sheet_of(frame, painted, drawing)
+        dabs = self.sheet.filled(self.sheet.own_dabs(scene), scene, np.random.default_rng(0))
+        remainder = painted - under.picture(self.sheet.draw(dabs, scene, under.tones))
+        self.overhang = Overhang(remainder, hidden, under, drawing.silhouettes, scene.plane, scene.spacing)
+        self.own = Carried(dabs, self.overhang.anchors.places)
 
-    def _own(self, centres: np.ndarray, view: GuideFrame) -> Dabs:
-        return Dabs.of(Dabs.at(centres), self.plane.sample(view.seen, centres))
+    def carry(
+        self,
+        carried: Carried,
+        motion: Motion | None,
+        drawing: Drawing,
+        random: np.random.Generator,
+        later: Silhouettes | None = None,
+    ) -> Carried:
+        """`carried` a frame on, or a frame back from the one with the silhouettes `later`, with what is bare filled."""
+        if motion is None:
+            carried = Carried.none()
+        else:
+            now, backwards = drawing.silhouettes, later is not None
+            anchors = self.overhang.carried(carried.anchors, motion, later or now, now, backwards)
+            carried = Carried(carried.dabs.carried(motion, drawing.scene, backwards), anchors)
+        return Carried(self.sheet.filled(carried.dabs, drawing.scene, random), carried.anchors)
 
-    @cached_property
-    def tones(self) -> np.ndarray:
-        return smooth(np.ascontiguousarray(self.example[..., :3]), 1.8, self.plane.wrap)
-
-    @cached_property
-    def enlarged(self) -> np.ndarray:
-        """The keyframe with more pixels, so that bilinear sampling does not blur it."""
-        height, width = self.painted.shape[:2]
-        factor = 4 if width * height < 600_000 else 2
-        return resize(self.painted, (factor * width, factor * height))
-
-    @cached_property
-    def indices(self) -> list[PatchIndex]:
-        """An index of paint and guides for each scale, and last an index of the guides alone."""
-        searched = [(self.example, scale) for scale in SCALES] + [(self.example[..., 3:], SCALES[0])]
-        return [
-            PatchIndex(example, scale.shrink, scale.side, self.device, contrast_weight=1.0, size=self.plane.size)
-            for example, scale in searched
-        ]
-
-    def completed(self, carried: KeyDabs, view: GuideFrame, seed: int) -> KeyDabs:
-        """`carried`, a frame older, with new dabs wherever they leave `view` bare."""
-        plane, surfaces = self.plane, view.surfaces
-        carried = aged(carried, view.seen, plane, SPACING, _MOST_CHANGE, _MOST_STRETCH)
-        staying, random = carried.staying(), np.random.default_rng([seed, view.step.number % 2**32])
-        places, bare = (
-            bare_places(staying, SPACING, surfaces) if staying else (plane.scatter(SPACING, random), np.ones((2, 2)))
-        )
-        if not len(places):
-            return carried
-        known = staying.draw(SPACING, cached_upload(self.example)[..., :3], plane.size, surfaces, plane.shrunken(2))[0]
-        placed, before = None, SCALES[0]
-        for scale, index in zip(SCALES, self.indices, strict=False):
-            size = plane.shrunken(scale.shrink)
-            centres = places if scale is SCALES[-1] else around(places, plane, scale.spacing, random)
-            guides, old = scaled(cached_upload(view.guides), size), scaled(known, size)
-            new = scaled(to_device(bare.astype(np.float32)), size)[..., None]
-            for _ in range(scale.rounds):
-                first = placed is None
-                placed = placed or self.indices[-1].match(guides, plane, centres)
-                colours = cached_upload(index.pixels)[..., :3]
-                paint = splat(placed, plane, REACH * before.spacing, colours, plane.size, size, 3)[0]
-                if first:
-                    paint += 0.5 * any_shapes(index, plane, 2 * scale.spacing, None, random)[..., :3]
-                picture, near = library(paint).dstack([old + new * (paint - old), guides]), placed + staying.plain()
-                penalties, lively = index.penalties(near, 0.5), np.full(len(centres), 0.8)
-                placed = index.match(picture, plane, centres, None, near, scale.coherence, penalties, lively)
-                before = scale
-        assert placed is not None
-        # The paint follows the light from where it was taken to where it is put.
-        seen, there = plane.sample(view.seen, places), plane.look_up(self.example[..., 3:6], placed.sources) / _COLOUR
-        dabs = KeyDabs.marked(Dabs.of(placed, seen), original=False)
-        dabs = self._brightened(dabs, luminance(seen - there).clip(-0.05, 0.05))
-        return carried + (replace(dabs, opacities=dabs.opacities * 2 * FADE) if staying else dabs)
-
-    def _brightened(self, dabs: KeyDabs, change: np.ndarray) -> KeyDabs:
-        return dabs.brightened(change, self.plane.look_up(self.tones, dabs.sources))
-
-    def draw(self, dabs: KeyDabs, view: GuideFrame) -> np.ndarray:
-        """At the frame's size."""
-        lit = self._brightened(dabs, luminance(self.plane.sample(view.seen, dabs.centres) - dabs.seen))
-        paint = lit.draw(SPACING, cached_upload(self.enlarged), self.plane.size, view.surfaces, view.step.frame.size)[0]
-        return on_host(library(paint).clip(paint, 0, 1, out=paint))
+    def draw(self, carried: Carried, drawing: Drawing) -> np.ndarray:
+        """Premultiplied (H, W, 4)."""
+        picture = drawing.under.picture(self.sheet.draw(carried.dabs, drawing.scene, drawing.under.tones))
+        self.overhang.add_to(picture, carried.anchors, drawing.under, drawing.silhouettes)
+        return picture

@@ -80,14 +80,21 @@ def bare_places(
     size = plane.shrunken(max(2.0, spacing / 3))
     stops = surfaces.stops(dabs.centres) if surfaces.rendered else None
     weight = splat(dabs, plane, REACH * spacing, _NOTHING, (2, 2), size, stops=stops)[1]
-    bare = weight < _BARE
+    return spread(weight, _BARE, plane, spacing, dabs.centres, wanted), weight < _BARE
+
+
+def spread(
+    weight: np.ndarray, least: float, plane: Plane, spacing: float, taken: np.ndarray, wanted: np.ndarray | None = None
+) -> np.ndarray:
+    """Places (N, 2) about `spacing` apart where `weight` (h, w) is below `least`, and none beside those `taken`."""
+    bare, size = weight < least, weight.shape[::-1]
     rows, columns = np.nonzero(bare)
     places = ((np.stack([columns, rows], 1) + 0.5) * np.divide(plane.size, size)).astype(np.float32)
     # The barest places come first. A low-discrepancy sequence breaks ties, and spreads the new dabs evenly.
     rank = weight[bare] + (columns * 0.7549 + rows * 0.5698) % 1 * 0.02
     kept = np.ones(len(places), bool) if wanted is None else plane.look_up(wanted, places)
-    if len(dabs) and kept.any():
-        kept[kept] = plane.tree(dabs.centres).query(places[kept])[0] > 0.35 * spacing
+    if len(taken) and kept.any():
+        kept[kept] = plane.tree(taken).query(places[kept])[0] > 0.35 * spacing
     places = places[kept][np.argsort(rank[kept], kind="stable")]
     pairs = plane.tree(places).query_pairs(0.72 * spacing, output_type="ndarray")
     chosen, open_ = np.zeros(len(places), bool), np.ones(len(places), bool)
@@ -98,10 +105,10 @@ def bare_places(
         open_ &= ~first
         open_[pairs[first[pairs[:, 0]], 1]] = False
         pairs = pairs[open_[pairs].all(1)]
-    return places[chosen], bare
+    return places[chosen]
 
 
-Some = TypeVar("Some", bound=Dabs)
+Some = TypeVar("Some", bound=NearestNeighbourField)
 
 
 def _flow_at(motion: Motion, plane: Plane, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -119,7 +126,7 @@ def _flow_at(motion: Motion, plane: Plane, places: np.ndarray) -> tuple[np.ndarr
     return here + (slopes @ (places - np.floor(inner) - 0.5)[..., None])[..., 0], slopes
 
 
-def _within(dabs: Dabs, plane: Plane, margin: float) -> np.ndarray:
+def _within(dabs: NearestNeighbourField, plane: Plane, margin: float) -> np.ndarray:
     x, y = dabs.centres.T
     return (x > -margin) & (y > -margin) & (x < plane.size[0] + margin) & (y < plane.size[1] + margin)
 
@@ -163,7 +170,7 @@ def carried_back(dabs: Some, motion: Motion, plane: Plane, spacing: float) -> So
     return _settled(moved, ~hidden, plane, spacing)
 
 
-def aged(dabs: Some, seen: np.ndarray, plane: Plane, spacing: float, most_change: float, most_stretch: float) -> Some:
+def aged(dabs: Dabs, seen: np.ndarray, plane: Plane, spacing: float, most_change: float, most_stretch: float) -> Dabs:
     """`dabs` a frame older. One starts to fade if the picture `seen` has changed, or it is stretched or crowded."""
     (a, b), (c, d) = dabs.warps.transpose(1, 2, 0)
     turn, shear = np.hypot(a + d, c - b) / 2, np.hypot(a - d, c + b) / 2
@@ -176,6 +183,6 @@ def aged(dabs: Some, seen: np.ndarray, plane: Plane, spacing: float, most_change
     return replace(dabs, opacities=opacities)[(opacities < 0) | ((dabs.opacities > 0) & ~worn)]
 
 
-def fading(dabs: Some, unwanted: np.ndarray) -> Some:
+def fading(dabs: Dabs, unwanted: np.ndarray) -> Dabs:
     """`dabs`, with those that are `unwanted` (N,) set to fade out."""
     return replace(dabs, opacities=np.where(unwanted, -np.abs(dabs.opacities), dabs.opacities))

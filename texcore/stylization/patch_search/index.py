@@ -34,15 +34,12 @@ class PatchIndex:
         most: int = 24_000,
         mean_weight: float = 1.0,
         contrast_weight: float = 0.0,
-        size: tuple[int, int] | None = None,
     ) -> None:
         """Patches of `side` samples that are `shrink` pixels apart, at up to `most` places of `example` (H, W, C).
 
         With `directions` (h, w, 2), vectors at twice the angle of the example's lines, patches can be turned.
-        The weights are those of a patch's mean and of its contrast, beside 1 for its shape. `size` is the example's
-        in source coordinates, if that is not its resolution.
-        """
-        self.plane = Plane(size or (example.shape[1], example.shape[0]))
+        The weights are those of a patch's mean and of its contrast, beside 1 for its shape."""
+        self.plane = Plane((example.shape[1], example.shape[0]))
         self.shrink, self.side, self.device = shrink, side, device
         self.pixels, self.directions = resize(example, self.plane.shrunken(shrink)), directions
         angles = None if directions is None else np.arctan2(directions[..., 1], directions[..., 0]) / 2

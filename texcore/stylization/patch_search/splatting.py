@@ -18,6 +18,8 @@ class EdgeStops:
 
     values: np.ndarray  # (h, w, F) over the picture. A difference of 1 takes three quarters of a patch's weight.
     expected: np.ndarray  # (N, F, 3): each value at the patch's centre, and its slopes along x and y.
+    labels: np.ndarray | None = None  # (h, w) over the example. With it, a patch takes only the pixels that it may.
+    allowed: np.ndarray | None = None  # (N, 2): the lowest and the highest label that each patch may take.
 
 
 def splat(
@@ -40,9 +42,12 @@ def splat(
     are on the device of `example`.
     """
     count, channels = len(placed), example.shape[2]
+    if not channels and stops is not None and stops.labels is not None:  # The labels are read at the example's places.
+        example = np.zeros((*stops.labels.shape, 0), np.float32)
     zoom = np.array((example.shape[1], example.shape[0]), np.float32) / np.array(example_size, np.float32)
     stops = stops or EdgeStops(np.zeros((1, 1, 0)), np.zeros((count, 0, 3)))
-    centres, sources, warps, offsets, weights, expected = (
+    labels = np.zeros((1, 1), np.float32) if stops.labels is None else stops.labels
+    centres, sources, warps, offsets, weights, expected, allowed = (
         np.require(values, np.float32, ["C", "W"])
         for values in (
             placed.centres,
@@ -51,13 +56,22 @@ def splat(
             np.zeros((count, channels)) if offsets is None else offsets,
             np.ones(count) if weights is None else weights,
             stops.expected,
+            np.zeros((count, 2)) if stops.labels is None else stops.allowed,
         )
     )
     patches, steps = (centres, sources, warps, offsets, weights), (plane.size[0] / size[0], plane.size[1] / size[1])
     if isinstance(example, torch.Tensor):
         values = to_like(cached_upload(stops.values), example)
-        return splat_on_gpu(*patches, expected, example, values, float(radius), hardness, steps, plane.wrap, size)
-    arrays = *patches, *(np.require(values, np.float32, ["C", "W"]) for values in (example, stops.values)), expected
+        limits = None if stops.labels is None else (to_like(cached_upload(labels), example), allowed)
+        return splat_on_gpu(
+            *patches, expected, example, values, limits, float(radius), hardness, steps, plane.wrap, size
+        )
+    arrays = (
+        *patches,
+        *(np.require(values, np.float32, ["C", "W"]) for values in (example, stops.values, labels)),
+        expected,
+        allowed,
+    )
     picture, total = np.zeros((size[1], size[0], channels), np.float32), np.zeros(size[::-1], np.float32)
     arguments = *arrays, float(radius), hardness, *steps, plane.wrap, picture, total
     in_shares(lambda rows: _splat_rows(rows.start, rows.stop, *arguments), size[1], least=50_000 // size[0] + 1)
@@ -75,7 +89,9 @@ def _splat_rows(
     weights: np.ndarray,
     example: np.ndarray,
     values: np.ndarray,
+    labels: np.ndarray,
     expected: np.ndarray,
+    allowed: np.ndarray,
     radius: float,
     hardness: int,
     x_step: float,
@@ -89,6 +105,7 @@ def _splat_rows(
     real, whole = np.float32, np.uint64
     last_u, last_v = real(example.shape[1] - 1.001), real(example.shape[0] - 1.001)
     x_zoom, y_zoom, inverse = values.shape[1] / width, values.shape[0] / height, real(1 / radius**2)
+    u_zoom, v_zoom = real(labels.shape[1] / example.shape[1]), real(labels.shape[0] / example.shape[0])
     for n in range(len(centres)):
         cx, cy = centres[n, 0], centres[n, 1]
         for y in range(int(np.ceil((cy - radius) / y_step - 0.5)), int(np.floor((cy + radius) / y_step - 0.5)) + 1):
@@ -115,6 +132,10 @@ def _splat_rows(
                 u = abs(sources[n, 0] + warps[n, 0, 0] * dx + warps[n, 0, 1] * dy)
                 v = abs(sources[n, 1] + warps[n, 1, 0] * dx + warps[n, 1, 1] * dy)
                 u, v = max(last_u - abs(last_u - u), real(0)), max(last_v - abs(last_v - v), real(0))
+                if labels.size > 1:
+                    label = labels[whole((v + real(0.5)) * v_zoom), whole((u + real(0.5)) * u_zoom)]
+                    if not allowed[n, 0] <= label <= allowed[n, 1]:
+                        continue
                 left, upper = whole(u), whole(v)
                 right, lower, a, b = left + whole(1), upper + whole(1), u - real(left), v - real(upper)
                 total[i, j] += weight

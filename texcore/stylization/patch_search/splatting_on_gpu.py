@@ -80,6 +80,7 @@ def splat_on_gpu(
     expected: np.ndarray,
     example: Tensor,
     values: Tensor,
+    limits: tuple[Tensor, np.ndarray] | None,
     radius: float,
     hardness: int,
     steps: tuple[float, float],
@@ -97,6 +98,7 @@ def splat_on_gpu(
     lines, offsets, weights, table, blocks, back = (
         to_like(array, example) for array in (lines, offsets, weights, table[:, order], order, np.argsort(order))
     )
+    allowed = to_like(np.zeros((1, 2), np.float32) if limits is None else limits[1], example)
     within = torch.arange(side, device=device)
     read_rows, read_columns = (
         to_like(((np.arange(length + side).clip(max=length - 1) + 0.5) * count / length).astype(np.int64), example)
@@ -120,7 +122,6 @@ def splat_on_gpu(
             there = values[i[:, :, None], j[:, None]]
             misses = (_along(own[:, :, 2 + f], dx, dy).sub_(there[..., f]) for f in range(values.shape[2]))
             weight /= sum((miss.square_().clamp_(max=1000) for miss in misses), torch.ones((), device=device)).square_()
-        weight *= weight >= 0.004 * (weight.cumsum(0) - weight)
 
         grid = []
         for axis, length in enumerate((example.shape[1], example.shape[0])):
@@ -128,7 +129,14 @@ def splat_on_gpu(
             last = length - 1.001
             place = _along(own[:, :, axis], dx, dy).abs_().sub_(last).abs_().clamp_(max=last)
             grid.append(place.mul_(-2 / (length - 1)).add_(2 * last / (length - 1) - 1))
-        found = F.grid_sample(image, torch.stack(grid, -1).view(1, -1, side * side, 2), align_corners=True)
+        places = torch.stack(grid, -1).view(1, -1, side * side, 2)
+        if limits is not None:
+            shrunken = torch.stack([places[..., axis] * (1 - 1 / example.shape[1 - axis]) for axis in (0, 1)], -1)
+            label = F.grid_sample(limits[0][None, None], shrunken, "nearest", "border", False).view(weight.shape)
+            lowest, highest = allowed[which][..., None, None].unbind(2)
+            weight *= (label >= lowest) & (label <= highest)
+        weight *= weight >= 0.004 * (weight.cumsum(0) - weight)
+        found = F.grid_sample(image, places, align_corners=True)
         found = found.view(channels, *weight.shape).add_(offsets[which].permute(2, 0, 1)[..., None, None])
         total = weight.sum(0)
         drawn.append(torch.cat([found.mul_(weight).sum(1) / torch.where(total > 1e-36, total, 1), total[None]]))

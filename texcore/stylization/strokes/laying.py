@@ -57,19 +57,19 @@ class StrokeGuide:
         return float(np.interp(self.looseness, (0, 0.5, 1), (faithful, usual, loose)))
 
 
-def any_shapes(
-    index: PatchIndex, plane: Plane, spacing: float, directions: np.ndarray | None, random: np.random.Generator
+def _any_shapes(
+    index: PatchIndex, plane: Plane, spacing: float, directions: np.ndarray, random: np.random.Generator
 ) -> Array:
     """Random patches, high-passed, to start the search from. Otherwise a flat area takes one patch over and over."""
     spots = plane.scatter(spacing, random)
-    angles = np.zeros(len(spots)) if directions is None else angles_of(plane.look_up(directions, spots))
+    angles = angles_of(plane.look_up(directions, spots))
     placed = index.pick(spots, random.integers(len(index.places), size=len(spots)), angles)
     size = plane.shrunken(index.shrink)
     shapes = splat(placed, plane, REACH * spacing, cached_upload(index.pixels), index.plane.size, size, 2)[0]
     return shapes - smooth(shapes, 2.4, plane.wrap)
 
 
-def around(places: np.ndarray, plane: Plane, spacing: float, random: np.random.Generator) -> np.ndarray:
+def _around(places: np.ndarray, plane: Plane, spacing: float, random: np.random.Generator) -> np.ndarray:
     """The points of a lattice whose dabs reach `places`."""
     centres = plane.scatter(spacing, random)
     return centres[plane.tree(places).query(centres)[0] < REACH * spacing]
@@ -90,7 +90,7 @@ def lay_broad(source: Painting, guide: StrokeGuide, staying: Dabs, random: np.ra
     placed, before, directions = None, SCALES[0], guide.directions
     for scale in SCALES:
         index, size = source.index(scale.shrink, scale.side), plane.shrunken(scale.shrink)
-        centres = places if scale is BROAD else around(places, plane, scale.spacing, random)
+        centres = places if scale is BROAD else _around(places, plane, scale.spacing, random)
         tones, detail = scaled(guide.tones, size), scaled(guide.detail, size)[..., None] * guide.between(*_DETAIL)
         busy, pull = plane.look_up(detail[..., 0], centres), scale.pull * guide.between(*_PULL)
         detail = to_like(detail, tones)
@@ -100,7 +100,7 @@ def lay_broad(source: Painting, guide: StrokeGuide, staying: Dabs, random: np.ra
         )
         for turn in range(scale.rounds):
             if placed is None:
-                shapes = any_shapes(index, plane, 2 * scale.spacing, directions, random)
+                shapes = _any_shapes(index, plane, 2 * scale.spacing, directions, random)
                 picture = tones + guide.noise * guide.between(*_SHAPES) * (1 - detail) * shapes
             else:
                 stops = surfaces.stops(placed.centres) if surfaces.rendered else None

@@ -111,7 +111,7 @@ def test_what_is_masked_leaves_no_trace():
         assert np.abs(black[name] - white[name])[usable].max() < 1e-5
 
 
-@pytest.mark.parametrize("name", ["more_textures/cracked_plaster", "textures/roof_tiles"])
+@pytest.mark.parametrize("name", ["more_textures/cracked_plaster", "textures/roof_tiles", "textures/cobblestone"])
 def test_the_cracks_and_joints_of_a_scan_are_not_taken_for_shade(shared_data, name):
     scan = Example({"basecolor": resize(read_image(shared_data / f"{name}.jpg").pixels[:640, :640], (320, 320))}, {})
     assert complete(scan, MapSettings(), device="cpu").colour is scan.colour

@@ -19,7 +19,7 @@ _PALETTE = 64
 """A picture with no more colours than this may be a drawing, whose shading was painted on purpose."""
 _LEAST_LIT = 0.3
 """The least `Prediction.lit` at which `auto` takes shading out."""
-_SUN = 0.25, 0.5
+_SUN = 0.4, 0.5
 """The `Prediction.sun` at which `auto` begins to take shading out, and takes all. Scans rarely reach the first."""
 _LEAST_SHADING = 0.004
 """The least standard deviation of `Prediction.shading` that is worth taking out: about half an 8-bit level."""

@@ -46,7 +46,7 @@ def painted(plain: np.ndarray, marks: np.ndarray) -> np.ndarray:
 
 def carried(image: np.ndarray, frame: Path, order: int, outside: float = 0) -> np.ndarray:
     """The frame before's `image`, moved by this frame's Vector pass."""
-    file = oiio.ImageBuf(str(frame))
+    file: Any = oiio.ImageBuf(str(frame))
     x, y = (
         file.get_pixels(oiio.FLOAT)[..., file.spec().channelnames.index(f"ViewLayer.Vector.{axis}")] for axis in "XY"
     )

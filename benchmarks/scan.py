@@ -4,7 +4,7 @@ python -m benchmarks.scan score SETS [--light bulb|torch|flatbed] [--count 12] [
 python -m benchmarks.scan cycles SETS --blender-python .blender-envs/4.5/bin/python [--tilt DEGREES] [--keep FOLDER]
 python -m benchmarks.scan time SETS
 
-SETS is the folder of map sets that benchmarks.maps takes. Its test split is used, which no default was chosen on.
+SETS is the folder of map sets that benchmarks.maps takes. No default was chosen on those that are used.
 """
 
 import argparse
@@ -27,12 +27,15 @@ from scripts.maps_training.sets import entries
 
 _FLATTEST = 2.0
 """Sets whose normals are within these degrees of flat have no relief to score."""
+_TUNED_ON = slice(3, None, 21)
+"""The sets, in the order of their names, on which the defaults were chosen."""
 _CYCLES_SIDE = 320
 
 
 def chosen(folder: Path, count: int) -> list[Path]:
     """One set from each of `count` groups, spread evenly over the alphabet."""
-    groups = {entry.group: entry.folder for entry in entries(folder, "test")}
+    tuned_on = sorted(path for path in folder.iterdir() if path.is_dir())[_TUNED_ON]
+    groups = {entry.group: entry.folder for entry in entries(folder, "test") if entry.folder not in tuned_on}
     tilts = {path: np.arccos(scorer.normals(path / "normal.jpg")[..., 2]).mean() for path in sorted(groups.values())}
     sets = [path for path, tilt in tilts.items() if np.degrees(tilt) > _FLATTEST]
     return [sets[int((index + 0.5) * len(sets) / count)] for index in range(count)]

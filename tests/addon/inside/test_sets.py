@@ -1,5 +1,8 @@
 import json
+import os
+import subprocess
 import zipfile
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -93,3 +96,13 @@ def test_an_existing_materials_textures_are_the_example(addon, tmp_path):
         "basecolor": None, "normal": None, "ao": 0, "roughness": 1, "metallic": 2,
     }  # fmt: skip
     assert json.loads(gltf.read_text())["asset"]["version"] == "2.0"
+
+
+def test_a_folder_of_photos_under_a_moving_lamp_is_scanned(addon, tmp_path):
+    code = "import sys, pathlib, tests.materials.scan.shoots as s; s.photographed(pathlib.Path(sys.argv[1]), 4, 96)"
+    subprocess.run([os.environ["TEXCORE_PYTHON"], "-c", code, tmp_path], cwd=Path(__file__).parents[3], check=True)
+    settings = bpy.context.scene.texcore.material
+    settings.source, settings.folder = "FOLDER", str(tmp_path)
+    bpy.ops.texcore.material_from_image(draft=True)
+    assert "A scan of 4 photos" in " ".join(sidebar(addon))
+    assert pixels(path_of(shown_images()["normal"]))[..., 0].std() > 0.06

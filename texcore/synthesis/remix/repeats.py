@@ -149,7 +149,10 @@ class SelfSimilarity:
         good = lengths[proven & (matches >= 0.9 * matches[proven].max())]
         steps = np.abs(good[:, None] - np.append(good, 0))  # A short period shows only between its multiples.
         period = good.max() / np.rint(good.max() / steps[steps > 2 * self.cell[axis]].min(initial=good.min()))
-        if period < _LARGE_PERIOD * self.extent[axis]:
+        # In rough courses one multiple of the period may match best by far, but every course still leaves a peak.
+        profile = self._profiles[axis][0][1:]
+        peaks = (profile == maximum_filter1d(profile, 5)) & (profile > np.median(profile) + _CLEAR_PERIOD)
+        if period < _LARGE_PERIOD * self.extent[axis] or peaks.sum() > 1 / _LARGE_PERIOD + 1:
             return np.zeros(len(offsets))
         misses = np.abs(lengths - np.rint(lengths / period) * period) > self.cell[axis] / 2
         return (misses & (shares * self.extent[axis] < 1.2 * period)).astype(float)

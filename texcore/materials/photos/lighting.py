@@ -34,10 +34,10 @@ _SHADOW_EDGE = 0.09
 """The change in log light from one of the network's pixels to the next."""
 _SHADE_ERROR = 0.2
 """The network's usual error in the log of a shadow's depth."""
-_BLOTCH = 7
+_BLOTCH = 9
 """The blur, in the network's pixels, beyond which a change of colour counts as broad."""
-_MOST_BLOTCH, _MOST_TINT = 0.08, 0.2
-"""The most that is taken out of a broad change, as a log: in brightness, and in hue."""
+_MOST_BLOTCH, _MOST_TINT = 0.2, 0.25
+"""The deviations of the log of broad changes, in brightness and in hue, at which only half of them is taken out."""
 _UNDER_VEIL = 0.15
 """A joint lies out of the glare, so no pixel keeps less than this share of its brightness."""
 _GAMMA = 2.2
@@ -67,6 +67,8 @@ class Lighting:
     """(h, w): the veil's share of the brightness."""
     stops: float
     """How much the light varied apart from shadows, from its brightest part to its darkest."""
+    is_patchy: bool
+    """Whether the colour still changes strongly across the photo."""
 
 
 def _terms(shape: tuple[int, ...], degree: int) -> np.ndarray:
@@ -139,17 +141,27 @@ def _matched(shade: np.ndarray, linear: np.ndarray, surface: np.ndarray) -> np.n
     return shade
 
 
-def _blotches(linear: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The log of the faint, broad changes of colour that lamps and glare leave. Strong ones are the material's."""
-    broad = np.log(_within(linear, usable, _BLOTCH) + 1e-4)
-    broad -= np.median(broad[usable], 0)
+def _blotches(linear: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The log of the faint, broad changes of colour that lamps and sheen leave, and whether there are strong ones.
+
+    Those stay, since they may be the material's own.
+    """
+    broad = np.zeros_like(linear)
+    for _ in range(2):  # A blur falls short of a gradient at the picture's edges, so a second takes what is left.
+        broad += np.log(_within(linear / np.exp(broad), usable, _BLOTCH) + 1e-4)
+        broad -= np.median(broad[usable], 0)
     brightness = broad @ np.array([[0.25], [0.6], [0.15]], np.float32)
     parts = (brightness, _MOST_BLOTCH), (broad - brightness, _MOST_TINT)
-    return np.add(*(part / np.sqrt(1 + np.square(part / most).max(2, keepdims=True)) for part, most in parts))
+    strengths = [part[usable].std(0).max() / most for part, most in parts]
+    faint = [part / (1 + strength**4) for (part, _), strength in zip(parts, strengths, strict=True)]
+    return faint[0] + faint[1], bool(max(strengths) > 1)
 
 
-def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool) -> Lighting | None:
-    """None if the light is even. `surface` says where to look, and `forced` evens out any gradient, however slight."""
+def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool, is_snapshot: bool) -> Lighting | None:
+    """None if the light is even. `surface` says where to look, and `forced` evens out any gradient, however slight.
+
+    What `is_snapshot` was plainly taken by hand, so that even a faint, broad change in it is more likely light.
+    """
     linear, has = faults.colour.clip(0) ** _GAMMA, {name: faults.odds[name] > odds for name, odds in _ODDS.items()}
     shadow = (faults.shadow > 0.5) & surface
     has["shadow"] &= ((faults.shadow > _SURE_SHADOW) & surface).mean() > _LEAST_SHADOW
@@ -170,19 +182,21 @@ def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool) -> Ligh
     # The network's doubt counts against a gradient, which a material may have of its own.
     if forced or (evident and faults.odds["light"] > _DOUBTED):
         light = light + gradient[..., None]
-    elif not any(has.values()):
+    elif not (is_snapshot or any(has.values())):
         return None
 
     # The surface keeps the mean brightness and the hue that it has in good light, outside the shadows.
     good = clear & ~shadow if (clear & ~shadow).mean() > 0.05 else clear
     stops = float(np.ptp(np.quantile(light[clear][:, 1], [0.01, 0.99])) / np.log(2))
-    if not (forced or has["shadow"] or has["glare"] or stops > _VISIBLE_STOPS):
+    if not (forced or is_snapshot or has["shadow"] or has["glare"] or stops > _VISIBLE_STOPS):
         return None
-    if is_uneven:
-        light = light + _blotches(linear / np.exp(shade + light), clear & ~shadow_edges(shade[..., 1]) | good)
+    is_patchy = False
+    if is_uneven or is_snapshot:
+        blotches, is_patchy = _blotches(linear / np.exp(shade + light), clear & ~shadow_edges(shade[..., 1]) | good)
+        light = light + blotches
     light = light - np.log((linear[good].mean(0) + 1e-5) / ((linear / np.exp(light))[good].mean(0) + 1e-5))
     limit = _MOST_STOPS * np.log(2)
-    return Lighting(np.exp(-(shade + light).clip(-limit, limit)), veil[..., 0], shade[..., 1], glare, stops)
+    return Lighting(np.exp(-(shade + light).clip(-limit, limit)), veil[..., 0], shade[..., 1], glare, stops, is_patchy)
 
 
 @compiled(fastmath=True)

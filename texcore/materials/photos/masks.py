@@ -21,6 +21,10 @@ _SURE, _LIKELY = 0.75, 0.25
 _STRONG_GLARE = 0.45
 """Beyond this share of the brightness, too little of the surface shows through."""
 _CLIPPED = 0.97
+_WIDEST_GLINT = 48
+"""In pixels of the small copy."""
+_GLINT, _MOST_GLINTS = 0.1, 30
+"""A glint is this much paler than 95% of the photo. More such spots are the surface's own white chips."""
 _DEEP_SHADOW = np.log(0.11)
 _OTHER_GRAIN = 0.12
 """The log of the ratio of fine contrasts, in and out of a shadow, above which evening it out would leave a patch."""
@@ -61,6 +65,19 @@ def strong_glare(faults: Faults, lighting: Lighting) -> np.ndarray:
     """At the network's size."""
     share = blur(lighting.glare, 1)
     return ndimage.maximum_filter((share > _STRONG_GLARE) | (share > 0.2) & (faults.colour.max(2) > _CLIPPED), 3)
+
+
+def glints(colour: np.ndarray) -> np.ndarray:
+    """At the size of `colour`: a few small reflections of lamps, which the network's picture is too coarse to show."""
+    darkest = colour.min(2)
+    bright = darkest > max(np.quantile(darkest[::4, ::4], 0.95) + _GLINT, 0.7)
+    labels, count = ndimage.label(ndimage.maximum_filter(bright, 3))
+    boxes = ndimage.find_objects(labels)
+    # A pale joint is as bright, but long.
+    is_spot = [max(rows.stop - rows.start, columns.stop - columns.start) <= _WIDEST_GLINT for rows, columns in boxes]
+    if count > _MOST_GLINTS or not all(is_spot):
+        return np.zeros_like(bright)
+    return ndimage.maximum_filter(bright, 19)
 
 
 def lasting_shadows(grey: np.ndarray, lighting: Lighting, surface: np.ndarray) -> np.ndarray:

@@ -31,6 +31,8 @@ _PLAIN = 0.002
 """A picture whose log brightness varies less than this shows nothing to go by."""
 _GUESS_ERROR = 0.2
 """The scale of the network's error in the tilt."""
+_SURE_ODDS = 3.5
+"""From these log odds of a tilt, the network is believed against spectra that show less than a third of it."""
 _TILT_PENALTY = 5.0
 """How much less a tilt must cost than none, where the network cannot tell whether there is one."""
 _LEAST_SUPPORT, _LEAST_SHARE = 1.3, 0.09
@@ -52,6 +54,8 @@ class Guess(NamedTuple):
     tilt: np.ndarray
     odds: float
     """The log of the odds that there is one."""
+    is_snapshot: bool = False
+    """Whether other faults show that it was taken by hand, so that lines at an angle are not meant that way."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,8 @@ class View:
     """In degrees from straight on."""
     roll: float
     """In degrees."""
-    has_rows: bool
+    is_doubtful: bool
+    """Whether the kinds of evidence disagreed, with no two families of rows to settle it."""
 
 
 def _square(count: int) -> np.ndarray:
@@ -78,6 +83,7 @@ def _robust(squares: np.ndarray, freedom: float) -> np.ndarray:
 class _Evidence:
     def __init__(self, spectra: LocalSpectra, families: list[Family], guess: Guess) -> None:
         self.spectra, self.families, self.guess, self.trust = spectra, families, guess, 1.0
+        self.conflicts = False
 
     def of_lines_and_guess(self, tilts: np.ndarray, slack: float) -> np.ndarray:
         """`slack` widens what lines allow, so that a coarse search cannot step over it."""
@@ -106,6 +112,10 @@ class _Evidence:
         tilts = np.vstack([[0, 0], tilts[np.argsort(self.of_lines_and_guess(tilts, 0.06))[:_COARSE_TILTS]]])
         costs = self.of_spectra(tilts)
         self.trust = float(np.clip((costs[0] - costs.min()) / _CONVINCING, 1 / 3, 1))
+        # A lens blurs the distance, which then looks coarser than what is near. The network is not misled by that.
+        guess = self.guess.tilt
+        self.conflicts = self.guess.odds > _SURE_ODDS and bool(tilts[costs.argmin()] @ guess < guess @ guess / 3)
+        self.trust = 0.02 if self.conflicts else self.trust
         tilts = tilts[(self.of_lines_and_guess(tilts, 0.06) + self.trust * costs).argmin()] + 0.12 * _square(5)
         tilt = tilts[self.cost(tilts, 0.025).argmin()]
         # The spectra's cost is smooth, so a quadratic stands for it on a grid that is fine enough for the lines.
@@ -173,7 +183,7 @@ def _axes(profiles: Profiles, rows: list[Rows], normal: np.ndarray) -> tuple[np.
     return first, second if is_square else np.cross(normal, first)
 
 
-def _view(axes: tuple[np.ndarray, np.ndarray], focal: float, bend: float, has_rows: bool) -> View:
+def _view(axes: tuple[np.ndarray, np.ndarray], focal: float, bend: float, is_doubtful: bool) -> View:
     normal = np.cross(*axes) / np.linalg.norm(np.cross(*axes))
     normal *= np.sign(normal[2])
     seen = frontal_view(normal[:2])[:2] @ np.stack(axes, 1)
@@ -181,7 +191,7 @@ def _view(axes: tuple[np.ndarray, np.ndarray], focal: float, bend: float, has_ro
     right, down = (axes[index] * np.sign(seen[axis, index]) for axis, index in enumerate(order))
     to_surface = np.linalg.inv(np.stack([right, down, normal], 1)) @ np.diag([1, 1, focal])
     slant, roll = np.degrees([np.arccos(normal[2].clip(max=1)), abs(_turn_of(axes[0], normal))])
-    return View(to_surface, bend, float(slant), float(roll), has_rows)
+    return View(to_surface, bend, float(slant), float(roll), is_doubtful)
 
 
 def _is_meant(profiles: Profiles, rows: list[Rows], view: View, slight_only: bool) -> bool:
@@ -205,7 +215,7 @@ def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: 
     """
     if grey[usable].std() < _PLAIN:
         return None
-    focal, tilt = focal or USUAL_FOCAL, np.zeros(2)
+    focal, tilt, conflicts = focal or USUAL_FOCAL, np.zeros(2), False
     families: list[Family] = []
     if guess:
         measures, families = both(
@@ -214,8 +224,11 @@ def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: 
         )
         spectra, profiles = measures
         families = [one for one in families if one.support > _LEAST_SUPPORT and one.share > _LEAST_SHARE][:3]
-        tilt, gain = _Evidence(spectra, families, guess).best()
-        tilt = tilt * (gain + 1.5 * np.clip(guess.odds, -6, 4) > _TILT_PENALTY and np.hypot(*tilt) > 0.06)
+        evidence = _Evidence(spectra, families, guess)
+        (tilt, gain), conflicts = evidence.best(), evidence.conflicts
+        tilt = tilt * (
+            gain + 1.5 * np.clip(guess.odds + guess.is_snapshot, -6, 4) > _TILT_PENALTY and np.hypot(*tilt) > 0.06
+        )
     else:
         profiles = Profiles(grey, usable, focal)
     normal, doubt = normal_of(tilt), np.radians(2 if tilt.any() else 3)
@@ -223,13 +236,15 @@ def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: 
         if bend := profiles.fit_bend(rows) if guess else 0.0:
             rows = [profiles.refined(one.direction, normal, doubt) for one in rows]
             bend = profiles.fit_bend(rows) or bend
-        view = _view(_axes(profiles, rows, normal), focal, bend, has_rows=True)
+        view = _view(_axes(profiles, rows, normal), focal, bend, conflicts and len(rows) < 2)
         profiles.set_bend(0.0)
-        return view if tilt.any() or not _is_meant(profiles, rows, view, slight_only=guess is None) else None
+        if tilt.any() or (guess and guess.is_snapshot and view.roll > np.degrees(_SLIGHT_ROLL)):
+            return view
+        return None if _is_meant(profiles, rows, view, slight_only=guess is None) else view
     if not tilt.any():
         return None
     # Grain has a direction though it has no rows.
     grain = [one.direction for one in families if one.share > 0.2 and abs(one.direction @ normal) < 0.1]
     along = np.cross(normal, grain[0]) if grain else frontal_view(tilt)[0]
     along /= np.linalg.norm(along)
-    return _view((along, np.cross(normal, along)), focal, 0.0, has_rows=False)
+    return _view((along, np.cross(normal, along)), focal, 0.0, conflicts)

@@ -28,6 +28,8 @@ _LEAST_PHOTO = 160
 """The shorter side of the smallest picture that the network learnt from."""
 _LEAST_LEFT = 0.12
 """No step leaves out so much that less than this share of the photo remains."""
+_BY_HAND = 2
+"""A photo that is this many degrees from straight on is no scan."""
 _LOW_ANGLE = 58
 """In degrees from straight on. Beyond it, what stands out of the surface hides much of the rest."""
 _LITTLE, _SOME, _FEW_PIXELS = 0.35, 0.7, 300**2
@@ -78,7 +80,7 @@ class _Photo:
         self.known = np.ones(self.shape, bool) if example.usable is None else masks.enlarged(example.usable, self.shape)
         self.colour = filled(resize(example.colour, (width, height)), self.known if self.known.any() else None)
         self.keep = np.zeros(self.shape, bool) if keep is None else masks.enlarged(keep, self.shape)
-        self.usable = self.known
+        self.usable, self.has_faults = self.known, False
 
     @property
     def grey(self) -> np.ndarray:
@@ -89,7 +91,7 @@ class _Photo:
         taken = self.usable & masks.enlarged(mask, self.shape) & ~self.keep
         if taken.any() and (self.usable & ~taken).mean() < _LEAST_LEFT * self.known.mean():
             return None
-        self.usable = self.usable & ~taken
+        self.usable, self.has_faults = self.usable & ~taken, self.has_faults or bool(taken.any())
         return float(taken.mean())
 
 
@@ -107,10 +109,12 @@ def _leave_out_objects(photo: _Photo, faults: Faults, monitor: Monitor) -> None:
 
 def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor: Monitor) -> Lighting | None:
     surface = masks.enlarged(photo.usable, faults.foreign.shape)
-    lighting = estimate_lighting(faults, surface, settings.even_lighting == "on") if surface.any() else None
+    lighting = (
+        estimate_lighting(faults, surface, settings.even_lighting == "on", is_snapshot=False) if surface.any() else None
+    )
     if lighting is None:
         return None
-    photo.colour = even_out(photo.colour, lighting)
+    photo.colour, photo.has_faults = even_out(photo.colour, lighting), True
     if lighting.stops >= 0.05 or settings.even_lighting == "on":
         monitor.note(f"Evened out lighting that varied by {lighting.stops:.1f} stops across the picture.", "routine")
     if lighting.shade.any():
@@ -120,7 +124,8 @@ def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor:
         if share is None:
             monitor.note("Shadows cross all of this photo. Take it again in the shade, or under clouds.", "warning")
     if lighting.glare.any():
-        share = photo.leave_out(masks.strong_glare(faults, lighting)) if settings.leave_out else 0
+        strong = masks.enlarged(masks.strong_glare(faults, lighting), photo.shape) | masks.glints(photo.colour)
+        share = photo.leave_out(strong) if settings.leave_out else 0
         rest = f", and left out the {_percent(share)} where it is strongest" if share else ""
         monitor.note(f"Took out glare{rest}.", "routine")
         if share is None or lighting.glare[surface].mean() > 0.3:
@@ -130,6 +135,17 @@ def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor:
                 "warning",
             )
     return lighting
+
+
+def _even_snapshot(
+    photo: _Photo, faults: Faults, lighting: Lighting | None, settings: PhotoSettings, monitor: Monitor
+) -> Lighting | None:
+    """`lighting` anew, with the faint changes that would have been left in a scan."""
+    if not (surface := masks.enlarged(photo.usable, faults.foreign.shape)).any():
+        return lighting
+    if lighting is None:
+        monitor.note("Evened out faint changes of light and colour across the picture.", "routine")
+    return estimate_lighting(faults, surface, settings.even_lighting == "on", is_snapshot=True)
 
 
 def _described(view: View) -> str:
@@ -147,7 +163,7 @@ def _find_view(
     inner = ndimage.minimum_filter(photo.usable, 5)
     if inner.sum() < _LEAST_SIDE**2 / 2:
         return None
-    guess = Guess(faults.tilt, faults.odds["tilt"]) if faults else None
+    guess = Guess(faults.tilt, faults.odds["tilt"], photo.has_faults) if faults else None
     if (view := find_view(photo.grey, inner, origin.focal, guess)) is None:
         return None
     if (share := photo.leave_out(masks.distance(photo.grey, photo.usable, view))) is None:
@@ -157,7 +173,13 @@ def _find_view(
     monitor.note(f"Straightened the picture, which was {_described(view)}.")
     if share > 0.005:
         monitor.note(f"Left out the farthest {_percent(share)} of the photo, which is not sharp enough.", "routine")
-    if view.slant > _LOW_ANGLE:
+    if view.is_doubtful:
+        monitor.note(
+            "The perspective is unclear, so features may come out in mixed sizes. Set the corners, or take the photo "
+            "again from straight ahead.",
+            "warning",
+        )
+    elif view.slant > _LOW_ANGLE:
         monitor.note(
             "The photo was taken at a low angle, so its relief is stretched. Take it again from straight ahead.",
             "warning",
@@ -195,6 +217,14 @@ def prepare(
         lighting = _even_light(photo, faults or no_faults(photo.colour), settings, monitor)
     if straightens:
         view = _find_view(photo, faults, origin, settings, monitor)
+    if faults and evens and view and view.slant >= _BY_HAND:
+        lighting = _even_snapshot(photo, faults, lighting, settings, monitor)
+    if lighting and lighting.is_patchy:
+        monitor.note(
+            "The colour still changes across the photo, which will show as patches. If that is the light, take the "
+            "photo again in the shade, or under clouds.",
+            "warning",
+        )
     monitor.check()
 
     usable = example.usable

@@ -81,6 +81,7 @@ def run(request: MaterialRequest, monitor: Monitor) -> MaterialResult:
         model=model,
         contact_sheet=sheet,
         example_size=texture.survey.example.size,
+        corners=texture.survey.corners,
         scale=tiles.drawn_scale,
         gains_from_training=tiles.gains_from_training,
     )

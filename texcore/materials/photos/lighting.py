@@ -114,9 +114,12 @@ def _gradient(brightness: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, b
 
 
 def _within(values: np.ndarray, usable: np.ndarray, sigma: float) -> np.ndarray:
-    """A blur of (h, w, channels) that takes nothing from what is not usable."""
+    """A blur of (h, w, channels) that takes nothing from what is not usable, nor from beyond the edges."""
     weights = usable[..., None] + np.float32(1e-3)
-    return blur(values * weights, sigma) / blur(weights, sigma)
+    total, weight = (
+        ndimage.gaussian_filter(x, (sigma, sigma, 0), mode="constant") for x in (values * weights, weights)
+    )
+    return total / weight
 
 
 def shadow_edges(shade: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.compute.threads import both
-from texcore.materials.photos.camera import MOST_TILT, USUAL_FOCAL, frontal_view, normal_of
+from texcore.materials.photos.camera import MOST_TILT, USUAL_FOCAL, frontal_view, normal_of, places, with_last
 from texcore.materials.photos.rows import Profiles, Rows
 from texcore.materials.photos.texture_gradient import LocalSpectra
 from texcore.materials.photos.vanishing_points import Family, find_edges, find_families
@@ -46,6 +46,8 @@ _SQUARE = np.sin(np.radians(9))
 _LEAST_GAIN = 1.2
 """How much sharper rows must get, for a photo that is nearly straight to be resampled at all."""
 _SLIGHT_ROLL = np.radians(8)
+_STEEP, _FAR_SHARE = np.sin(np.radians(48)), 0.3
+"""Beyond this tilt, it is measured again without that share of the photo which is farthest."""
 
 
 class Guess(NamedTuple):
@@ -208,6 +210,20 @@ def _is_meant(profiles: Profiles, rows: list[Rows], view: View, slight_only: boo
     return slight_only or (not converges and (len(rows) == 1 or own > _rival(rows[0]) or not 1 < view.roll < 44))
 
 
+def _find_tilt(
+    grey: np.ndarray, usable: np.ndarray, focal: float, guess: Guess
+) -> tuple[np.ndarray, bool, list[Family]]:
+    """The tilt, which is zero without enough evidence; whether that conflicts; and the lines that count."""
+    spectra, found = both(
+        lambda: LocalSpectra(grey, usable, focal), lambda: find_families(find_edges(grey, usable), focal)
+    )
+    families = [one for one in found if one.support > _LEAST_SUPPORT and one.share > _LEAST_SHARE][:3]
+    evidence = _Evidence(spectra, families, guess)
+    tilt, gain = evidence.best()
+    is_tilted = gain + 1.5 * np.clip(guess.odds + guess.is_snapshot, -6, 4) > _TILT_PENALTY and np.hypot(*tilt) > 0.06
+    return tilt * is_tilted, evidence.conflicts, families
+
+
 def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: Guess | None) -> View | None:
     """None if the picture is best left as it is. `grey` is its log brightness, and `focal` is in longer sides.
 
@@ -215,23 +231,17 @@ def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: 
     """
     if grey[usable].std() < _PLAIN:
         return None
-    focal, tilt, conflicts = focal or USUAL_FOCAL, np.zeros(2), False
-    families: list[Family] = []
-    if guess:
-        measures, families = both(
-            lambda: (LocalSpectra(grey, usable, focal), Profiles(grey, usable, focal)),
-            lambda: find_families(find_edges(grey, usable), focal),
-        )
-        spectra, profiles = measures
-        families = [one for one in families if one.support > _LEAST_SUPPORT and one.share > _LEAST_SHARE][:3]
-        evidence = _Evidence(spectra, families, guess)
-        (tilt, gain), conflicts = evidence.best(), evidence.conflicts
-        tilt = tilt * (
-            gain + 1.5 * np.clip(guess.odds + guess.is_snapshot, -6, 4) > _TILT_PENALTY and np.hypot(*tilt) > 0.06
-        )
-    else:
-        profiles = Profiles(grey, usable, focal)
-    normal, doubt = normal_of(tilt), np.radians(2 if tilt.any() else 3)
+    focal = focal or USUAL_FOCAL
+    tilt, conflicts, families = _find_tilt(grey, usable, focal, guess) if guess else (np.zeros(2), False, [])
+    if guess and np.hypot(*tilt) > _STEEP:  # The distance is then too fine to measure, and only misleads.
+        nearness = with_last(places(*np.indices(grey.shape)[::-1], grey.shape), focal) @ normal_of(tilt)
+        usable = usable & (nearness > np.quantile(nearness[usable], _FAR_SHARE))
+        tilt, conflicts, families = _find_tilt(grey, usable, focal, guess)
+    profiles = Profiles(grey, usable, focal)
+    normal = normal_of(tilt)
+    doubt = np.radians(
+        2 / normal[2] if tilt.any() else 3
+    )  # At a low angle, the same error in the tilt is more degrees.
     if rows := _clear_rows(profiles, families, tilt, doubt):
         if bend := profiles.fit_bend(rows) if guess else 0.0:
             rows = [profiles.refined(one.direction, normal, doubt) for one in rows]

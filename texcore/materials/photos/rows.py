@@ -108,7 +108,7 @@ class Profiles:
         typical = np.median(self.energies(_unit(direction + turns * sideways)))
         outwards = np.cross(direction, sideways)
         # A turn within the plane moves every line, and one out of it only the outer ones.
-        reach, steps = np.array([np.radians(1.6), min(2.5 * doubt, np.radians(8))]), 9
+        reach, steps = np.array([np.radians(1.6), min(2.5 * doubt, np.radians(9))]), 11
         for _ in range(3):
             grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, steps)] * 2), -1).reshape(-1, 2) * reach
             near = _unit(direction + grid @ np.stack([sideways, outwards]))

@@ -28,7 +28,7 @@ def signs(scene: Scene, stack: Stack) -> np.ndarray:
     excess = (solution.photos[:, :, 3:6] - solution.photos[:, :, :3]).mean(2) / brightness[..., None]
     lamps = (stack.spread(scene.light[:, :, LAMP : LAMP + 3, photo]) for photo in range(len(stack.light)))
     lit = np.stack(
-        [visibility(height, lamp) - visibility(-height, -lamp * np.float32([1, 1, -1])) for lamp in lamps], -1
+        [visibility(height, lamp) - visibility(-height, -lamp * np.array([1, 1, -1], np.float32)) for lamp in lamps], -1
     )
     # A relief so shallow that it hides no lamp has no shadows to be judged by.
     shadows = _correlation(lit[shown], excess[shown].clip(-0.5, 0.5)) * min(float(np.abs(lit[shown]).mean()) / 0.01, 1)

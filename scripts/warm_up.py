@@ -19,6 +19,7 @@ def main() -> None:
     with suppress(DownloadError):  # The tests that train will say so.
         load_descriptor("resnet18", torch.device("cpu"))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        products.careless_photo()
         products.draft(Path(scratch), "cpu")
         products.painted_frame(Path(scratch), "cpu")
 

@@ -61,6 +61,7 @@ def _tests(name: str, folder: Path) -> dict[str, Callable[[], Verdict]]:
         "Descriptor": lambda: networks.descriptor(device),
         "Training": lambda: networks.training(device, products.clouds(96, 96)),
         "Image files": lambda: products.files(folder),
+        "Careless photo": products.careless_photo,
         "Draft material": lambda: products.draft(folder, name),
         "Painted frame": lambda: products.painted_frame(folder, name),
     }

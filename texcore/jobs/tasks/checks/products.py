@@ -5,12 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from texcore.compute.filtering import resize
+from texcore.images.example import Example
 from texcore.images.read import read_image
 from texcore.images.write import write_image
 from texcore.jobs.requests import MaterialRequest, StylizeRequest
 from texcore.jobs.tasks import material, stylize
 from texcore.jobs.tasks.checks.networks import Verdict
+from texcore.materials.photos.camera import USUAL_FOCAL, frontal_view, places, project
+from texcore.materials.photos.prepare import Origin, prepare
 from texcore.progress import Monitor
+from texcore.settings import PhotoSettings
 
 STYLE = "starry_night"
 
@@ -43,6 +47,21 @@ def draft(folder: Path, device: str) -> Verdict:
     contrast = float(tile.std() / example.std())
     passed = tile.shape == (192, 256, 3) and abs(tile.mean() - example.mean()) < 0.05 and 0.6 < contrast < 1.4
     return bool(passed), f"{len(maps)} maps, with {contrast:.0%} of the example's contrast"
+
+
+def careless_photo() -> Verdict:
+    """A tiled floor, seen at an angle through a dark-cornered lens. This too compiles kernels ahead of a real job."""
+    points = places(*np.indices((192, 256))[::-1], (192, 256))
+    to_floor = frontal_view(np.array([0, np.sin(np.radians(30))])) @ np.diag([1, 1, USUAL_FOCAL])
+    floor = project(to_floor, points)
+    joints = (np.abs(floor * 8 % 1 - 0.5).min(2, keepdims=True) / 0.06).clip(0.3, 1)
+    colour = clouds(256, 192) * joints / (1 + 2 * np.square(points).sum(2, keepdims=True))
+    example = Example({"basecolor": colour.astype(np.float32)}, {"basecolor": 8})
+    corners = prepare(example, Origin(is_photo=True), PhotoSettings(), None, Monitor()).corners
+    found = np.reshape(corners, (4, 2)) / 256 - (0.5, 0.375)
+    x, y = project(to_floor, found).T
+    skew = max(abs(x[0] - x[3]), abs(x[1] - x[2]), abs(y[0] - y[1]), abs(y[2] - y[3])) / np.ptp(x)
+    return bool(skew < 0.03), f"a floor at 30° came out square within {skew:.1%}"
 
 
 def painted_frame(folder: Path, device: str) -> Verdict:

@@ -1,4 +1,4 @@
-"""Go through install, set-up, material, a mix, variants, a painted render and a keyframe in a real window.
+"""Go through install, set-up, material, its size, a bake, a mix, variants and painting in a real window.
 
     python -m benchmarks.walkthrough SCREENSHOTS --photo PHOTO [--mix PHOTO]
 
@@ -17,7 +17,7 @@ from typing import Any
 from benchmarks import window
 from benchmarks.window import Script, drag, on_image, press, until, wait
 
-_LATER = ("pointing", "variants", "mixing", "stylize", "keyframe", "the_rest")
+_LATER = ("measuring", "exporting", "pointing", "variants", "mixing", "stylize", "keyframe", "the_rest")
 
 
 class Tour:
@@ -92,8 +92,6 @@ class Tour:
         yield from until(lambda: not tasks.current or tasks.current.activity.can_stop, "training")
         yield from self.look("training")
         yield from self.finish()
-        yield from self.look("on-end")
-        bpy.data.objects["Cube"].active_material.texcore.mapping = "UPRIGHT"
         yield from self.look("material")
 
     def _opened(self) -> Script:
@@ -112,11 +110,44 @@ class Tour:
         press(bpy.ops.texcore.apply_paint)
         yield from self.finish()
 
+    def measuring(self) -> Script:
+        import bpy
+
+        press(bpy.ops.texcore.measure)
+        yield from self._opened()
+        easel = bpy.context.scene.texcore.easel
+        yield from drag(on_image(0.2, 0.2), on_image(0.3, 0.25), on_image(0.45, 0.3))
+        if abs(easel.line[0] / easel.image.size[0] - 0.2) + abs(easel.line[3] / easel.image.size[1] - 0.3) > 0.02:
+            raise RuntimeError(f"The line did not follow the mouse: {easel.line[:]}")
+        easel.length = 0.45
+        yield from self.look("measure")
+        press(bpy.ops.texcore.apply_measure)
+
+    def exporting(self) -> Script:
+        """The sphere needs an atlas, and the cube takes the tile. The first bake is cancelled."""
+        import bpy
+
+        window.unfold(self.addon, {"material", "export"})
+        tasks, sphere, folder = self.addon.tasks, bpy.data.objects["Sphere"], Path(bpy.app.tempdir)
+        sphere.data.materials.append(bpy.data.objects["Cube"].active_material)
+        sphere.select_set(True)
+        for expected in ("cancelled", None):
+            press(bpy.ops.texcore.bake, size=self.arguments.size, filepath=str(folder / "scene.glb"))
+            if expected:
+                yield from until(lambda: bpy.app.is_job_running("OBJECT_BAKE") or not tasks.current, "Cycles")
+                press(bpy.ops.texcore.cancel)
+            yield from self.finish(expected)
+        yield from self.look("baked")
+        press(bpy.ops.texcore.publish, library=str(folder / "assets"))
+        yield from self.finish()
+        sphere.select_set(False)
+        sphere.data.materials.clear()
+
     def pointing(self, fold: bool = True) -> Script:
         import bpy
 
         if fold:
-            window.unfold(self.addon, {"material", "photo", "paint"})
+            window.unfold(self.addon, {"material", "photo", "look", "paint"})
         settings = bpy.context.scene.texcore.material
         press(bpy.ops.texcore.mark_photo, kind="corners")
         yield from self._opened()
@@ -143,7 +174,7 @@ class Tour:
         if not self.arguments.mix:
             return
         if fold:
-            window.unfold(self.addon, {"material", "mix"})
+            window.unfold(self.addon, {"material", "look", "mix"})
         bpy.context.scene.texcore.material.mix = self.arguments.mix
         press(bpy.ops.texcore.mix)
         yield from self.finish()
@@ -159,7 +190,7 @@ class Tour:
         import bpy
 
         if fold:
-            window.unfold(self.addon, {"material", "variants"})
+            window.unfold(self.addon, {"material", "look", "variants"})
         press(bpy.ops.texcore.make_variants)
         yield from self.finish()
         press(bpy.ops.texcore.apply_variant, index=2)
@@ -236,7 +267,7 @@ class Tour:
 
         for name, opened in (
             ("library", {"library"}),
-            ("advanced", {"material", "options", "advanced"}),
+            ("options", {"material", "options"}),
             ("stylize-advanced", {"stylize", "targets", "stylize_image", "stylize_advanced"}),
         ):
             window.unfold(self.addon, opened)

@@ -18,7 +18,7 @@ from .workshop import Workshop, keep, scratch
 
 COLLECTION = "Baked"
 _SAMPLES = 4
-"""For each texel of an atlas, which is often coarser than the tile and would alias with one."""
+"""For each texel of an atlas, if it is coarser than the tile or has other textures, which would alias with one."""
 _COARSER = 1.5
 """An atlas whose texels are this much larger than the tile's gets a note."""
 
@@ -126,7 +126,10 @@ class Bake:
             name, piece.stand_in, materials, size, piece.name, _SAMPLES, margin, engines, piece.neighbours
         )
         texel = math.sqrt(areas[chosen].sum() / max(meshes.areas(mesh, uvs)[chosen].sum(), 1e-12)) / self.size
-        if (coarser := texel / min(map(tiles.texel, materials))) > _COARSER:
+        coarser = texel / min(map(tiles.texel, materials))
+        if 0 < coarser <= _COARSER and not piece.neighbours:
+            piece.atlas.samples = 1  # More would only blur the tile.
+        if coarser > _COARSER:
             self.activity.note(
                 f"The baked maps of {piece.name} are {coarser:.1f} times as coarse as its tile. "
                 "Bake larger for more detail."

@@ -98,9 +98,10 @@ def new_atlas(shop: Workshop, mesh: bpy.types.Mesh, chosen: Any, scale: Any, siz
         shop.scene.tool_settings.use_uv_select_sync = True
         bpy.ops.object.mode_set(mode="EDIT")
         try:
-            bpy.ops.mesh.select_all(action="SELECT")
-            bpy.ops.uv.smart_project(angle_limit=_ISLAND_ANGLE, correct_aspect=False)
-            bpy.ops.uv.pack_islands(shape_method="AABB", margin_method="FRACTION", margin=margin(size) / size)
+            with bpy.context.temp_override(edit_object=target):
+                bpy.ops.mesh.select_all(action="SELECT")
+                bpy.ops.uv.smart_project(angle_limit=_ISLAND_ANGLE, correct_aspect=False)
+                bpy.ops.uv.pack_islands(shape_method="AABB", margin_method="FRACTION", margin=margin(size) / size)
         finally:
             bpy.ops.object.mode_set(mode="OBJECT")
     uvs = np.full((len(corners), 2), NOWHERE)

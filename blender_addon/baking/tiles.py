@@ -62,7 +62,7 @@ def flat(material: bpy.types.Material) -> tuple[bpy.types.Object, bpy.types.Mate
     assert node
     node.node_tree = tree = scratch(node.node_tree.copy())
     maps = {name[:-2]: one.image for name, one in tree.nodes.items() if name.endswith(" 0") and one.image}
-    displaces = record.relief == "DISPLACE" or record.mapping != "UV"  # Only UV mapping adds its height as bump.
+    displaces = record.relief == "DISPLACE" or record.mapping != "UV" or record.keeps_size  # Or the height is bump.
     group.build(tree, group.Layout(box=False, flatten=False, displace=displaces, variants=1, maps=tuple(maps)))
     group.set_images(tree, [maps])
     if displaces and tracing.output_node(copy).inputs["Displacement"].is_linked:

@@ -72,7 +72,10 @@ def catch_up() -> None:
 def _is_new(target: bpy.types.Object) -> bool:
     """Whether it has a material whose nodes read what is measured."""
     records = (slot.material.texcore for slot in target.material_slots if slot.material)
-    return any(record.keeps_size or record.blended for record in records)
+    return any(
+        record.keeps_size if record.mapping == "UV" else record.blended and record.mapping == "UPRIGHT"
+        for record in records
+    )
 
 
 def forget() -> None:

@@ -249,7 +249,8 @@ def build(group: bpy.types.NodeTree, layout: Layout) -> None:
             normal = wiring.mix("VECTOR", 4, covered, normal, _bump(wiring, layers.get(f"{SECOND}height"), given))
     wiring.feed(out["Normal"], normal)
     # As bump, displacement would tilt the normal by which the box chooses its side, and a mix its place.
-    if "height" in samples and (layout.displace or not (layout.box or layout.growth)):
+    # The normal map has that relief already, and only the UV mapping of older materials still adds it again.
+    if "height" in samples and (layout.displace or not (layout.box or layout.growth or layout.sized_by)):
         # Cycles traces no rays while it displaces, so it knows of no hollows then.
         height = (layers if layout.growth == "OCCLUSION" else samples).get("height", 0.5)
         moved = wiring.add("Displacement", 4, {"Height": height, "Scale": given["Depth"]}, space="WORLD")

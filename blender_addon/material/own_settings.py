@@ -57,7 +57,8 @@ def _read(group: Any, names: Any = _NAMES) -> Json:
 
 
 @contextmanager
-def _unnoticed() -> Iterator[None]:
+def unnoticed() -> Iterator[None]:
+    """Within it, a change to the scene's settings is not the artist's, and reaches no material."""
     global _copying
     before, _copying = _copying, True
     try:
@@ -67,7 +68,7 @@ def _unnoticed() -> Iterator[None]:
 
 
 def _write(group: Any, settings: Json) -> None:
-    with _unnoticed():
+    with unnoticed():
         for name in (name for name in _NAMES if name in settings):
             with suppress(TypeError, ValueError):  # A choice that another version stored.
                 setattr(group, name, settings[name])

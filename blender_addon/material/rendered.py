@@ -77,24 +77,35 @@ def _as_rendered(target: bpy.types.Object, exact: bool) -> Iterator[tuple[bpy.ty
         bpy.data.scenes.remove(scene)
 
 
+def _shown(target: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Iterator[tuple[bpy.types.Object, Matrix]]:
+    """Each evaluated mesh of the object, and its place. Only one that may have instances costs a walk of the scene."""
+    evaluated = target.evaluated_get(depsgraph)
+    may_instance = evaluated.is_instancer or any(one.type in ("NODES", "PARTICLE_SYSTEM") for one in target.modifiers)
+    if target.type == "MESH" and not may_instance:
+        yield evaluated, evaluated.matrix_world
+        return
+    for instance in depsgraph.object_instances:
+        # The surface of a curve or a text is listed as an instance of a mesh.
+        is_own = (instance.parent if instance.is_instance else instance.object).original == target
+        if is_own and instance.object.type == "MESH" and instance.show_self:
+            yield instance.object, instance.matrix_world
+
+
 def parts_of(target: bpy.types.Object, exact: bool) -> list[Part]:
     """Without `exact`, subdivision stays at the viewport's level, which is quick and has the same shape."""
     found: dict[tuple, Part] = {}
-    with _as_rendered(target, exact) as (evaluated, depsgraph):
-        for instance in depsgraph.object_instances:
-            one = instance.object
-            if (instance.parent if instance.is_instance else one).original != evaluated:
-                continue
-            # The surface of a curve or a text is listed as an instance of a mesh.
-            if one.type != "MESH" or not instance.show_self or not (one.data.polygons or one.data.is_editmode):
-                continue
+    with _as_rendered(target, exact) as (source, depsgraph):
+        for one, matrix in _shown(source, depsgraph):
             materials = [slot.material and slot.material.original for slot in one.material_slots] or [None]
             key = (one.data.as_pointer(), *(material and material.session_uid for material in materials))
             if key not in found:
                 mesh = bpy.data.meshes.new_from_object(one)
-                found[key] = Part(mesh, materials, [], target if one.original == evaluated else one.original)
-            found[key].matrices.append(instance.matrix_world.copy())
-    return list(found.values())
+                found[key] = Part(mesh, materials, [], target if one.original == source else one.original)
+            found[key].matrices.append(matrix.copy())
+    parts = [part for part in found.values() if part.mesh.polygons]
+    for part in (part for part in found.values() if not part.mesh.polygons):
+        bpy.data.meshes.remove(part.mesh)
+    return parts
 
 
 @contextmanager

@@ -32,13 +32,11 @@ def span(variant: Any) -> float:
     return known["size"][0] / (known["scale"] * known["example_size"][0]) if "scale" in known else 0.0
 
 
-def _old_span(variant: Any, example_size: list[int], fallback: Json) -> float:
-    """By the rule that those releases had for the scale."""
-    settings = json.loads(variant.settings) or fallback
-    size, scale = settings["size"], settings.get("scale", "fit")
-    if scale == "fit":
-        scale = min(1.0, max(math.sqrt(math.prod(size) / math.prod(example_size)), 64 / min(example_size)))
-    return size[0] / (scale * example_size[0])
+def _nominal_scale(size: list[int], settings: Json, example_size: list[int]) -> float:
+    """By the rule of Texcore 0.1 and 0.2, before the pattern is stretched to close."""
+    if (scale := settings.get("scale", "fit")) != "fit":
+        return scale
+    return min(1.0, max(math.sqrt(math.prod(size) / math.prod(example_size)), 64 / min(example_size)))
 
 
 def _set(record: Any, tile_size: float) -> None:
@@ -48,18 +46,32 @@ def _set(record: Any, tile_size: float) -> None:
     record.size_guessed, record.line_length = known
 
 
+def _size_of(variant: Any) -> list[int] | None:
+    """That of its maps, if they are still there."""
+    if variant.thumbnail is None:
+        return None
+    path = variant.paths()["basecolor"]
+    image = images.find(path) or (images.load(path) if path.is_file() else None)
+    size = list(image.size) if image and image.size[0] else None
+    images.drop_unused({image})
+    return size
+
+
 def learn_spans(record: Any, result: Json) -> None:
     """Before the first new variant of an older material is added."""
-    if not result.get("example_size"):
+    if not (result.get("example_size") and result.get("scale")):
         return
     for variant in (*record.variants, *record.tiles):
         if not span(variant) and variant.seed >= 0:
-            colour = images.find(variant.paths()["basecolor"]) if variant.thumbnail else None
-            size = list(colour.size) if colour and colour.size[0] else result["size"]
-            size = json.loads(variant.settings).get("size", size)
-            example = result["example_size"]
-            scale = size[0] / example[0] / _old_span(variant, example, result["settings"] | {"size": size})
-            variant.framing = json.dumps({"size": size, "example_size": example, "scale": scale})
+            settings, example = (
+                json.loads(variant.settings) or result["settings"] | {"size": None},
+                result["example_size"],
+            )
+            size = settings.get("size") or _size_of(variant) or result["size"]
+            ratio = _nominal_scale(size, settings, example) / _nominal_scale(
+                result["size"], result["settings"], example
+            )
+            variant.framing = json.dumps({"size": size, "example_size": example, "scale": ratio * result["scale"]})
     if record.variants and not record.span:
         record.span = span(record.shown[0])
 

@@ -6,13 +6,14 @@ import bpy
 
 from ..core.backend import Json
 from ..core.errors import AddonError
-from . import shading
+from . import own_settings, shading
 
 
 def _is_old(material: bpy.types.Material | None) -> bool:
     return bool(material and material.texcore.variants and material.texcore.format == 1)
 
 
+@own_settings.unnoticed()
 def mark_scenes() -> None:
     """Before saving. A stored `derive` shows that the file is not from 0.1, even when it is the default."""
     for scene in bpy.data.scenes:
@@ -20,6 +21,7 @@ def mark_scenes() -> None:
             scene.texcore.material.derive = "auto"
 
 
+@own_settings.unnoticed()
 def upgrade_scenes() -> None:
     """After loading. A file that never used Texcore, or the startup file, has no maps to keep."""
     made = [material for material in bpy.data.materials if material.texcore.variants and not material.library]

@@ -19,6 +19,7 @@ def test_a_photo_becomes_a_wired_material(photo, library):
     assert upstream(shader["Base Color"]) == {"basecolor", "ao"}
     assert upstream(shader["Roughness"]) == {"roughness"}
     assert upstream(shader["Normal"]) == {"normal"}
+    material.texcore.relief = "DISPLACE"
     assert upstream(node(material, "OUTPUT_MATERIAL").inputs["Displacement"]) == {"height"}
     for name, image in shown_images().items():
         assert image.size[:] == (80, 48)

@@ -98,6 +98,14 @@ def _rest_normals() -> bpy.types.NodeTree:
     return tree
 
 
+def keep_normals(target: bpy.types.Object, record: Any, scene: bpy.types.Scene) -> None:
+    """Box and Upright choose their side by the normal from before displacement, which Cycles does not keep."""
+    if target.type == "MESH" and not target.library and _needs_rest_normals(target, record):
+        place = len(target.modifiers) - _is_adaptive(target, scene)
+        target.modifiers.new(rendered.REST_NORMALS, "NODES").node_group = _rest_normals()
+        target.modifiers.move(len(target.modifiers) - 1, place)
+
+
 def subdivide(target: bpy.types.Object, record: Any, scene: bpy.types.Scene) -> str:
     """Add the modifiers that displacement needs, or set them anew. `record` is None for another kind of material."""
     for own in filter(None, map(target.modifiers.get, (rendered.SUBDIVISION, rendered.REST_NORMALS))):
@@ -108,8 +116,7 @@ def subdivide(target: bpy.types.Object, record: Any, scene: bpy.types.Scene) -> 
     levels = min(most, max(0, math.ceil(math.log(wanted / faces, 4))))
     modifier = target.modifiers.new(rendered.SUBDIVISION, "SUBSURF")
     modifier.subdivision_type, modifier.render_levels, modifier.levels = "SIMPLE", levels, max(0, levels - 2)
-    if _needs_rest_normals(target, record):
-        target.modifiers.new(rendered.REST_NORMALS, "NODES").node_group = _rest_normals()
+    keep_normals(target, record, scene)
     if wanted <= _MOST_FACES:
         return f"{target.name} now renders with {_rounded(faces * 4**levels)} faces."
     if scene.render.engine != "CYCLES":

@@ -145,14 +145,17 @@ def just_changed(scene: bpy.types.Scene) -> Json:
 
 
 def take(material: bpy.types.Material, scene: bpy.types.Scene, given: Json | None = None) -> Json:
-    """The settings for a job on `material`, which keeps `given` too. What the scene held for it leaves the scene."""
+    """The settings for a job on `material`, which keeps `given` too. What the scene held for it leaves the scene.
+
+    A default stays, since going back to that is nothing that could reach another material.
+    """
     adopt(material, scene)
     for_any = {name: value for name, value in just_changed(scene).items() if _changed[name] is None}
     keep(material, for_any | (given or {}))
     settings = scene.texcore.material
     for name in [name for name in _NAMES if _changed.get(name) == material.session_uid]:
         del _changed[name]
-        if name not in _OF_PROJECT:
+        if name not in _OF_PROJECT and _read(settings, [name]) != {name: of_request({}).get(name)}:
             ticked = _read(settings, [f"use_{name}"]) if f"use_{name}" in _NAMES else {}
             settings.property_unset(name)
             _write(settings, ticked | ({name: _for_new[name]} if name in _for_new else {}))

@@ -118,7 +118,8 @@ def _wire(tree: bpy.types.NodeTree, shader: Node, photo: Node, result: Json, act
             wiring.feed(socket, _normal(wiring, photo, maps) if name == "Normal" else maps["roughness"].outputs[0])
         elif not any(_MAP in node for node in _upstream(socket)):
             activity.note(f"Kept your own {name} link. The new map lies beside it, not connected.")
-    if not any(node.type == "GROUP" and node.node_tree == shading.gltf_group() for node in tree.nodes):
+    groups = (node.node_tree.name for node in tree.nodes if node.type == "GROUP" and node.node_tree)
+    if not any(name.startswith(shading.GLTF_SETTINGS) for name in groups):
         _beside(wiring, maps["ao"], "Group", {"Occlusion": maps["ao"].outputs[0]}, node_tree=shading.gltf_group())
 
 

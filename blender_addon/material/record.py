@@ -23,7 +23,7 @@ from bpy.props import (
 from .. import images, places, tasks
 from ..core.backend import Json
 from ..core.errors import AddonError
-from . import following, group, growth, own_settings, shading, sizing
+from . import displacing, following, group, growth, own_settings, shading, sizing
 
 PROVISIONAL = -1
 """The seed of the material that is shown while training runs."""
@@ -120,7 +120,10 @@ def _resize(material: bpy.types.Material) -> None:
 
 def _remap(material: bpy.types.Material) -> None:
     shading.refresh(material)
-    following.measure(following.users_of(material))
+    users = following.users_of(material)
+    for target in users if material.texcore.relief == "DISPLACE" else ():
+        displacing.keep_normals(target, material.texcore, bpy.context.scene)
+    following.measure(users)
 
 
 def _set_course(record: Any, metres: float) -> None:
@@ -236,7 +239,7 @@ class TexcoreRecord(bpy.types.PropertyGroup):
             ("DISPLACE", "Displace", "Really move the surface. The mesh needs many faces"),
         ],
         options=set(),
-        update=_updating(shading.refresh),
+        update=_updating(_remap),
     )
     bump: _socket("Normal Strength", "Bump", "How strongly the normal map bends the light", default=1, soft_max=4)
     depth: _socket(

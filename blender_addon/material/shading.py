@@ -11,7 +11,9 @@ from ..core.errors import AddonError
 from . import coordinates, gltf, group, growth, sizing
 from .wiring import Wiring
 
-_GLTF = "glTF Material Output"
+GLTF_SETTINGS = "glTF Material Output"
+_GLTF = f"{GLTF_SETTINGS} (Texcore)"
+"""Blender's importer takes a group of the plain name for its own, and fails if that lacks any of its sockets."""
 _OPTIONAL = {"Metallic": "metallic", "Alpha": "opacity"}
 
 
@@ -21,7 +23,7 @@ def group_node(material: bpy.types.Material | None) -> bpy.types.Node | None:
 
 
 def gltf_group() -> bpy.types.NodeTree:
-    """The exporter takes occlusion only from a group of this name."""
+    """The exporter takes occlusion only from a group whose name starts as this one's does."""
     found = bpy.data.node_groups.get(_GLTF)
     if found is None or "Occlusion" not in found.interface.items_tree:
         found = bpy.data.node_groups.new(_GLTF, "ShaderNodeTree")
@@ -29,6 +31,13 @@ def gltf_group() -> bpy.types.NodeTree:
         found.nodes.new("NodeGroupInput")
         found.nodes.new("NodeGroupOutput").location.x = 250
     return found
+
+
+def rename_gltf_group() -> None:
+    """Texcore 0.1 and 0.2 gave theirs the plain name."""
+    found = bpy.data.node_groups.get(GLTF_SETTINGS)
+    if found and not found.library and [item.name for item in found.interface.items_tree] == ["Occlusion"]:
+        found.name = _GLTF
 
 
 def new_material(name: str, maps: set[str]) -> bpy.types.Material:

@@ -39,6 +39,8 @@ def upgrade_scenes() -> None:
 
 def upgrade_materials() -> None:
     """After loading or appending. It changes no render."""
+    if any(material.texcore.variants for material in bpy.data.materials):
+        shading.rename_gltf_group()
     for material in bpy.data.materials:
         if material.texcore.variants and not material.library:
             with suppress(AddonError):  # Its maps are missing.

@@ -51,7 +51,7 @@ def _vary_wall(plan: Plan, wall: Any) -> None:
         model = plan.results / "material" / f"{record.title}.safetensors"
         bpy.ops.texcore.library_export(name=record.model, filepath=str(model))
     bpy.ops.texcore.no_repeat()
-    record.tile_size, record.relief, record.depth = 1.6, "DISPLACE", 0.024
+    record.mapping, record.tile_size, record.relief, record.depth = "UV", 1.6, "DISPLACE", 0.024
 
 
 def _dress_paving(plan: Plan, paving: Any) -> None:
@@ -65,7 +65,7 @@ def _dress_paving(plan: Plan, paving: Any) -> None:
     bpy.ops.texcore.mix(filepath=str(MOSS), draft=True)
     record = paving.active_material.texcore
     plan.keep("mix", record.current.paths())
-    record.tile_size, record.relief, record.depth = 2.4, "DISPLACE", 0.035
+    record.mapping, record.tile_size, record.relief, record.depth = "UV", 2.4, "DISPLACE", 0.035
 
 
 def _set_up_render(scene: Any, size: layout.Box) -> None:

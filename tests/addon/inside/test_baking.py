@@ -68,16 +68,24 @@ def test_a_rock_without_uvs_under_the_artists_nodes(addon, lay, tmp_path):
     material = lay().id_data
     wiring, added = tint(addon, material)
     wiring.feed(added.inputs["Hue"], wiring.add("ObjectInfo", 0).outputs["Random"])
-    patches = wiring.add("TexNoise", 0, {"Scale": 1.5, "Detail": 0}).outputs[0]
-    shaders = {
-        0: patches,
-        1: node(material, "BSDF_PRINCIPLED").outputs[0],
-        2: wiring.add("BsdfPrincipled", 0).outputs[0],
-    }
-    wiring.feed(node(material, "OUTPUT_MATERIAL").inputs[0], wiring.add("MixShader", 0, shaders).outputs[0])
-    difference, document = round_trip(tmp_path, 192)
-    assert difference < 3 and not rock.data.uv_layers
+    wiring.feed(added.inputs["Value"], wiring.add("TexNoise", 0, {"Scale": 1.5, "Detail": 0}).outputs[0])
+    difference, document = round_trip(tmp_path)
+    assert difference < 1.5 and not rock.data.uv_layers
     assert "TANGENT" in document["meshes"][0]["primitives"][0]["attributes"]
+
+
+def test_mixed_shaders_give_mixed_maps(addon):
+    material = bpy.context.object.active_material
+    wiring = addon.material.wiring.Wiring(material.node_tree)
+    red = wiring.add("BsdfPrincipled", 0, {"Base Color": (1, 0, 0, 1), "Roughness": 0.2, "Metallic": 1})
+    blue = wiring.add("BsdfDiffuse", 0, {"Color": (0, 0, 1, 1)})
+    solid = wiring.add("MixShader", 0, {0: 0.25, 1: red.outputs[0], 2: blue.outputs[0]})
+    veil = wiring.add("MixShader", 0, {0: 0.4, 1: solid.outputs[0], 2: wiring.add("BsdfTransparent", 0).outputs[0]})
+    wiring.feed(node(material, "OUTPUT_MATERIAL").inputs[0], veil.outputs[0])
+    bpy.ops.texcore.bake(size=16)
+    nodes = bpy.data.objects["Cube_baked"].active_material.node_tree.nodes
+    for name, value in (("basecolor", 0.75 ** (1 / 2.2)), ("roughness", 0.4), ("metallic", 0.75), ("opacity", 0.6)):
+        assert session.pixels(path_of(nodes[name].image))[..., 0] == pytest.approx(value, abs=0.01), name
 
 
 def test_instances_and_any_other_material_are_baked(addon, tmp_path):

@@ -75,7 +75,7 @@ def _save(pixels: Any, path: Path) -> None:
     import bpy
 
     image = bpy.data.images.new(path.name, pixels.shape[1], pixels.shape[0])
-    image.pixels.foreach_set(pixels.ravel())
+    image.pixels.foreach_set(pixels.astype("f4").ravel())
     image.save(filepath=str(path))
 
 

@@ -130,11 +130,12 @@ class Tour:
         window.unfold(self.addon, {"material", "export"})
         tasks, sphere, folder = self.addon.tasks, bpy.data.objects["Sphere"], Path(bpy.app.tempdir)
         sphere.data.materials.append(bpy.data.objects["Cube"].active_material)
+        sphere.data.uv_layers.remove(sphere.data.uv_layers[0])
         sphere.select_set(True)
         for expected in ("cancelled", None):
             press(bpy.ops.texcore.bake, size=self.arguments.size, filepath=str(folder / "scene.glb"))
             if expected:
-                yield from until(lambda: bpy.app.is_job_running("OBJECT_BAKE") or not tasks.current, "Cycles")
+                yield from until(lambda: not tasks.current or tasks.current.activity.fraction, "Cycles")
                 press(bpy.ops.texcore.cancel)
             yield from self.finish(expected)
         yield from self.look("baked")

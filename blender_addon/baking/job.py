@@ -14,7 +14,7 @@ from ..core.files import new_folder, numbered, replacing, safe_name
 from ..core.steps import MORE, Activity, Steps
 from ..material import following, packing, rendered
 from . import channels, maps, meshes, tiles
-from .workshop import Workshop, keep, scratch
+from .workshop import Workshop, in_scene, keep, scratch
 
 COLLECTION = "Baked"
 _SAMPLES = 4
@@ -169,8 +169,7 @@ class Bake:
 
 def _write_glb(scene: bpy.types.Scene, collection: bpy.types.Collection, path: Path) -> None:
     options = {"export_format": "GLB", "export_tangents": True, "export_animations": False, "use_active_scene": True}
-    place = {} if bpy.app.background else {"window": bpy.context.window_manager.windows[0]}
-    with replacing(path) as partial, bpy.context.temp_override(scene=scene, **place):
+    with replacing(path) as partial, in_scene(scene, view_layer=scene.view_layers[0]):
         try:
             bpy.ops.export_scene.gltf(filepath=str(partial), collection=collection.name, **options)
         except (RuntimeError, AttributeError) as error:

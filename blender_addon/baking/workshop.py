@@ -43,6 +43,14 @@ def sweep() -> float | None:
     return None
 
 
+@contextmanager
+def in_scene(scene: bpy.types.Scene, **members: Any) -> Iterator[None]:
+    """A timer has no window, which jobs need. In one override, the window's own scene would replace this one."""
+    window = {} if bpy.app.background else {"window": bpy.context.window_manager.windows[0]}
+    with bpy.context.temp_override(**window), bpy.context.temp_override(scene=scene, **members):
+        yield
+
+
 class Workshop:
     def __init__(self, like: bpy.types.Scene, activity: Activity) -> None:
         self.activity, self.scene = activity, scratch(bpy.data.scenes.new("Texcore Bake"))
@@ -82,11 +90,8 @@ class Workshop:
         layer.update()
         target.select_set(True, view_layer=layer)
         layer.objects.active = target
-        place = {} if bpy.app.background else {"window": bpy.context.window_manager.windows[0]}
         objects = {"active_object": target, "object": target, "selected_objects": chosen}
-        return bpy.context.temp_override(
-            scene=self.scene, view_layer=layer, selected_editable_objects=chosen, **objects, **place
-        )
+        return in_scene(self.scene, view_layer=layer, selected_editable_objects=chosen, **objects)
 
     def canvas(self, size: tuple[int, int]) -> bpy.types.Image:
         image = scratch(bpy.data.images.new("Texcore Bake", *size, alpha=True, float_buffer=True, is_data=True))

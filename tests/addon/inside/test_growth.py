@@ -113,3 +113,27 @@ def test_both_heights_displace(record):
     assert upstream(moved) == {"height", "second", "cover"}
     record.mix_where = "TILE"
     assert upstream(moved) == {"height"}
+
+
+def test_a_mix_in_corners_with_no_repeat_is_baked_as_it_is_seen(addon, record, tmp_path):
+    """It is also the largest shader that there is, and Cycles renders one black if it has no room for it."""
+    cube, layers = bpy.context.object, json.loads(record.current.layers)
+    normal = save(tmp_path / "maps" / "normal.png", np.ones((8, 8, 3)) * (0.5, 0.5, 1))
+    layers |= {"normal": normal, "second normal": normal, "ao": "white.png", "second ao": "white.png"}
+    for _ in range(3):
+        tile = record.tiles.add()
+        tile.thumbnail, tile.maps, tile.layers = record.current.thumbnail, record.current.maps, json.dumps(layers)
+    record.no_repeat, record.mix_where = True, "OCCLUSION"
+    bpy.ops.mesh.primitive_plane_add(size=10, location=(0, 0, -1))
+    bpy.context.object.select_set(False)
+    cube.select_set(True)
+    shader, output = (node(record.id_data, kind) for kind in ("BSDF_PRINCIPLED", "OUTPUT_MATERIAL"))
+    record.id_data.node_tree.links.new(shader.outputs[0], output.inputs["Surface"])
+    assert render(tmp_path / "lit.png")[32:, :, 0].mean() > 0.05
+    bpy.ops.texcore.bake(size=32)
+    cube.hide_render, baked = True, bpy.data.objects["Cube_baked"]
+    bpy.context.scene.collection.objects.link(baked)
+    colour = baked.active_material.node_tree.nodes["basecolor"].outputs["Color"]
+    baked.active_material.node_tree.links.new(colour, node(baked.active_material, "OUTPUT_MATERIAL").inputs["Surface"])
+    seen = render(tmp_path / "baked.png")
+    assert seen[1:6, :, 1].mean() > 0.3 and seen[32:, :, 1].mean() < 0.05 and seen[32:, :, 0].mean() > 0.9

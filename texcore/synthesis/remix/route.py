@@ -16,6 +16,7 @@ from texcore.synthesis.remix.closing import Constraints
 from texcore.synthesis.remix.fitting import FittedExample
 from texcore.synthesis.remix.refinement import Refinement
 from texcore.synthesis.remix.repeats import CELL
+from texcore.synthesis.remix.whole_cells import whole_cells
 from texcore.synthesis.rendering.bands import Maps, resampled
 from texcore.synthesis.rendering.offsets import OffsetRenderer
 from texcore.synthesis.route import Change, Route
@@ -61,14 +62,16 @@ class RemixRoute(Route[OffsetMap]):
         self.scale = self.block / self.pixel_art.block if self.pixel_art else scale
         in_blocks = max(8, round(size[0] / self.block)), max(8, round(size[1] / self.block))
         example, closed = _at_scale(survey, scale), ("y" in tile, "x" in tile)
-        (width, height), wraps = example.size, survey.order.wraps
+        relaid = whole_cells(example) if all(closed) and not (keep or self.pixel_art) else None
+        example, wraps = (relaid, (True, True)) if relaid else (example, survey.order.wraps)
+        width, height = example.size
         periods = height if wraps[0] and closed[0] else None, width if wraps[1] and closed[1] else None
         rigid = self.pixel_art is not None
         constraints = Constraints(closed, periods, keep, fill and all(closed) and not rigid, rigid)
         grows = all(closed) and not keep and is_tiny(example.size, in_blocks)
         first = _grown_size(example.size, in_blocks) if grows else in_blocks
         self._fit(FittedExample.of(example, first, constraints, survey.features if example is survey.example else None))
-        self.notes = tuple(self._notes(survey.is_part))
+        self.notes = tuple(self._notes(survey.is_part, relaid is not None))
         if first != in_blocks:  # A small remix becomes the example, whose pieces are far larger and so far fewer.
             renderer = OffsetRenderer(self.example.maps, self.example.usable, hard=rigid)
             bands = list(renderer.bands(self.lay_out(0, None, lambda share: None)))
@@ -80,9 +83,11 @@ class RemixRoute(Route[OffsetMap]):
         self.scale /= abs(float(np.linalg.det(fitted.closing.matrix))) ** 0.5
         self.grid = max(4, round(fitted.size[0] / cell)), max(4, round(fitted.size[1] / cell))
 
-    def _notes(self, is_part: bool) -> Iterator[Note]:
+    def _notes(self, is_part: bool, is_relaid: bool) -> Iterator[Note]:
         closing, constraints = self.fitted.closing, self.fitted.constraints
-        if any(constraints.periods):
+        if is_relaid:
+            yield Note("The photo shows only a few large tiles, so they were completed and laid again.", "routine")
+        elif any(constraints.periods):
             yield Note("The example tiles already, so its own wrap is used.", "routine")
         if art := self.pixel_art:
             yield Note(f"Kept the {art.colours} colours of the pixel art, in blocks of {self.block}×{self.block}.")

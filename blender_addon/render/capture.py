@@ -93,7 +93,9 @@ def _begin(scene: bpy.types.Scene) -> None:
     display, dirty = settings.view.render_display_type, settings.is_dirty
     settings.view.render_display_type = "NONE"
     try:
-        with bpy.context.temp_override(window=bpy.context.window_manager.windows[0], scene=scene):
+        # In one override, the window's own scene would replace this one.
+        window = bpy.context.window_manager.windows[0]
+        with bpy.context.temp_override(window=window), bpy.context.temp_override(scene=scene):
             bpy.ops.render.render("INVOKE_DEFAULT", write_still=True)
     finally:
         settings.view.render_display_type, settings.is_dirty = display, dirty

@@ -11,9 +11,9 @@ from texcore.errors import ModelError
 from texcore.version import __version__
 
 FORMAT = 2
-"""That of a model with a network."""
-UNTRAINED_FORMAT = 3
-"""That of a texture without one, and the newest. A release that cannot open it then asks to be upgraded."""
+"""That of a model with one of the papers' networks."""
+NEWEST_FORMAT = 3
+"""That of a texture without one, and of a style made of keyframes. An earlier release then asks to be upgraded."""
 KEY = "texcore"
 SECOND = "second."
 """The names of the second example's maps, in a mix, start with this."""
@@ -117,7 +117,7 @@ def read_info(path: Path) -> ModelInfo:
     number = values.get("format")
     if type(number) is not int or number < 1:
         raise damaged(path)
-    if number > UNTRAINED_FORMAT:
+    if number > NEWEST_FORMAT:
         raise ModelError(f"{path} has format {number}, from a newer texcore than {__version__}. Upgrade to open it.")
     try:
         return ModelInfo.model_validate(values)

@@ -1,6 +1,7 @@
 """An outlined figure that walks past a wall, a door and a post, painted from one frame."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,6 +108,11 @@ def test_without_passes_it_says_so_and_the_line_still_follows(tmp_path):
     assert any("Without a Depth pass" in note for note in notes)
     assert line_share(pictures[3].pixels, 3) > 0.8
     assert np.mean(pictures[3].pixels.max(2)[beyond(3) > 4] < 0.25) < 0.002
+
+
+def test_a_stored_style_of_format_3_still_draws_its_contour():
+    style = texcore.load(Path(__file__).parents[2] / "fixtures" / "format-3-keyframes.safetensors")
+    assert style.info.format == 3 and line_share(style.stylize(render(3)[0]), 3) > 0.8
 
 
 def test_keyframes_are_a_style_for_other_frames_and_for_pictures_without_passes(tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 
 from texcore.methods import names_for
 from texcore.networks.model_file import ModelArrays, thumbnail_of_example, write_arrays
-from texcore.networks.model_info import FORMAT, SECOND, UNTRAINED_FORMAT, ModelInfo, SecondSource
+from texcore.networks.model_info import FORMAT, NEWEST_FORMAT, SECOND, ModelInfo, SecondSource
 from texcore.synthesis.analysis.survey import Survey
 
 
@@ -30,5 +30,5 @@ def model_contents(surveys: list[Survey], network: str) -> tuple[ModelInfo, dict
 
 def write_untrained(path: Path, surveys: list[Survey]) -> None:
     info, packed = model_contents(surveys, names_for("texture")[0])
-    info.format, info.thumbnail = UNTRAINED_FORMAT, thumbnail_of_example(packed)
+    info.format, info.thumbnail = NEWEST_FORMAT, thumbnail_of_example(packed)
     write_arrays(ModelArrays(path, info, {}, packed))

@@ -13,7 +13,7 @@ from texcore.jobs.inputs.unused import note_ignored
 from texcore.jobs.requests import TrainStyleRequest
 from texcore.jobs.results import ModelResult
 from texcore.networks.model_file import ModelArrays, thumbnail, write_arrays
-from texcore.networks.model_info import ModelInfo, is_model
+from texcore.networks.model_info import NEWEST_FORMAT, ModelInfo, is_model
 from texcore.progress import Monitor
 from texcore.settings import ShotSettings, StyleTrainSettings, ViewSettings
 from texcore.stylization.footage import Footage
@@ -60,6 +60,7 @@ def _from_keyframes(request: TrainStyleRequest, frames: Path, monitor: Monitor) 
     seconds, painted = time.monotonic() - began, lessons[0].painted
     small = thumbnail(painted[..., :3] + 1 - painted[..., 3:])
     info = ModelInfo(kind="style", network=NETWORK, descriptor="none", steps=steps, seconds=seconds, thumbnail=small)
+    info.format = NEWEST_FORMAT
     weights = {name: value.cpu().contiguous().numpy() for name, value in manner.network.state_dict().items()}
     monitor.check()
     write_arrays(ModelArrays(request.output, info, weights, style.arrays))

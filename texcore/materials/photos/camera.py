@@ -40,6 +40,12 @@ def places(x: np.ndarray, y: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.stack([x - (shape[1] - 1) / 2, y - (shape[0] - 1) / 2], -1) / max(shape[:2])
 
 
+def all_places(shape: tuple[int, ...]) -> np.ndarray:
+    """(height, width, 2)."""
+    y, x = np.indices(shape[:2], np.float32)
+    return places(x, y, shape)
+
+
 def jacobians(matrices: np.ndarray, points: np.ndarray) -> np.ndarray:
     """(..., N, 2, 2): the derivatives of homographies (..., 3, 3) by x and y, at homogeneous `points` (N, 3)."""
     moved = points @ matrices.swapaxes(-1, -2)

@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from texcore.compute.filtering import blur, resize
-from texcore.materials.photos.camera import jacobians, places, with_last
+from texcore.materials.photos.camera import all_places, jacobians, places, with_last
 from texcore.materials.photos.faults import Faults
 from texcore.materials.photos.lighting import Lighting, shadow_edges
 from texcore.materials.photos.perspective import View
@@ -99,8 +99,7 @@ def lasting_shadows(grey: np.ndarray, lighting: Lighting, surface: np.ndarray) -
 
 def horizon(shape: tuple[int, ...], view: View) -> np.ndarray:
     """Where the surface is so far away that it cannot be flattened, or has ended."""
-    y, x = np.indices(shape, np.float32)
-    return with_last(places(x, y, shape)) @ view.to_surface[2] < _HORIZON * view.to_surface[2, 2]
+    return with_last(all_places(shape)) @ view.to_surface[2] < _HORIZON * view.to_surface[2, 2]
 
 
 def distance(grey: np.ndarray, usable: np.ndarray, view: View) -> np.ndarray:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texcore.compute.threads import both
-from texcore.materials.photos.camera import MOST_TILT, USUAL_FOCAL, frontal_view, normal_of, places, with_last
+from texcore.materials.photos.camera import MOST_TILT, USUAL_FOCAL, all_places, frontal_view, normal_of, with_last
 from texcore.materials.photos.rows import Profiles, Rows
 from texcore.materials.photos.texture_gradient import LocalSpectra
 from texcore.materials.photos.vanishing_points import Family, find_edges, find_families
@@ -234,7 +234,7 @@ def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: 
     focal = focal or USUAL_FOCAL
     tilt, conflicts, families = _find_tilt(grey, usable, focal, guess) if guess else (np.zeros(2), False, [])
     if guess and np.hypot(*tilt) > _STEEP:  # The distance is then too fine to measure, and only misleads.
-        nearness = with_last(places(*np.indices(grey.shape)[::-1], grey.shape), focal) @ normal_of(tilt)
+        nearness = with_last(all_places(grey.shape), focal) @ normal_of(tilt)
         usable = usable & (nearness > np.quantile(nearness[usable], _FAR_SHARE))
         tilt, conflicts, families = _find_tilt(grey, usable, focal, guess)
     profiles = Profiles(grey, usable, focal)

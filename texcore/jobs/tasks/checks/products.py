@@ -11,7 +11,7 @@ from texcore.images.write import write_image
 from texcore.jobs.requests import MaterialRequest, StylizeRequest
 from texcore.jobs.tasks import material, stylize
 from texcore.jobs.tasks.checks.networks import Verdict
-from texcore.materials.photos.camera import USUAL_FOCAL, frontal_view, places, project
+from texcore.materials.photos.camera import USUAL_FOCAL, all_places, frontal_view, project
 from texcore.materials.photos.prepare import Origin, prepare
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
@@ -51,7 +51,7 @@ def draft(folder: Path, device: str) -> Verdict:
 
 def careless_photo() -> Verdict:
     """A tiled floor, seen at an angle through a dark-cornered lens. This too compiles kernels ahead of a real job."""
-    points = places(*np.indices((192, 256))[::-1], (192, 256))
+    points = all_places((192, 256))
     to_floor = frontal_view(np.array([0, np.sin(np.radians(30))])) @ np.diag([1, 1, USUAL_FOCAL])
     floor = project(to_floor, points)
     joints = (np.abs(floor * 8 % 1 - 0.5).min(2, keepdims=True) / 0.06).clip(0.3, 1)

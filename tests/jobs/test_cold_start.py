@@ -66,7 +66,8 @@ def test_pytorch_may_load_while_the_relief_is_being_read(gravel_photo, tmp_path)
 
 
 @pytest.mark.parametrize(
-    "change", [{"draft": False}, {"size": 4096}, {"seeds": "1-9"}, {"variation": "invent"}, {"sketch": "a.png"}]
+    "change",
+    [{"draft": False, "seconds": 30}, {"size": 4096}, {"seeds": "1-9"}, {"variation": "invent"}, {"sketch": "a.png"}],
 )
 def test_a_long_job_still_looks_for_a_gpu(gravel_photo, change):
     usual = {"source": gravel_photo, "output": "out", "draft": True}

@@ -68,7 +68,9 @@ def test_the_source_is_never_replaced(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["png", "gif", "webp"])
 def test_an_animation_gives_its_frame_count(tmp_path, suffix):
-    first, *rest = (Image.new("RGB", (20, 20), (60 * number, 0, 0)) for number in range(4))
+    first, *rest = (
+        Image.linear_gradient("L").resize((20, 20)).rotate(90 * number).convert("RGB") for number in range(4)
+    )
     first.save(tmp_path / f"a.{suffix}", save_all=True, append_images=rest)
     result = inspect(tmp_path / f"a.{suffix}")
     assert result["facts"]["frames"] == 4 and "only the first of 4 frames" in result["notes"][0]

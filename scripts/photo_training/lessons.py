@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scripts.photo_training import shapes
-from scripts.photo_training.rendered import Lighting
+from scripts.photo_training.rendered import Illumination
 from scripts.photo_training.shapes import Shape, heading, places, planar
 from scripts.photo_training.surfaces import ALBEDO, SPARKLE, UNDER_SKY, UNDER_SUN, view
 from scripts.photo_training.things import Things, card, sky
@@ -33,7 +33,7 @@ class Lesson(NamedTuple):
 
 
 class Teacher:
-    def __init__(self, bank: np.ndarray, things: Things, rendered: Sequence[Lighting], seed: int) -> None:
+    def __init__(self, bank: np.ndarray, things: Things, rendered: Sequence[Illumination], seed: int) -> None:
         self.bank, self.things, self.rendered, self.random = bank, things, rendered, np.random.default_rng(seed)
 
     def _chance(self, probability: float) -> bool:
@@ -70,7 +70,7 @@ class Teacher:
         seen[..., ALBEDO] = albedo * gain.astype(np.float32)
         return seen
 
-    def _drawn_light(self, shape: Shape, normal: np.ndarray, focal: float) -> Lighting:
+    def _drawn_light(self, shape: Shape, normal: np.ndarray, focal: float) -> Illumination:
         random, points = self.random, places(shape)
         light, shade = np.zeros((*shape, 1), np.float32), np.ones((3, *shape), np.float32).transpose(1, 2, 0)
         glare, flash = np.zeros_like(light), self._chance(0.12)
@@ -101,14 +101,14 @@ class Teacher:
         if light.any() and self._chance(0.4):  # Daylight from one side, and a warm lamp from the other.
             bare *= _SKY_TINT[:, None, None] ** (points @ heading(random.uniform(0, 7)) * random.uniform(0, 1.3))
         glare = np.multiply.outer(_SKY_TINT ** random.normal(0.1, 0.35), glare[..., 0]).transpose(1, 2, 0)
-        return Lighting(bare.transpose(1, 2, 0), shade, glare, np.zeros_like(light), normal, focal)
+        return Illumination(bare.transpose(1, 2, 0), shade, glare, np.zeros_like(light), normal, focal)
 
-    def _lighting(self, shape: Shape, clean: bool) -> Lighting:
+    def _lighting(self, shape: Shape, clean: bool) -> Illumination:
         focal = self._between(0.7, 1.4) if self._chance(0.5) else 0.78
         normal = self._normal() if self._chance(0.3 if clean else 0.6) else np.array([0.0, 0, 1])
         if clean:
             ones = np.ones((3, *shape), np.float32).transpose(1, 2, 0)
-            return Lighting(ones, ones, 0 * ones[..., :1], 0 * ones[..., :1], normal, focal)
+            return Illumination(ones, ones, 0 * ones[..., :1], 0 * ones[..., :1], normal, focal)
         if shape[0] == shape[1] or not self.rendered or not self._chance(_RENDERED):
             return self._drawn_light(shape, normal, focal)
         rendered = self.rendered[int(self.random.integers(len(self.rendered)))]
@@ -117,7 +117,7 @@ class Teacher:
             rendered = rendered.flipped(axis) if self._chance(0.5) else rendered
         return rendered
 
-    def _other(self, shape: Shape, lighting: Lighting, albedo: np.ndarray, scene: float) -> np.ndarray:
+    def _other(self, shape: Shape, lighting: Illumination, albedo: np.ndarray, scene: float) -> np.ndarray:
         """The colour of something else: a photo with the probability `scene`, or another material or plain paint."""
         if self._chance(scene):
             return self.things.scene(self.random, shape)
@@ -130,7 +130,7 @@ class Teacher:
             return other * (albedo[::8, ::8].mean((0, 1)) / mean * self._between(0.6, 1.8))
         return other
 
-    def _foreign(self, shape: Shape, lighting: Lighting, albedo: np.ndarray, clean: bool) -> np.ndarray:
+    def _foreign(self, shape: Shape, lighting: Illumination, albedo: np.ndarray, clean: bool) -> np.ndarray:
         """Paint things over `albedo`, and give their mask."""
         random, layers = self.random, []
         if lighting.things.any():

@@ -13,7 +13,7 @@ from scripts.photo_training.shapes import planar
 
 
 @dataclass(frozen=True)
-class Lighting:
+class Illumination:
     """All planes are (height, width, channels), and light is linear."""
 
     bare: np.ndarray
@@ -27,13 +27,13 @@ class Lighting:
     focal: float
     """In longer sides."""
 
-    def _moved(self, move: Callable[[np.ndarray], np.ndarray], normal: np.ndarray) -> "Lighting":
-        return Lighting(move(self.bare), move(self.shade), move(self.glare), move(self.things), normal, self.focal)
+    def _moved(self, move: Callable[[np.ndarray], np.ndarray], normal: np.ndarray) -> "Illumination":
+        return Illumination(move(self.bare), move(self.shade), move(self.glare), move(self.things), normal, self.focal)
 
-    def transposed(self) -> "Lighting":
+    def transposed(self) -> "Illumination":
         return self._moved(lambda plane: planar(plane.swapaxes(0, 1)), self.normal[[1, 0, 2]])
 
-    def flipped(self, axis: int) -> "Lighting":
+    def flipped(self, axis: int) -> "Illumination":
         return self._moved(lambda plane: np.flip(plane, axis), self.normal * np.where(np.arange(3) == 1 - axis, -1, 1))
 
 
@@ -51,7 +51,7 @@ def _passes(path: Path, *names: str) -> list[np.ndarray]:
     return [np.dstack([total(start, colour) for colour in "RGB"]) for start in names]
 
 
-def _read(camera: Path) -> Lighting:
+def _read(camera: Path) -> Illumination:
     direct, bounced, colour, glare = _passes(camera.with_suffix(".exr"), "DiffDir", "DiffInd", "DiffCol", "Gloss")
     [bare] = _passes(camera.with_name(f"{camera.stem}_bare.exr"), "DiffDir")
     # The floor has no red, so Cycles gives no red light for it. The sky's tint lets blue and green stand for it.
@@ -67,8 +67,8 @@ def _read(camera: Path) -> Lighting:
     glare = 0.04 * (glare - np.quantile(glare, 0.3)).clip(0)  # A dielectric mirrors 4% of the light.
     given, level = json.loads(camera.read_text()), np.median(bare)
     bare, shade, glare, things = map(planar, (bare / level, shade, glare / level, things))
-    return Lighting(bare, shade, glare, things, np.array(given["normal"]), given["focal"])
+    return Illumination(bare, shade, glare, things, np.array(given["normal"]), given["focal"])
 
 
-def read_lightings(folder: Path) -> list[Lighting]:
+def read_lightings(folder: Path) -> list[Illumination]:
     return [_read(camera) for camera in sorted(folder.glob("*.json"))]

@@ -76,6 +76,15 @@ def test_an_object_is_left_out_unless_it_is_brought_back(name):
     assert usable[toe].all() and not usable[370, 400]
 
 
+def test_corners_can_pick_out_the_smaller_of_two_surfaces():
+    photo = SURFACES["wall"].copy()
+    photo[200:, 300:] = gravel()[:184, :212, ::-1]
+    assert not prepared(photo)[0].example.usable[300, 400]
+    result, notes = prepared(photo, corners=[310, 210, 510, 210, 510, 380, 310, 380])
+    assert result.example.usable is None and not [note for note in notes if note.kind == "warning"]
+    assert result.example.colour.mean((0, 1)) == pytest.approx(photo[210:380, 310:510].mean((0, 1)), abs=0.02)
+
+
 def test_dark_bricks_belong_to_the_wall():
     surface = SURFACES["wall"].copy()
     for top, left in (64, 128), (192, 320), (256, 64):

@@ -54,7 +54,7 @@ _FROM_ROOT = np.linspace(0, 1, _STEPS + 1, dtype=np.float32) ** (2 / _GAMMA)
 
 
 @dataclass(frozen=True)
-class Lighting:
+class Delighting:
     """The planes cover the whole photo, at the network's size."""
 
     gains: np.ndarray
@@ -160,7 +160,7 @@ def _blotches(linear: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, bool]
     return faint[0] + faint[1], bool(max(strengths) > 1)
 
 
-def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool, is_snapshot: bool) -> Lighting | None:
+def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool, is_snapshot: bool) -> Delighting | None:
     """None if the light is even. `surface` says where to look, and `forced` evens out any gradient, however slight.
 
     What `is_snapshot` was plainly taken by hand, so that even a faint, broad change in it is more likely light.
@@ -199,7 +199,9 @@ def estimate_lighting(faults: Faults, surface: np.ndarray, forced: bool, is_snap
         light = light + blotches
     light = light - np.log((linear[good].mean(0) + 1e-5) / ((linear / np.exp(light))[good].mean(0) + 1e-5))
     limit = _MOST_STOPS * np.log(2)
-    return Lighting(np.exp(-(shade + light).clip(-limit, limit)), veil[..., 0], shade[..., 1], glare, stops, is_patchy)
+    return Delighting(
+        np.exp(-(shade + light).clip(-limit, limit)), veil[..., 0], shade[..., 1], glare, stops, is_patchy
+    )
 
 
 @compiled(fastmath=True)
@@ -234,7 +236,7 @@ def _even_rows(colour: np.ndarray, planes: np.ndarray, out: np.ndarray, first: i
                 )
 
 
-def even_out(colour: np.ndarray, lighting: Lighting) -> np.ndarray:
+def even_out(colour: np.ndarray, lighting: Delighting) -> np.ndarray:
     """The sRGB photo, at any size, under even light."""
     colour, planes = np.ascontiguousarray(colour, np.float32), np.dstack([lighting.gains, lighting.veil])
     planes, out = np.ascontiguousarray(planes, np.float32), np.empty_like(colour)

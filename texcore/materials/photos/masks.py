@@ -9,8 +9,8 @@ from scipy import ndimage
 from texcore.compute.filtering import blur, resize
 from texcore.materials.photos.camera import all_places, jacobians, places, with_last
 from texcore.materials.photos.faults import Faults
-from texcore.materials.photos.lighting import Lighting, shadow_edges
-from texcore.materials.photos.perspective import View
+from texcore.materials.photos.lighting import Delighting, shadow_edges
+from texcore.materials.photos.perspective import Perspective
 
 _FOREIGN_ODDS = 0.5
 """The log odds from which the network is believed that a photo shows something besides the surface."""
@@ -46,6 +46,13 @@ def enlarged(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.asarray(image) > 127
 
 
+def within(corners: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The pixels inside a convex outline, whose corners (N, 2) go clockwise."""
+    y, x = np.indices(shape, np.float32) + 0.5
+    sides = zip(corners, np.roll(corners, -1, 0) - corners, strict=True)
+    return np.all([side[0] * (y - start[1]) >= side[1] * (x - start[0]) for start, side in sides], 0)
+
+
 def _regions_with(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     labels, count = ndimage.label(mask)
     return (np.bincount(labels[seeds & mask], minlength=count + 1) > 0)[labels]
@@ -61,7 +68,7 @@ def foreign_objects(faults: Faults, known: np.ndarray) -> np.ndarray:
     return found | holes if holes.sum() < found.sum() else found  # A frame round the surface encloses no hole.
 
 
-def strong_glare(faults: Faults, lighting: Lighting) -> np.ndarray:
+def strong_glare(faults: Faults, lighting: Delighting) -> np.ndarray:
     """At the network's size."""
     share = blur(lighting.glare, 1)
     return ndimage.maximum_filter((share > _STRONG_GLARE) | (share > 0.2) & (faults.colour.max(2) > _CLIPPED), 3)
@@ -80,7 +87,7 @@ def glints(colour: np.ndarray) -> np.ndarray:
     return ndimage.maximum_filter(bright, 19)
 
 
-def lasting_shadows(grey: np.ndarray, lighting: Lighting, surface: np.ndarray) -> np.ndarray:
+def lasting_shadows(grey: np.ndarray, lighting: Delighting, surface: np.ndarray) -> np.ndarray:
     """At the network's size: shadows' edges, and whole shadows in which the evened surface, `grey`, still differs.
 
     Out of the sun a rough surface loses the small shadows of its own relief, and no gain brings them back.
@@ -97,12 +104,12 @@ def lasting_shadows(grey: np.ndarray, lighting: Lighting, surface: np.ndarray) -
     return edges | ndimage.maximum_filter(shadow, 3) if differs or deep else edges
 
 
-def horizon(shape: tuple[int, ...], view: View) -> np.ndarray:
+def horizon(shape: tuple[int, ...], view: Perspective) -> np.ndarray:
     """Where the surface is so far away that it cannot be flattened, or has ended."""
     return with_last(all_places(shape)) @ view.to_surface[2] < _HORIZON * view.to_surface[2, 2]
 
 
-def distance(grey: np.ndarray, usable: np.ndarray, view: View) -> np.ndarray:
+def distance(grey: np.ndarray, usable: np.ndarray, view: Perspective) -> np.ndarray:
     """At the size of `grey`: where the surface is too far away to have enough pixels, or is out of focus."""
     step = 6
     y, x = np.indices(usable[::step, ::step].shape) * step + (step - 1) / 2

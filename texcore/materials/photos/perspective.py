@@ -61,7 +61,7 @@ class Guess(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class Perspective:
     to_surface: np.ndarray
     """The homography from places in the photo, without the lens's bend, to the surface with its rows level."""
     bend: float
@@ -185,7 +185,7 @@ def _axes(profiles: Profiles, rows: list[Rows], normal: np.ndarray) -> tuple[np.
     return first, second if is_square else np.cross(normal, first)
 
 
-def _view(axes: tuple[np.ndarray, np.ndarray], focal: float, bend: float, is_doubtful: bool) -> View:
+def _view(axes: tuple[np.ndarray, np.ndarray], focal: float, bend: float, is_doubtful: bool) -> Perspective:
     normal = np.cross(*axes) / np.linalg.norm(np.cross(*axes))
     normal *= np.sign(normal[2])
     seen = frontal_view(normal[:2])[:2] @ np.stack(axes, 1)
@@ -193,10 +193,10 @@ def _view(axes: tuple[np.ndarray, np.ndarray], focal: float, bend: float, is_dou
     right, down = (axes[index] * np.sign(seen[axis, index]) for axis, index in enumerate(order))
     to_surface = np.linalg.inv(np.stack([right, down, normal], 1)) @ np.diag([1, 1, focal])
     slant, roll = np.degrees([np.arccos(normal[2].clip(max=1)), abs(_turn_of(axes[0], normal))])
-    return View(to_surface, bend, float(slant), float(roll), is_doubtful)
+    return Perspective(to_surface, bend, float(slant), float(roll), is_doubtful)
 
 
-def _is_meant(profiles: Profiles, rows: list[Rows], view: View, slight_only: bool) -> bool:
+def _is_meant(profiles: Profiles, rows: list[Rows], view: Perspective, slight_only: bool) -> bool:
     """Whether the lines of a photo that is about straight on are best left as they are."""
     in_picture = np.array([rows[0].direction * (1, 1, 0) / np.hypot(*rows[0].direction[:2]), (1, 0, 0), (0, 1, 0)])
     unconverged, level, upright = profiles.energies(in_picture)
@@ -224,7 +224,7 @@ def _find_tilt(
     return tilt * is_tilted, evidence.conflicts, families
 
 
-def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: Guess | None) -> View | None:
+def find_view(grey: np.ndarray, usable: np.ndarray, focal: float | None, guess: Guess | None) -> Perspective | None:
     """None if the picture is best left as it is. `grey` is its log brightness, and `focal` is in longer sides.
 
     Without a `guess` the picture is no photo, and only a few degrees of roll and taper are looked for.

@@ -14,8 +14,8 @@ from texcore.images.colour import luminance
 from texcore.images.example import Example, filled
 from texcore.materials.photos import masks
 from texcore.materials.photos.faults import Faults, find_faults, no_faults
-from texcore.materials.photos.lighting import Lighting, estimate_lighting, even_out
-from texcore.materials.photos.perspective import Guess, View, find_view
+from texcore.materials.photos.lighting import Delighting, estimate_lighting, even_out
+from texcore.materials.photos.perspective import Guess, Perspective, find_view
 from texcore.materials.photos.projection import Projection, flatten, projection_of_corners, projection_of_view
 from texcore.progress import Monitor
 from texcore.settings import PhotoSettings
@@ -73,14 +73,16 @@ class Prepared:
 class _Photo:
     """The small copy, as the steps change it."""
 
-    def __init__(self, example: Example, keep: np.ndarray | None) -> None:
+    def __init__(self, example: Example, included: np.ndarray | None, framed: Projection | None) -> None:
         scale = min(1.0, _SIDE / max(example.size))
         width, height = (max(round(side * scale), 1) for side in example.size)
         self.shape = height, width
         self.known = np.ones(self.shape, bool) if example.usable is None else masks.enlarged(example.usable, self.shape)
         self.colour = filled(resize(example.colour, (width, height)), self.known if self.known.any() else None)
-        self.keep = np.zeros(self.shape, bool) if keep is None else masks.enlarged(keep, self.shape)
+        self.included = np.zeros(self.shape, bool) if included is None else masks.enlarged(included, self.shape)
         self.usable, self.has_faults = self.known, False
+        self.chosen = self.known if framed is None else self.known & masks.within(framed.corners * scale, self.shape)
+        """What the user's own mask and corners leave."""
 
     @property
     def grey(self) -> np.ndarray:
@@ -88,8 +90,8 @@ class _Photo:
 
     def leave_out(self, mask: np.ndarray) -> float | None:
         """The share of the photo that this takes away, or None if too little would remain and nothing was done."""
-        taken = self.usable & masks.enlarged(mask, self.shape) & ~self.keep
-        if taken.any() and (self.usable & ~taken).mean() < _LEAST_LEFT * self.known.mean():
+        taken = self.usable & masks.enlarged(mask, self.shape) & ~self.included
+        if taken.any() and (self.usable & self.chosen & ~taken).sum() < _LEAST_LEFT * self.chosen.sum():
             return None
         self.usable, self.has_faults = self.usable & ~taken, self.has_faults or bool(taken.any())
         return float(taken.mean())
@@ -100,15 +102,18 @@ def _percent(share: float) -> str:
 
 
 def _leave_out_objects(photo: _Photo, faults: Faults, monitor: Monitor) -> None:
-    share = photo.leave_out(masks.foreign_objects(faults, masks.enlarged(photo.known, faults.foreign.shape)))
+    found = masks.foreign_objects(faults, masks.enlarged(photo.known, faults.foreign.shape))
+    if not photo.chosen.all() and 2 * (masks.enlarged(found, photo.shape) & photo.chosen).sum() > photo.chosen.sum():
+        return  # The user has picked out another surface than the one that fills the photo.
+    share = photo.leave_out(found)
     if share is None:
         monitor.note("No one surface fills this photo. Take it again from closer, or brush out the rest.", "warning")
     elif share:
         monitor.note(f"Left out the {_percent(share)} of the photo that is not the surface.")
 
 
-def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor: Monitor) -> Lighting | None:
-    surface = masks.enlarged(photo.usable, faults.foreign.shape)
+def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor: Monitor) -> Delighting | None:
+    surface = masks.enlarged(photo.usable & photo.chosen, faults.foreign.shape)
     lighting = (
         estimate_lighting(faults, surface, settings.even_lighting == "on", is_snapshot=False) if surface.any() else None
     )
@@ -138,17 +143,17 @@ def _even_light(photo: _Photo, faults: Faults, settings: PhotoSettings, monitor:
 
 
 def _even_snapshot(
-    photo: _Photo, faults: Faults, lighting: Lighting | None, settings: PhotoSettings, monitor: Monitor
-) -> Lighting | None:
+    photo: _Photo, faults: Faults, lighting: Delighting | None, settings: PhotoSettings, monitor: Monitor
+) -> Delighting | None:
     """`lighting` anew, with the faint changes that would have been left in a scan."""
-    if not (surface := masks.enlarged(photo.usable, faults.foreign.shape)).any():
+    if not (surface := masks.enlarged(photo.usable & photo.chosen, faults.foreign.shape)).any():
         return lighting
     if lighting is None:
         monitor.note("Evened out faint changes of light and colour across the picture.", "routine")
     return estimate_lighting(faults, surface, settings.even_lighting == "on", is_snapshot=True)
 
 
-def _described(view: View) -> str:
+def _described(view: Perspective) -> str:
     said = {
         f"{view.slant:.0f}° from straight on": view.slant >= 1,
         f"{view.roll:.1f}° off level": view.roll >= 0.1 or view.slant < 1,
@@ -159,7 +164,7 @@ def _described(view: View) -> str:
 
 def _find_view(
     photo: _Photo, faults: Faults | None, origin: Origin, settings: PhotoSettings, monitor: Monitor
-) -> View | None:
+) -> Perspective | None:
     inner = ndimage.minimum_filter(photo.usable, 5)
     if inner.sum() < _LEAST_SIDE**2 / 2:
         return None
@@ -188,8 +193,8 @@ def _find_view(
 
 
 def _warn_of_little(example: Example, photo: _Photo, monitor: Monitor) -> None:
-    share = photo.usable.sum() / photo.known.sum()
-    pixels = share * example.size[0] * example.size[1] * photo.known.mean()
+    share = (photo.usable & photo.chosen).sum() / max(photo.chosen.sum(), 1)
+    pixels = share * example.size[0] * example.size[1] * photo.chosen.mean()
     if share < _LITTLE or (share < _SOME and pixels < _FEW_PIXELS):
         monitor.note(
             f"Only {_percent(share)} of the photo shows the surface well, so the tile will repeat itself. Take it "
@@ -199,15 +204,15 @@ def _warn_of_little(example: Example, photo: _Photo, monitor: Monitor) -> None:
 
 
 def prepare(
-    example: Example, origin: Origin, settings: PhotoSettings, keep: np.ndarray | None, monitor: Monitor
+    example: Example, origin: Origin, settings: PhotoSettings, included: np.ndarray | None, monitor: Monitor
 ) -> Prepared:
-    """The example's own `usable` is the user's mask. Nothing is left out where the mask `keep` is true."""
+    """The example's own `usable` is the user's mask. Nothing is left out where the mask `included` is true."""
     projection = projection_of_corners(settings.corners, example.size, origin.focal) if settings.corners else None
     is_scene = min(example.size) >= _LEAST_SIDE and max(example.size) <= _MOST_OBLONG * min(example.size)
     is_photo = origin.is_photo and is_scene and min(example.size) >= _LEAST_PHOTO
     evens = settings.even_lighting == "on" or (settings.even_lighting == "auto" and origin.is_photo and origin.is_lit)
     straightens = settings.straighten and is_scene and not (projection or origin.is_final)
-    photo, size, lighting, view = _Photo(example, keep), example.size, None, None
+    photo, size, lighting, view = _Photo(example, included, projection), example.size, None, None
 
     faults = find_faults(photo.colour) if is_photo and (evens or straightens or settings.leave_out) else None
     monitor.check()
@@ -229,7 +234,7 @@ def prepare(
 
     usable = example.usable
     if (photo.usable != photo.known).any():
-        if (whole := masks.without_crumbs(photo.usable) | photo.usable & photo.keep).any():
+        if (whole := masks.without_crumbs(photo.usable) | photo.usable & photo.included).any():
             photo.usable = whole
         _warn_of_little(example, photo, monitor)
         # The user's own mask is applied at its full size, so its small copy must not widen it.

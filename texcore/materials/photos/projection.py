@@ -12,7 +12,7 @@ from texcore.errors import InputError
 from texcore.images.example import Example
 from texcore.materials.maps.surface import unit_normals
 from texcore.materials.photos.camera import USUAL_FOCAL, jacobians, places, project, unbent, with_last
-from texcore.materials.photos.perspective import View
+from texcore.materials.photos.perspective import Perspective
 
 _MOST_PIXELS = 1.5
 """A flattened picture has at most this many pixels for each of the photo's."""
@@ -99,7 +99,7 @@ def projection_of_corners(corners: Sequence[float], photo: tuple[int, int], foca
     return _sized(points, aspect_ratio(points, photo, focal or USUAL_FOCAL), area, photo)
 
 
-def projection_of_view(view: View, usable: np.ndarray, photo: tuple[int, int]) -> Projection:
+def projection_of_view(view: Perspective, usable: np.ndarray, photo: tuple[int, int]) -> Projection:
     """All that is `usable`, a mask of any size over the photo, at the scale of its middle distance."""
     y, x = np.nonzero(usable[1::3, 1::3])
     seen = unbent(places(3 * x + 1, 3 * y + 1, usable.shape), view.bend)

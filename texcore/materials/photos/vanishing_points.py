@@ -22,7 +22,7 @@ _LEAST_ERROR = np.radians(0.5)
 """Real joints are no more parallel than this, however well they are measured."""
 
 
-class Edges(NamedTuple):
+class Segments(NamedTuple):
     middles: np.ndarray
     directions: np.ndarray
     lengths: np.ndarray
@@ -30,8 +30,8 @@ class Edges(NamedTuple):
     errors: np.ndarray
     """The standard error of each direction, in radians."""
 
-    def chosen(self, which: np.ndarray) -> "Edges":
-        return Edges(*(part[which] for part in self))
+    def chosen(self, which: np.ndarray) -> "Segments":
+        return Segments(*(part[which] for part in self))
 
 
 class Family(NamedTuple):
@@ -52,7 +52,7 @@ def gradients(grey: np.ndarray, sigma: float) -> tuple[np.ndarray, np.ndarray]:
     return along_x, along_y
 
 
-def _edges_at_one_scale(grey: np.ndarray, usable: np.ndarray) -> Edges:
+def _edges_at_one_scale(grey: np.ndarray, usable: np.ndarray) -> Segments:
     along_x, along_y = gradients(grey, 1.0)
     steepness = np.hypot(along_x, along_y)
     steep = usable & (steepness > np.quantile(steepness[::4, ::4], 1 - _STEEP_SHARE))
@@ -80,18 +80,18 @@ def _edges_at_one_scale(grey: np.ndarray, usable: np.ndarray) -> Edges:
     middle, apart, angle = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy), np.arctan2(2 * xy, xx - yy) / 2
     length, width = np.sqrt(12 * (middle + apart)), np.sqrt(12 * (middle - apart).clip(0) + 1)
     errors = np.hypot(_LEAST_ERROR, 0.25 * width / length)
-    edges = Edges(
+    edges = Segments(
         places(mean_x, mean_y, grey.shape), np.c_[np.cos(angle), np.sin(angle)], length / max(grey.shape), errors
     )
     return edges.chosen((length > _SHORTEST) & (length > _LEAST_SLENDERNESS * width))
 
 
-def find_edges(grey: np.ndarray, usable: np.ndarray) -> Edges:
+def find_edges(grey: np.ndarray, usable: np.ndarray) -> Segments:
     """The longest edges at the picture's size and at half of it, where rough joints are straight."""
     height, width = (side // 2 * 2 for side in grey.shape)
     half = sum(grey[row:height:2, column:width:2] for row in (0, 1) for column in (0, 1))
     scales = _edges_at_one_scale(grey, usable), _edges_at_one_scale(np.asarray(half), usable[:height:2, :width:2])
-    edges = Edges(*(np.concatenate(parts) for parts in zip(*scales, strict=True)))
+    edges = Segments(*(np.concatenate(parts) for parts in zip(*scales, strict=True)))
     return edges.chosen(np.argsort(-edges.lengths)[:_MOST_EDGES])
 
 
@@ -102,14 +102,14 @@ def _half_sphere(count: int = 2500) -> np.ndarray:
     return np.c_[np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z].astype(np.float32)
 
 
-def _misses(edges: Edges, directions: np.ndarray, focal: float) -> tuple[np.ndarray, np.ndarray]:
+def _misses(edges: Segments, directions: np.ndarray, focal: float) -> tuple[np.ndarray, np.ndarray]:
     """(directions, edges): the sine of the angle by which an edge misses a vanishing point, and the distance to it."""
     x, y = (directions[:, [axis]] * focal - directions[:, 2:] * edges.middles[:, axis] for axis in (0, 1))
     distance = np.sqrt(x * x + y * y) + 1e-6
     return (x * edges.directions[:, 1] - y * edges.directions[:, 0]) / distance, distance
 
 
-def _refined(edges: Edges, direction: np.ndarray, focal: float) -> tuple[Family, np.ndarray]:
+def _refined(edges: Segments, direction: np.ndarray, focal: float) -> tuple[Family, np.ndarray]:
     """By reweighted least squares. Also gives each edge's membership, from 0 to 1."""
     planes = np.cross(with_last(edges.middles, focal), with_last(edges.directions, 0))
     for slack in np.radians([2, 1.5, 1, 0.5, 0.3, 0.3]):
@@ -127,11 +127,11 @@ def _refined(edges: Edges, direction: np.ndarray, focal: float) -> tuple[Family,
     return Family(direction, covariance, support, support / edges.lengths.sum()), member
 
 
-def find_families(edges: Edges, focal: float, most: int = 4) -> list[Family]:
+def find_families(edges: Segments, focal: float, most: int = 4) -> list[Family]:
     """The best supported first. Each has edges of its own."""
     if len(edges.lengths) < 3:
         return []
-    edges = Edges(*(part.astype(np.float32) for part in edges))
+    edges = Segments(*(part.astype(np.float32) for part in edges))
     total, candidates = edges.lengths.sum(), _half_sphere()
     tolerance = np.hypot(edges.errors, np.radians(1.5), dtype=np.float32)
     votes = (1 - np.square(_misses(edges, candidates, focal)[0] / (2 * tolerance))).clip(0) * edges.lengths

@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 
 from .. import images
-from ..core import measuring
 from ..core.backend import Json
+from . import measuring
 
 USUAL_EXAMPLE = 2.0
 """Metres across. Most scans and most photos of a wall or the ground show about this much."""

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from .errors import AddonError
+from ..core.errors import AddonError
 
 _LEAST_PIXELS = 4
 _RECURS = 0.4

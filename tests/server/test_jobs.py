@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 from PIL import Image
 
+from tests.materials.scan.shoots import SIDE, photographed
 from tests.processes import until
 from tests.server.running import FINAL
 from texcore.networks.model_info import read_info
@@ -54,6 +55,14 @@ def test_bad_input_fails_its_job_with_one_line(server, gravel_photo, tmp_path):
     job = server.ended(route)
     assert job["state"] == "failed" and job["error"]["code"] == "input" and "cut.png" in job["error"]["message"]
     assert server.http.get(f"{route}/result").json() == {"error": job["error"]}
+
+
+def test_a_scan_gives_its_maps_and_its_lamps(server, tmp_path):
+    photos = photographed(tmp_path / "slate", 4)
+    result = server.ended(server.submit("scan", source=photos[0].parent, output=tmp_path / "out"))["result"]
+    assert set(result["maps"]) == {"basecolor", "normal", "height", "roughness", "ao"}
+    assert {Image.open(path).size for path in result["maps"].values()} == {(SIDE, SIDE)}
+    assert [Path(lamp["photo"]) for lamp in result["lamps"]] == photos and result["depth"] > 0
 
 
 def test_styles(server):

@@ -15,6 +15,7 @@ from texcore.images.pixel_art import pixel_grid
 from texcore.images.read import read_mask
 from texcore.materials.photos.alpha import is_cut_out
 from texcore.materials.photos.prepare import Origin, Prepared, prepare
+from texcore.materials.scan.relief import height_map
 from texcore.materials.sets.reading import read_source
 from texcore.materials.sets.scans import scan_photos
 from texcore.materials.sets.sources import is_map_set, source_name
@@ -39,11 +40,13 @@ def load_source(source: Path, settings: PhotoSettings, monitor: Monitor) -> Prep
         _check_usable(source, example.usable)
     keep = None if settings.include is None else _read_mask(settings.include, example, monitor) > 0.5
     monitor.check()
-    prepared = prepare(example, _origin(source, example), settings, keep, monitor)
+    origin = _origin(source, example)
+    prepared = prepare(example, origin, settings, keep, monitor)
     _check_size(source, prepared.example)
     if prepared.example.usable is not None and prepared.example.usable is not example.usable:
         _check_usable(source, prepared.example.usable)
-    return prepared
+    is_scan = not origin.is_lit
+    return replace(prepared, example=_with_fitted_height(prepared.example)) if is_scan else prepared
 
 
 def load_example(source: Path, settings: PhotoSettings, monitor: Monitor) -> Example:
@@ -59,6 +62,12 @@ def _origin(source: Path, example: Example) -> Origin:
     is_photo = len(example.maps) == 1 and not is_drawn and not all(wraps)
     is_final = is_drawn or any(wraps)
     return Origin(is_photo, is_final=is_final, focal=focal_length(source, example.size) if is_photo else None)
+
+
+def _with_fitted_height(scan: Example) -> Example:
+    """A scan's height spans all that was photographed, so an object that is now left out may have set its range."""
+    height, _ = height_map(scan.maps["height"], scan.usable)
+    return replace(scan, maps=scan.maps | {"height": height})
 
 
 def _apply_alpha(example: Example, alpha: np.ndarray, holds: str, monitor: Monitor) -> Example:

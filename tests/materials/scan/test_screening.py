@@ -10,7 +10,9 @@ from texcore import InputError, Monitor
 from texcore.materials.scan.measure import measure
 from texcore.materials.scan.photo import Photo
 from texcore.materials.scan.screening import usable_photos
+from texcore.materials.sets.reading import read_source
 from texcore.materials.sets.scans import scan_photos
+from texcore.settings import SetSettings
 
 
 @pytest.fixture(scope="module")
@@ -88,9 +90,16 @@ def test_lamps_that_do_not_go_round_are_refused(tmp_path, azimuths, told):
 def test_photos_of_different_things_are_refused_and_are_no_scan(photos):
     for path in photos[1:4]:
         swap(path)
-    with pytest.raises(InputError, match=r"IMG_0001\.jpg, .* do not show the same surface"):
+    with pytest.raises(InputError, match=r"IMG_0001\.jpg, .*3\.jpg and IMG_0004\.jpg in .* not show the same surface"):
         screened(photos[:4])
     assert scan_photos(photos[0].parent) == []
+    with pytest.raises(InputError, match=r"single photo\. If you meant to scan, the photos do not match"):
+        read_source(photos[0].parent, SetSettings(), Monitor())
+
+
+def test_a_scan_of_which_several_photos_are_picked_is_not_said_to_mismatch(photos):
+    with pytest.raises(InputError, match=r"single photo\.$"):
+        read_source(photos[0].parent, SetSettings(pick="IMG"), Monitor())
 
 
 def test_a_scan_is_told_from_one_picture_in_several_colours_and_from_maps(photos, tmp_path):

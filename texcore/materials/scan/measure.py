@@ -17,7 +17,7 @@ from texcore.materials.scan.gloss import with_gloss, with_roughness
 from texcore.materials.scan.lamps import LampFit, Lamps, find_lamps
 from texcore.materials.scan.photo import Photo
 from texcore.materials.scan.reflectance import ROUGHNESS, Scene
-from texcore.materials.scan.relief import height_of, occlusion_of
+from texcore.materials.scan.relief import height_map, height_of, occlusion_of
 from texcore.progress import Monitor, Note, Report, Stopwatch
 
 _CERTAIN, _SURE = 30.0, 2.0
@@ -26,8 +26,6 @@ _BAND_PIXELS = 1 << 17
 _SHARP_PIXELS = 4_000_000
 """Up to this size photos are resampled with Lanczos's filter. Larger ones have no detail that a cubic would lose."""
 _OCCLUSION_SIDE = 1400
-_EXTREME = 0.0002
-"""The share of the heights at each end that is clipped, so that a few spikes do not flatten the rest."""
 
 
 @dataclass(frozen=True)
@@ -129,15 +127,14 @@ def measure(folder: Path, paths: list[Path], monitor: Monitor, invert: bool = Fa
     if invert:
         normal[..., :2] *= -1
     height, occlusion = both(lambda: height_of(normal), lambda: _occlusion(normal))
-    lowest, highest = np.quantile(height[::3, ::3], [_EXTREME, 1 - _EXTREME]).tolist()
-    depth = max(highest - lowest, 0.05)
+    height, depth = height_map(height)
     normal *= np.array([0.5, -0.5, 0.5], np.float32)
     normal += 0.5
     roughness = scene.surface[..., ROUGHNESS] + np.float32(scene.roughness)
     maps = {
         "basecolor": colour,
         "normal": normal,
-        "height": ((height - (lowest + highest) / 2) / depth + 0.5).clip(0, 1)[..., None],
+        "height": height[..., None],
         "roughness": resize(roughness.clip(0, 1), frame.size)[..., None],
         "ao": occlusion[..., None],
     }

@@ -10,6 +10,10 @@ from texcore.materials.maps.surface import integrate
 _REACH = 0.08
 """How far away relief can still hide a lamp or the room, as a share of the longer side."""
 _DIRECTIONS = 8
+_EXTREME = 0.0002
+"""The share of the heights at each end that is clipped, so that a few spikes do not flatten the rest."""
+_SHALLOWEST = 0.05
+"""The least range that is stretched from black to white, so that a flat surface's noise does not become its relief."""
 
 
 def height_of(normal: np.ndarray) -> np.ndarray:
@@ -17,6 +21,14 @@ def height_of(normal: np.ndarray) -> np.ndarray:
     upright = np.maximum(normal[..., 2], 0.2)
     shape = normal.shape[:2]
     return integrate(-normal[..., 0] / upright, normal[..., 1] / upright, Spectrum(shape, False), max(shape) / 2)
+
+
+def height_map(height: np.ndarray, usable: np.ndarray | None = None) -> tuple[np.ndarray, float]:
+    """`height` stretched so that its usable part spans 0 to 1, and what that span measured before."""
+    counted = height[::3, ::3] if usable is None else height[::3, ::3][usable[::3, ::3]]
+    lowest, highest = np.quantile(counted, [_EXTREME, 1 - _EXTREME]).tolist()
+    depth = max(highest - lowest, _SHALLOWEST)
+    return ((height - (lowest + highest) / 2) / depth + 0.5).clip(0, 1), depth
 
 
 def _steps(height: np.ndarray) -> np.ndarray:

@@ -100,14 +100,14 @@ def usable_photos(folder: Path, photos: list[Photo], monitor: Monitor, report: R
 
     def check() -> None:
         if len(photos) - len(faults) < MIN_SCAN_PHOTOS or 3 * len(faults) > len(photos):
-            told = " ".join(f"{path.name} {fault}." for path, fault in list(faults.items())[:3])
+            told = " ".join(f"{path.name} {fault}." for path, fault in faults.items())
             raise InputError(f"{folder} has too few good photos for a scan. {told}")
 
     check()
     _share_a_scale(exposed)
     if not (alike := one_surface(exposed)):
         raise InputError(
-            f"{_names([photo.path for photo in exposed[:3]])} in {folder} do not show the same surface from the same "
+            f"{_names([photo.path for photo in exposed])} in {folder} do not show the same surface from the same "
             "place. Give each surface its own folder, and keep the camera still while you move the lamp."
         )
     other = "shows something else than the other photos, or is badly blurred. Remove it, or take it again"

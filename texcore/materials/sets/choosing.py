@@ -13,6 +13,7 @@ from texcore.images.folders import natural_order
 from texcore.materials.sets.entries import Entry
 from texcore.materials.sets.grouping import FORMATS, MapFile, Material, find_materials, material_with
 from texcore.materials.sets.names import MapName
+from texcore.materials.sets.scans import why_no_scan
 from texcore.materials.sets.words import split_words
 from texcore.settings import SetSettings
 
@@ -75,11 +76,11 @@ def _ambiguous(source: Path, found: list[Material]) -> InputError:
     if found[0].has_colour:
         return InputError(
             f"{source} holds {len(found)} materials: {listed}. Choose one with --pick and a word of its name, or make "
-            "them all with texcore batch."
+            f"them all with texcore batch.{why_no_scan(source)}"
         )
     return InputError(
         f"No file in {source} is named as a colour map: it holds {listed}. End one's name in _basecolor, say which it "
-        "is with --take FILE=basecolor, or choose a single photo."
+        f"is with --take FILE=basecolor, or choose a single photo.{why_no_scan(source)}"
     )
 
 

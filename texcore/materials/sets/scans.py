@@ -9,6 +9,7 @@ from texcore import cache
 from texcore.errors import InputError
 from texcore.images.example import CHANNELS, Example
 from texcore.images.folders import SUFFIXES, list_images
+from texcore.limits import MAX_SCAN_PHOTOS, MIN_SCAN_PHOTOS
 from texcore.materials.sets.names import parse_names
 from texcore.progress import Monitor
 
@@ -34,8 +35,8 @@ def _looks_like_scan(stamps: Stamps) -> bool:
     return is_scan([path for path, _, _ in stamps])
 
 
-def scan_photos(source: Path) -> list[Path]:
-    """The photos of `source` if it is meant as a scan, though perhaps a faulty one. Otherwise an empty list."""
+def _plain_photos(source: Path, matching: bool) -> list[Path]:
+    """A folder's pictures, if none is named as a map, and they look like a scan or do not, as `matching` asks."""
     try:
         with os.scandir(source) as files:  # A batch asks this of its large folder for every job.
             pictures = (file for file in files if file.name[0] != "." and Path(file.name).suffix.lower() in SUFFIXES)
@@ -46,9 +47,24 @@ def scan_photos(source: Path) -> list[Path]:
             return []
         if any(name.contents and not name.is_doubtful for name in parse_names([path.stem for path in paths])):
             return []
-        return paths if _looks_like_scan(_stamps(paths)) else []
+        return paths if _looks_like_scan(_stamps(paths)) == matching else []
     except (InputError, OSError, ValueError):  # It is no folder, or reading it says what is wrong.
         return []
+
+
+def scan_photos(source: Path) -> list[Path]:
+    """The photos of `source` if it is meant as a scan, though perhaps a faulty one. Otherwise an empty list."""
+    return _plain_photos(source, matching=True)
+
+
+def why_no_scan(source: Path) -> str:
+    """A sentence to append to an error, if `source` holds enough photos for a scan and they make none."""
+    if not MIN_SCAN_PHOTOS <= len(_plain_photos(source, matching=False)) <= MAX_SCAN_PHOTOS:
+        return ""
+    return (
+        " If you meant to scan, the photos do not match: they must show one surface from one place, each with the "
+        "lamp on another side."
+    )
 
 
 def read_scan(folder: Path, photos: list[Path], invert: bool, monitor: Monitor) -> Example:

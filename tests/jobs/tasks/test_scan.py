@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,14 @@ def test_a_flatbeds_four_scans_are_the_right_way_out_unless_inverted(tmp_path, i
     result = run(ScanRequest(source=tmp_path, output=tmp_path, invert_height=invert))
     sign = -1 if invert else 1
     assert share_of_flat_angle((read(result.maps["normal"]) * 2 - 1) * (sign, sign, 1)) < 0.5
+
+
+def test_a_burnt_out_channel_is_warned_of_and_the_others_give_the_relief(tmp_path):
+    photographed(tmp_path, shots=[replace(shot, gains=(3.2, 1.5, 1)) for shot in hand_shots(6)])
+    result = run(ScanRequest(source=tmp_path, output=tmp_path))
+    assert share_of_flat_angle(read(result.maps["normal"]) * 2 - 1) < 0.22
+    assert result.note_kinds[0] == "warning"
+    assert all(words in result.notes[0] for words in ("IMG_0001.jpg", "IMG_0006.jpg", "Lower the camera's exposure"))
 
 
 def test_a_material_takes_the_measured_relief_unless_one_photo_is_picked(slate, tmp_path):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore.materials.scan.patches import DARKEST, Patches, spectra, waves
-from texcore.materials.scan.photo import Grid, Photo
+from texcore.materials.scan.photo import CLIPPED, Grid, Photo
 
 _CELLS = 10
 _CELL_SIDE = 24
@@ -24,6 +24,12 @@ _INDEPENDENT = 0.15
 """The share of a patch's waves that count as independent measurements."""
 _BIAS = 0.08
 """The error of a response, in radians, that shadows and sheen leave however many waves are averaged."""
+_NEARLY_CLIPPED, _CLIPPED_WEIGHT = 0.9, 0.01
+"""Where any photo exceeds this linear light, a channel counts this little in the fall-off, which clipping flattens."""
+_BURNT = 0.1
+"""The share of a patch that may clip in a photo before the response does without that channel, or that patch."""
+_LEAST_PATCHES = 0.3
+"""The share of the patches that is kept however many are burnt."""
 
 
 @dataclass(frozen=True)
@@ -40,13 +46,14 @@ class Falloff:
         grid, shape = Grid.over(extent, (_CELLS * _CELL_SIDE,) * 2), (_CELLS, _CELL_SIDE) * 2
         samples = [photo.sample(grid) for photo in photos]
         shown = np.all([inside for _, inside in samples], 0)
+        weights = np.where(np.any([light > _NEARLY_CLIPPED for light, _ in samples], 0), _CLIPPED_WEIGHT, 1)
 
         def means(values: np.ndarray) -> np.ndarray:
             return (values * shown[..., None]).reshape(*shape, -1).mean((1, 3)).reshape(_CELLS**2, -1)
 
         share = means(np.ones((1, 1, 1)))
         kept = share[:, 0] > 0.4
-        light = np.stack([means(light)[kept] / share[kept] for light, _ in samples], 1)
+        light = np.stack([means(light * weights)[kept] for light, _ in samples], 1) / means(weights)[kept, None]
         return cls(means(grid.places)[kept] / share[kept], light + DARKEST / 4, float(shown.mean()))
 
 
@@ -74,7 +81,9 @@ class Response:
         side = min(_SIDE, int(unit * min(extent) / 8) * 2)
         patches = Patches.cut(photos, extent, unit, side, _COUNT)
         whole = patches.whole.sum(1) == patches.whole.sum(1).max()
-        grey = _levelled(patches.grey[whole])
+        grey, burnt = _least_clipped(patches.light)
+        whole &= burnt <= max(_BURNT, np.quantile(burnt[whole], _LEAST_PATCHES))
+        grey = _levelled(grey[whole])
         mean = grey.mean(1, keepdims=True)
         differences, wave = spectra(grey / mean), waves(side)
         common = spectra(np.log(mean))
@@ -83,6 +92,14 @@ class Response:
             for members in wave.bins(_SECTORS, _BAND)
         ]
         return cls(patches.centres[whole], *(np.stack(column, 1) for column in zip(*rows, strict=True)))
+
+
+def _least_clipped(light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The patches' grey from the channels that clip least, and the share of each that still clips in some photo."""
+    clips = (light > CLIPPED).mean((2, 3)).max(1)
+    used = clips <= clips.min(1, keepdims=True) + _BURNT
+    shares = (used / used.sum(1, keepdims=True)).astype(np.float32)
+    return (light @ shares[:, None, None, :, None])[..., 0] + np.float32(DARKEST), (clips * used).max(1)
 
 
 def _levelled(grey: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from texcore.materials.scan import screening
 from texcore.materials.scan.adjustment import adjust
 from texcore.materials.scan.calibration import Frame, first_scene, with_even_colour, with_gains, with_relief
 from texcore.materials.scan.convexity import odds_of_upright
+from texcore.materials.scan.edges import calmed
 from texcore.materials.scan.gloss import with_gloss, with_roughness
 from texcore.materials.scan.lamps import LampFit, Lamps, find_lamps
 from texcore.materials.scan.photo import Photo
@@ -24,7 +25,8 @@ _CERTAIN, _SURE = 30.0, 2.0
 """Logarithms of odds: those of the fall-off that need no second opinion, and those that need no note."""
 _BAND_PIXELS = 1 << 17
 _SHARP_PIXELS = 4_000_000
-"""Up to this size photos are resampled with Lanczos's filter. Larger ones have no detail that a cubic would lose."""
+"""Up to this size photos are resampled with Lanczos's filter, and normals are calmed at edges of colour. Larger ones
+have no detail that a cubic would lose, and hardly an edge that sharp."""
 _OCCLUSION_SIDE = 1400
 
 
@@ -124,6 +126,8 @@ def measure(folder: Path, paths: list[Path], monitor: Monitor, invert: bool = Fa
     lamps, scene, told = _calibrate(frame, fit, lamps, report)
 
     colour, normal, reached = _solve_all(frame, scene, Stopwatch(monitor, "Measuring the surface").report)
+    if reached.size <= _SHARP_PIXELS:
+        normal = calmed(normal, colour)
     if invert:
         normal[..., :2] *= -1
     height, occlusion = both(lambda: height_of(normal), lambda: _occlusion(normal))

@@ -14,6 +14,8 @@ from texcore.images.colour import srgb_to_linear
 from texcore.images.read import read_image
 
 WHITE = 65535
+CLIPPED = 0.97
+"""Linear light above which a channel may have been brighter than the photo can show."""
 _PHASES = 128
 """Places between two pixels are rounded to this many steps."""
 _ROWS = 64

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texcore.compute.compiled import compiled, kernel
+from texcore.materials.scan.photo import CLIPPED
 
 LAMP, HALF, ROOM, SLANT, GAIN, STRENGTH, LIGHT_PLANES = 0, 3, 6, 7, 9, 12, 13
 """Where each quantity starts in `Scene.light`."""
@@ -20,7 +21,10 @@ _TOLERANCE = 0.07
 """How far a photo may differ from the model, as a share of the pixel's brightness, before it counts half."""
 _NOISE = 0.003
 """In linear light. It is added to that difference, for dark pixels."""
-_CLIPPED = 0.97
+_BURNT = 0.001
+"""What a clipped value counts for, beside a sound one. It decides only where nothing else is known."""
+_MORE_CLIPS = 1
+"""A channel is used for the normal unless it clips in over this many more photos than another channel does."""
 _SHEEN_ERROR = 0.4
 """The share of a highlight that the model is taken to get wrong."""
 _SHARPEST = 20.0
@@ -118,20 +122,29 @@ def _solve(
     all_here = here.reshape(-1)
     seen, grey, sound = np.empty((3, count), f), np.empty(count, f), np.empty(count, f)
     shading, glint, trust = np.empty(count, f), np.empty(count, f), np.empty(count, f)
+    clips, share = np.empty(3, np.int32), np.empty(3, f)
     for row in range(len(ys)):
         _between(lights.reshape(len(lights), -1), ys[row] * (len(lights) - 1), light_row.reshape(-1))
         _between(surfaces.reshape(len(surfaces), -1), ys[row] * len(surfaces) - 0.5, surface_row.reshape(-1))
         for column in range(len(xs)):
             _between(light_columns, xs[column] * (len(light_row) - 1), all_here)
             _between(surface_row, xs[column] * len(surface_row) - 0.5, surface)
+            for c in range(3):
+                clips[c] = 0
+                for k in range(count):
+                    clips[c] += light[k, row, column, c] > f(CLIPPED)
+            most = min(clips[0], clips[1], clips[2]) + _MORE_CLIPS
+            each = f(1) / (f(clips[0] <= most) + f(clips[1] <= most) + f(clips[2] <= most))
+            for c in range(3):
+                share[c] = each * f(clips[c] <= most)
             total, weights, reaching = f(0), f(1e-9), 0
             for k in range(count):
                 brightest, reaching = f(0), reaching + inside[k, row, column]
                 for c in range(3):
-                    brightest = max(brightest, light[k, row, column, c])
+                    brightest = max(brightest, light[k, row, column, c] * f(share[c] > 0))
                     seen[c, k] = light[k, row, column, c] * here[GAIN + c, k]
-                grey[k] = (seen[0, k] + seen[1, k] + seen[2, k]) * f(1 / 3)
-                sound[k] = f(inside[k, row, column]) * (f(0.03) if brightest > f(_CLIPPED) else f(1))
+                grey[k] = seen[0, k] * share[0] + seen[1, k] * share[1] + seen[2, k] * share[2]
+                sound[k] = f(inside[k, row, column]) * (f(_BURNT) if brightest > f(CLIPPED) else f(1))
                 weight = sound[k] * (f(0.05) + surface[VISIBLE + k])
                 total, weights = total + weight * grey[k], weights + weight
             albedo, occlusion, alpha = total / weights, surface[OCCLUSION], (gloss[1] + surface[ROUGHNESS]) ** 2
@@ -142,7 +155,9 @@ def _solve(
             tolerance, cost = f(_TOLERANCE) * albedo + f(_NOISE), f(0)
             if resume:
                 x, y, z = normal[row, column, 0], normal[row, column, 1], normal[row, column, 2]
-                albedo = (colour[row, column, 0] + colour[row, column, 1] + colour[row, column, 2]) * f(1 / 3)
+                albedo = f(0)
+                for c in range(3):
+                    albedo += colour[row, column, c] * share[c]
 
             for step in range(_ROUNDS - 2 if resume else 0, _ROUNDS + 1):
                 # The normal equations for albedo × normal, which start with the pull towards the height's normal.
@@ -202,6 +217,8 @@ def _solve(
                 total, weights = f(0), f(1e-12)
                 for k in range(count):
                     weight = trust[k] * max(shading[k], f(0.05))
+                    if share[channel] == 0 and light[k, row, column, channel] > f(CLIPPED):
+                        weight *= f(_BURNT)
                     total += weight * (seen[channel, k] - glint[k])
                     weights += weight * max(shading[k], f(0.05))
                 colour[row, column, channel] = max(total / weights, f(0))
@@ -210,6 +227,9 @@ def _solve(
             if len(explained):
                 for k in range(count):
                     for channel in range(3):
-                        explained[row, column, channel, k] = colour[row, column, channel] * shading[k] + glint[k]
-                        explained[row, column, 3 + channel, k] = seen[channel, k]
+                        expected = colour[row, column, channel] * shading[k] + glint[k]
+                        explained[row, column, channel, k] = expected
+                        # A clipped value says only that the light was at least as bright.
+                        least = expected if light[k, row, column, channel] > f(CLIPPED) else f(0)
+                        explained[row, column, 3 + channel, k] = max(seen[channel, k], least)
                     explained[row, column, 6, k] = trust[k]

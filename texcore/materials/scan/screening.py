@@ -5,18 +5,21 @@ from pathlib import Path
 import numpy as np
 
 from texcore.errors import InputError
+from texcore.images.colour import srgb_to_linear
 from texcore.limits import MAX_SCAN_PHOTOS, MIN_SCAN_PHOTOS, MIN_SCAN_SIDE
 from texcore.materials.scan.alignment import align
 from texcore.materials.scan.evidence import Falloff, Response
 from texcore.materials.scan.lamps import Lamps
 from texcore.materials.scan.matching import one_surface
 from texcore.materials.scan.patches import Patches, spectra, waves
-from texcore.materials.scan.photo import WHITE, Photo
+from texcore.materials.scan.photo import CLIPPED, WHITE, Photo
 from texcore.progress import Monitor, Report
 
 _LEAST_OVERLAP = 0.2
 _BLACK, _BURNT = 0.06, 0.6
 """A photo is too dark if its brighter parts are below the first sRGB value, and too bright if that share clips."""
+_PARTLY_BURNT = 0.1
+"""A photo gets a warning if more than this share of it clips in some channel. Highlights alone take less."""
 _SHARPNESS_UNIT = 1500
 """Blur is judged at up to this many pixels along the longer side. Finer detail than that is often only noise."""
 _SHARPNESS_BANDS = (0.02, 0.05, 0.1, 0.18, 0.3)
@@ -64,6 +67,19 @@ def _exposure_fault(photo: Photo) -> str | None:
     if (values.min(2) > 0.98).mean() > _BURNT:
         return "is burnt out to white. Take it again with the lamp further away"
     return None
+
+
+def _warn_of_clipping(photos: list[Photo], monitor: Monitor) -> None:
+    def clipped(photo: Photo) -> float:
+        step = max(photo.size) // 500 + 1
+        return float((srgb_to_linear(photo.levels[0][::step, ::step].max(2) / WHITE) > CLIPPED).mean())
+
+    if burnt := {photo.path: share for photo in photos if (share := clipped(photo)) > _PARTLY_BURNT}:
+        monitor.note(
+            f"Up to {max(burnt.values()):.0%} of {_names(list(burnt))} is burnt out, so the relief and the colour may "
+            "be wrong there. Lower the camera's exposure, and take the photos again.",
+            "warning",
+        )
 
 
 def _blurred(photos: list[Photo]) -> list[Photo]:
@@ -122,7 +138,9 @@ def usable_photos(folder: Path, photos: list[Photo], monitor: Monitor, report: R
         monitor.note(f"Left out {path.name}, which {fault}.", "notice")
     if alike[0] is not photos[0]:
         monitor.note(f"The maps are in register with {alike[0].path.name}.", "notice")
-    return alike[0], [photo for photo in alike if photo.path not in faults]
+    kept = [photo for photo in alike if photo.path not in faults]
+    _warn_of_clipping(kept, monitor)
+    return alike[0], kept
 
 
 def overlap_enough(photos: list[Photo], extent: tuple[float, float]) -> bool:

@@ -37,6 +37,8 @@ _TILT_PENALTY = 5.0
 """How much less a tilt must cost than none, where the network cannot tell whether there is one."""
 _LEAST_SUPPORT, _LEAST_SHARE = 1.3, 0.09
 """Lines count if their edges are this many times the picture's length, and this share of all edges."""
+_LEADING_SHARE = 0.2
+"""That of the best family. In irregular paving, a smaller share of the edges meets in some point by chance."""
 _CLEAR, _CLEAR_ACROSS = 2.6, 1.7
 """The clarity of rows that count: on their own, and when they cross clear ones squarely."""
 _UNBROKEN = 9.0
@@ -218,9 +220,14 @@ def _find_tilt(
         lambda: LocalSpectra(grey, usable, focal), lambda: find_families(find_edges(grey, usable), focal)
     )
     families = [one for one in found if one.support > _LEAST_SUPPORT and one.share > _LEAST_SHARE][:3]
+    families = families if families and families[0].share > _LEADING_SHARE else []
     evidence = _Evidence(spectra, families, guess)
     tilt, gain = evidence.best()
-    is_tilted = gain + 1.5 * np.clip(guess.odds + guess.is_snapshot, -6, 4) > _TILT_PENALTY and np.hypot(*tilt) > 0.06
+    # The network's odds speak only for a tilt that is about the one that it sees.
+    most = 4 if families or tilt @ guess.tilt > 0 else -2
+    is_tilted = (
+        gain + 1.5 * np.clip(guess.odds + guess.is_snapshot, -6, most) > _TILT_PENALTY and np.hypot(*tilt) > 0.06
+    )
     return tilt * is_tilted, evidence.conflicts, families
 
 

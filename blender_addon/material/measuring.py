@@ -10,6 +10,8 @@ _RECURS = 0.4
 """Rows are courses if their profile correlates this well with itself one course further on."""
 _LINED = 0.06
 """At least this share of the picture's fine contrast must run right across it."""
+_OBLONG = 1.25
+"""Bricks have at least this many times the contrast in level joints as in upright ones. Cobbles have about as much."""
 
 
 def length_on_example(
@@ -55,6 +57,9 @@ def _lines(pixels: Any) -> tuple[int, float]:
 
 
 def courses(pixels: Any) -> tuple[int, bool]:
-    """The number of courses in a tile (H, W, 3), or 0, and whether its upright joints are too broken to be lines."""
+    """The number of courses in a tile (H, W, 3), or 0, and whether they are of oblong pieces, staggered like bricks."""
+    import numpy as np
+
     count, level = _lines(pixels)
-    return count, bool(count and _lines(pixels.swapaxes(0, 1))[1] < 0.5 * level)
+    down, across = (np.square(pixels - np.roll(pixels, 2, axis)).mean() for axis in (0, 1))
+    return count, bool(count and down > _OBLONG * across and _lines(pixels.swapaxes(0, 1))[1] < 0.5 * level)

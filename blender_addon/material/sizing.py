@@ -86,7 +86,7 @@ def follow(record: Any) -> None:
 
 
 def count_rows(path: Path) -> tuple[int, bool]:
-    """The courses in a tile, or 0, and whether their upright joints are staggered."""
+    """The courses in a tile, or 0, and whether they are laid like bricks."""
     image = bpy.data.images.load(str(path))
     try:
         if not image.size[0]:

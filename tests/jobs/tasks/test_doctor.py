@@ -18,7 +18,7 @@ def doctor(capsys):
 def test_this_machine_passes(capsys):
     load_descriptor("resnet18", choose_device("cpu"))
     status, result, failed = doctor(capsys)
-    assert (status, failed, len(result["checks"])) == (0, set(), 8)
+    assert (status, failed, len(result["checks"])) == (0, set(), 9)
     assert result["device"] and {"texcore", "torch"} <= result["versions"].keys()
 
 

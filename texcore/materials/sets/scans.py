@@ -10,7 +10,7 @@ from texcore.errors import InputError
 from texcore.images.example import CHANNELS, Example
 from texcore.images.folders import SUFFIXES, list_images
 from texcore.limits import MAX_SCAN_PHOTOS, MIN_SCAN_PHOTOS
-from texcore.materials.sets.names import parse_names
+from texcore.materials.sets.names import MapName, parse_names
 from texcore.progress import Monitor
 
 _MOST = 64
@@ -35,6 +35,13 @@ def _looks_like_scan(stamps: Stamps) -> bool:
     return is_scan([path for path, _, _ in stamps])
 
 
+def _are_maps(names: list[MapName]) -> bool:
+    """Abbreviations, which photos may have too, count only as a whole set: one colour, and other maps."""
+    if any(name.contents and not name.is_doubtful for name in names):
+        return True
+    return sum(name.is_colour for name in names) == 1 and all(name.contents for name in names)
+
+
 def _plain_photos(source: Path, matching: bool) -> list[Path]:
     """A folder's pictures, if none is named as a map, and they look like a scan or do not, as `matching` asks."""
     try:
@@ -45,7 +52,7 @@ def _plain_photos(source: Path, matching: bool) -> list[Path]:
         paths = list_images(source)
         if not 2 <= len(paths) <= _MOST:
             return []
-        if any(name.contents and not name.is_doubtful for name in parse_names([path.stem for path in paths])):
+        if _are_maps(parse_names([path.stem for path in paths])):
             return []
         return paths if _looks_like_scan(_stamps(paths)) == matching else []
     except (InputError, OSError, ValueError):  # It is no folder, or reading it says what is wrong.

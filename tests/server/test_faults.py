@@ -150,7 +150,7 @@ def test_a_job_whose_worker_crashes_on_a_gpu_goes_on_with_the_cpu(gravel_photo, 
         request = {"task": "train", "source": str(gravel_photo), "output": str(tmp_path / "m.safetensors")}
         job = supervisor.submit(request | {"seconds": 600})["id"]
         until(lambda: list(tmp_path.glob(".m.checkpoint")))
-        supervisor._device = "A card (CUDA)"
+        supervisor._jobs.find(job).on_gpu = True
         psutil.Process(supervisor._pid).kill()
         until(lambda: len(supervisor.job(job)["notes"]) > 1 or supervisor.job(job)["error"])
         supervisor.stop(job)

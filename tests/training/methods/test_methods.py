@@ -192,7 +192,7 @@ def test_the_discriminator_learns_to_prefer_the_example_and_the_pixels_to_please
         return energy.discriminator.eval()([features])[0].mean()
 
     noise, moved = (descriptor(x, ["relu3_1"])["relu3_1"] for x in (image, image - 0.005 * gradient.sign()))
-    assert score(energy.views[0][0]) > score(noise)
+    assert score(energy.crops[0][0]) > score(noise)
     assert score(moved) > score(noise)
 
 
@@ -205,7 +205,7 @@ def test_the_discriminators_gradient_is_clipped(descriptor):
 
 def test_masked_patches_are_not_taken_as_real(descriptor):
     pixels, usable = np.tile(EXAMPLE, (1, 3, 1)), np.tile(np.arange(144) < 72, (48, 1))
-    _, weight = MarkovianEnergy(descriptor, PUBLISHED, pixels, usable).views[0]
+    _, weight = MarkovianEnergy(descriptor, PUBLISHED, pixels, usable).crops[0]
     assert (weight[..., :3] == 1).all()
     assert (weight[..., 7:] < 1e-3).all()
 

@@ -42,7 +42,6 @@ def register() -> None:
     bpy.types.Material.texcore = bpy.props.PointerProperty(type=record.TexcoreRecord)
     handlers.register()
     overlay.register()
-    ruler.register()
     watch.register()
 
 
@@ -50,7 +49,6 @@ def unregister() -> None:
     watch.unregister()
     tasks.abandon()
     tasks.backend.close()
-    ruler.unregister()
     overlay.unregister()
     handlers.unregister()
     icons.unregister()

@@ -1,4 +1,4 @@
-"""What the Image Editor shows besides the image: the picture that a mask is for, and a photo's four corners."""
+"""What the Image Editor shows besides the image: a mask's picture, a photo's four corners, and the ruler's line."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ import bpy
 from .. import tasks
 from ..core import corners
 from ..core.corners import Point
-from .session import CORNERS, shown_corners
+from .session import CORNERS, LINE, LINE_ON_TILE, shown_corners
 
 GRIP = 22
 """How near, in pixels, the pointer must come to a corner."""
@@ -16,7 +16,7 @@ _BACKDROP = 0.55
 _drawing: list[Any] = []
 
 
-def _easel(context: bpy.types.Context) -> Any:
+def shown_easel(context: bpy.types.Context) -> Any:
     easel = context.scene.texcore.easel
     return easel if easel.image and getattr(context.space_data, "image", None) == easel.image else None
 
@@ -25,8 +25,13 @@ def _points(context: bpy.types.Context) -> list[Point]:
     return shown_corners(context.scene)
 
 
-def on_screen(region: bpy.types.Region, size: corners.Size, point: Point) -> Point:
+def _on_screen(region: bpy.types.Region, size: corners.Size, point: Point) -> Point:
     return region.view2d.view_to_region(point[0] / size[0], 1 - point[1] / size[1], clip=False)
+
+
+def line_ends(context: bpy.types.Context) -> list[Point]:
+    easel = context.scene.texcore.easel
+    return [_on_screen(context.region, easel.image.size, easel.line[i : i + 2]) for i in (0, 2)]
 
 
 def _draw_backdrop(region: bpy.types.Region, backdrop: bpy.types.Image) -> None:
@@ -43,7 +48,7 @@ def _draw_backdrop(region: bpy.types.Region, backdrop: bpy.types.Image) -> None:
     batch_for_shader(shader, "TRI_STRIP", {"pos": places, "texCoord": square}).draw(shader)
 
 
-def draw_lines(region: bpy.types.Region, lines: list[tuple[Point, Point]], width: float, alpha: float) -> None:
+def _draw_lines(region: bpy.types.Region, lines: list[tuple[Point, Point]], width: float, alpha: float) -> None:
     """Light on dark, so that they show on any photo."""
     import gpu
     from gpu_extras.batch import batch_for_shader
@@ -61,26 +66,34 @@ def draw_lines(region: bpy.types.Region, lines: list[tuple[Point, Point]], width
 def _draw_corners(context: bpy.types.Context) -> None:
     region, size, points = context.region, context.space_data.image.size, _points(context)
     for cells, width, alpha in ((6, 1, 0.8), (1, 2, 1)):
-        lines = [(on_screen(region, size, a), on_screen(region, size, b)) for a, b in corners.grid(points, cells)]
-        draw_lines(region, lines, width, alpha)
-    draw_rings(context, [on_screen(region, size, point) for point in points])
+        lines = [(_on_screen(region, size, a), _on_screen(region, size, b)) for a, b in corners.grid(points, cells)]
+        _draw_lines(region, lines, width, alpha)
+    _draw_rings(context, [_on_screen(region, size, point) for point in points])
 
 
-def draw_rings(context: bpy.types.Context, places: list[Point]) -> None:
+def _draw_ruler(context: bpy.types.Context) -> None:
+    start, end = line_ends(context)
+    _draw_lines(context.region, [(start, end)], 2, 1)
+    _draw_rings(context, [start, end])
+
+
+def _draw_rings(context: bpy.types.Context, places: list[Point]) -> None:
     region, radius = context.region, 11 * context.preferences.system.ui_scale
     for x, y in places:
         ring = [(x + radius * math.cos(i * math.pi / 10), y + radius * math.sin(i * math.pi / 10)) for i in range(20)]
-        draw_lines(region, [(ring[i - 1], ring[i]) for i in range(20)], 3, 1)
+        _draw_lines(region, [(ring[i - 1], ring[i]) for i in range(20)], 3, 1)
 
 
 def _draw() -> None:
     import gpu
 
     context = bpy.context
-    if (easel := _easel(context)) and easel.backdrop and easel.backdrop.size[0]:
+    if (easel := shown_easel(context)) and easel.backdrop and easel.backdrop.size[0]:
         gpu.state.blend_set("ALPHA")
         if easel.kind == CORNERS:
             _draw_corners(context)
+        elif easel.kind in (LINE, LINE_ON_TILE):
+            _draw_ruler(context)
         elif easel.backdrop != easel.image:
             _draw_backdrop(context.region, easel.backdrop)
         gpu.state.blend_set("NONE")
@@ -91,7 +104,7 @@ class TEXCORE_GT_corners(bpy.types.Gizmo):
 
     def _nearest(self, context: bpy.types.Context, place: Point) -> tuple[float, int]:
         size = context.space_data.image.size
-        return min((math.dist(on_screen(context.region, size, p), place), i) for i, p in enumerate(_points(context)))
+        return min((math.dist(_on_screen(context.region, size, p), place), i) for i, p in enumerate(_points(context)))
 
     def draw(self, context: bpy.types.Context) -> None:
         """Blender asks for this, but `_draw` shows the corners."""
@@ -128,7 +141,7 @@ class TEXCORE_GGT_corners(bpy.types.GizmoGroup):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return bool((easel := _easel(context)) and easel.kind == CORNERS and easel.image.size[0])
+        return bool((easel := shown_easel(context)) and easel.kind == CORNERS and easel.image.size[0])
 
     def setup(self, context: bpy.types.Context) -> None:
         self.gizmos.new("TEXCORE_GT_corners")

@@ -13,8 +13,6 @@ from ..material import sizing
 from . import overlay, session
 from .session import LINE, LINE_ON_TILE
 
-_drawing: list[Any] = []
-
 
 def is_open(scene: bpy.types.Scene) -> bool:
     return scene.texcore.easel.kind in (LINE, LINE_ON_TILE)
@@ -48,35 +46,13 @@ def apply(scene: bpy.types.Scene) -> Any:
     return record
 
 
-def _shown(context: bpy.types.Context) -> Any:
-    easel = context.scene.texcore.easel
-    is_here = easel.image and getattr(context.space_data, "image", None) == easel.image
-    return easel if is_open(context.scene) and is_here and easel.image.size[0] else None
-
-
-def _ends(context: bpy.types.Context) -> list[Point]:
-    easel = context.scene.texcore.easel
-    return [overlay.on_screen(context.region, easel.image.size, easel.line[i : i + 2]) for i in (0, 2)]
-
-
-def _draw() -> None:
-    import gpu
-
-    if _shown(bpy.context):
-        start, end = _ends(bpy.context)
-        gpu.state.blend_set("ALPHA")
-        overlay.draw_lines(bpy.context.region, [(start, end)], 2, 1)
-        overlay.draw_rings(bpy.context, [start, end])
-        gpu.state.blend_set("NONE")
-
-
 class TEXCORE_GT_line(bpy.types.Gizmo):
     """A drag from one of the line's ends moves that, and a drag from anywhere else draws a new line."""
 
     __slots__ = ("before", "index")
 
     def draw(self, context: bpy.types.Context) -> None:
-        """Blender asks for this, but `_draw` shows the line."""
+        """Blender asks for this, but the overlay shows the line."""
 
     def test_select(self, context: bpy.types.Context, location: Point) -> int:
         return 0 if all(0 <= share <= 1 for share in context.region.view2d.region_to_view(*location)) else -1
@@ -90,7 +66,8 @@ class TEXCORE_GT_line(bpy.types.Gizmo):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         self.before, pointer = context.scene.texcore.easel.line[:], (event.mouse_region_x, event.mouse_region_y)
-        distance, self.index = min((math.dist(end, pointer), index) for index, end in enumerate(_ends(context)))
+        ends = overlay.line_ends(context)
+        distance, self.index = min((math.dist(end, pointer), index) for index, end in enumerate(ends))
         if distance > overlay.GRIP * context.preferences.system.ui_scale:
             self.index = 1
             self._move(context, event, 0)
@@ -102,7 +79,7 @@ class TEXCORE_GT_line(bpy.types.Gizmo):
         return {"RUNNING_MODAL"}
 
     def exit(self, context: bpy.types.Context, cancel: bool) -> None:
-        if cancel or math.dist(*_ends(context)) < 3:  # A mere click draws no line.
+        if cancel or math.dist(*overlay.line_ends(context)) < 3:  # A mere click draws no line.
             context.scene.texcore.easel.line = self.before
         else:
             tasks.push_undo("Texcore Line")
@@ -117,20 +94,10 @@ class TEXCORE_GGT_line(bpy.types.GizmoGroup):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return bool(_shown(context))
+        return bool((easel := overlay.shown_easel(context)) and is_open(context.scene) and easel.image.size[0])
 
     def setup(self, context: bpy.types.Context) -> None:
         self.gizmos.new("TEXCORE_GT_line")
 
 
 CLASSES = (TEXCORE_GT_line, TEXCORE_GGT_line)
-
-
-def register() -> None:
-    if not bpy.app.background:
-        _drawing.append(bpy.types.SpaceImageEditor.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
-
-
-def unregister() -> None:
-    while _drawing:
-        bpy.types.SpaceImageEditor.draw_handler_remove(_drawing.pop(), "WINDOW")
